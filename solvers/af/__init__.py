@@ -1,0 +1,1 @@
+"""Amplify-and-forward designs. The derivations are in docs/methods.md."""

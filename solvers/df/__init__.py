@@ -1,0 +1,1 @@
+"""Decode-and-forward designs. The derivations are in docs/methods.md."""

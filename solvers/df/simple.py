@@ -1,0 +1,99 @@
+"""DF designs that follow a rule instead of maximising the secrecy rate.
+
+Each reports the bound on the true optimum, so its gap is what the rule gives away.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from solvers.df.closed_form import total_limit
+from solvers.df.cone import best_null
+from solvers.df.duality import GAP_ACCEPTED, aligned, ratio_bound, reach
+from solvers.df.kink_newton import per_relay_limits
+from solvers.df.optimal import one_eavesdropper, optimal, within_first_hop, without_direct_links
+from solvers.inputs import Array
+from solvers.problem import TINY, Design, Problem, Progress, abs2
+
+_RANK_TOLERANCE = 1e-13
+
+
+def _beside_optimum(problem: Problem, progress: Progress, weights: Array) -> Design:
+    return Design(within_first_hop(problem, weights), optimal(problem, progress).bound)
+
+
+def matched(problem: Problem, progress: Progress) -> Design:
+    """Maximise `|hw|` and ignore the eavesdropper."""
+    return _beside_optimum(problem, progress, aligned(problem.h, problem.cap, problem.total))
+
+
+def scaled(problem: Problem, progress: Progress) -> Design:
+    """Solve for the pooled budget, then scale until the most loaded relay is at its limit (paper, II-B.3)."""
+    plain, _ = without_direct_links(problem)
+    direction, _ = total_limit(plain.h, plain.z[:, 0], problem.budget())
+    return _beside_optimum(problem, progress, problem.fill(direction))
+
+
+def low_snr(problem: Problem, progress: Progress) -> Design:
+    """Maximise `|hw|^2 - |zw|^2`, which is what the optimum does as the power vanishes (paper, II-A.2)."""
+    plain, _ = without_direct_links(problem)
+    loudest = ((np.abs(plain.h) + np.abs(plain.z[:, 0])) * problem.cap).sum(1) + 1e-100
+    # The closed form is exact at any scale; the searches need a rate that rounding does not swallow.
+    fade = (1e-3 if problem.has_per_relay else 1e-10) / loudest
+    weights, _ = one_eavesdropper(replace(plain, h=plain.h * fade[:, None], z=plain.z * fade[:, None, None]))
+    return _beside_optimum(problem, progress, weights)
+
+
+def null_space(problem: Problem, progress: Progress) -> Design:
+    """Maximise `|hw|` with `zw = 0` at every eavesdropper, which is optimal at high SNR (paper, II-A.1)."""
+    axes = _leak_axes(problem.z)
+
+    def nulled(w: Array, rows: Array | slice = slice(None)) -> Array:
+        for _ in range(2):
+            w = w - (axes[rows].conj() * (axes[rows] * w[:, None]).sum(2, keepdims=True)).sum(1)
+        return w
+
+    r = nulled(problem.h.conj()).conj()
+    # What is left of an h that lies in the eavesdroppers' span is rounding, not a beam.
+    r[abs2(r).sum(1) <= _RANK_TOLERANCE**2 * abs2(problem.h).sum(1)] = 0
+    weights = problem.fill(r.conj())
+    if problem.has_per_relay:
+        if problem.eavesdroppers == 1:
+            found, mu = per_relay_limits(r, problem.z[:, 0], problem.cap, null=True)
+            usable = r.any(1) & np.isfinite(found).all(1)
+            weights[usable] = problem.fit(nulled(found))[usable]
+            r[usable] -= (mu[:, None] * problem.z[:, 0])[usable]
+        rows = np.flatnonzero(
+            reach(r, problem) > np.abs((problem.h * weights).sum(1)) * (1 + GAP_ACCEPTED / 2)
+        )
+        for done, row in enumerate(rows):
+            progress(done / len(rows))
+            part = slice(row, row + 1)
+            found, r[part] = best_null(problem.take(part), axes[row][axes[row].any(1)])
+            weights[part] = problem.take(part).fit(nulled(found, part))
+
+    to_destination, to_each = problem.direct_snr()
+    top = to_destination + reach(r, problem) ** 2
+    if problem.direct is not None:
+        top = np.minimum(top, problem.weakest_relay_snr())
+    among_nulls = (1 + top) / (1 + (to_each.sum(1) if problem.colluding else to_each.max(1)))
+    return Design(within_first_hop(problem, weights), _overall_bound(problem, progress, r), [], among_nulls)
+
+
+def _leak_axes(z: Array) -> Array:
+    """Orthonormal rows that span the rows of `z`; rows past its rank are zero."""
+    unit = z / (np.sqrt(abs2(z).sum(2, keepdims=True)) + TINY)
+    if z.shape[1] == 1:
+        return unit
+    _, strengths, axes = np.linalg.svd(unit, full_matrices=False)
+    return axes * (strengths > _RANK_TOLERANCE)[:, :, None]
+
+
+def _overall_bound(problem: Problem, progress: Progress, r: Array) -> Array | None:
+    """The optimum's bound where it is cheap. Otherwise the null's own multipliers give a looser one."""
+    if len(problem) == 1 or (problem.eavesdroppers == 1 and problem.direct is None):
+        return optimal(problem, progress).bound
+    if problem.direct is not None:
+        return None
+    mu = ((problem.h - r)[:, None] @ np.linalg.pinv(problem.z))[:, 0]
+    return np.minimum(ratio_bound(problem, mu), ratio_bound(problem, 0 * mu))

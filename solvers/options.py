@@ -1,0 +1,70 @@
+"""Keyword options of `solve`, checked against the method."""
+
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from solvers.errors import InputError
+from solvers.inputs import Array, checked_array, require_shape
+from solvers.problem import Problem
+from solvers.registry import Method
+from solvers.uncertainty import Uncertainty
+
+_COMMON = {"colluding": False, "half_rate": False, "select_relays": False, "target_rate": None}
+_SWITCHES = ("colluding", "half_rate", "select_relays", "certify")
+_ERROR_SIZES = ("eps_h", "eps_z", "var_h", "var_z")
+MAX_STEPS = 10_000
+
+
+@dataclass(frozen=True)
+class Options:
+    colluding: bool
+    half_rate: bool
+    select_relays: bool
+    target_rate: float | None
+    own: dict[str, Any]
+
+    def errors(self, method: Method, problem: Problem, rows: slice) -> Uncertainty | None:
+        """The error model for the chosen rows of the batch."""
+        if method.errors is None:
+            return None
+        on_h, on_z = (
+            size[rows] if size.ndim else size for name, size in self.own.items() if name in _ERROR_SIZES
+        )
+        if method.errors == "bounded":
+            return Uncertainty.bounded(problem, on_h, on_z)
+        return Uncertainty.statistical(problem, on_h, on_z, self.own["non_outage"])
+
+
+def _size(name: str, value: object, *shapes: tuple[int, ...]) -> Array:
+    array = checked_array(name, value, float)
+    require_shape(name, array, (), *shapes)
+    if (array < 0).any():
+        raise InputError(f"{name} must not be negative")
+    return array
+
+
+def read_options(method: Method, given: dict[str, Any], batch: tuple[int, ...]) -> Options:
+    values = {**_COMMON, **method.options}
+    for name, value in given.items():
+        if name not in values:
+            raise InputError(f"{method.name} has no option {name!r}; it takes {', '.join(values)}")
+        if name in _SWITCHES and not isinstance(value, bool | np.bool_):
+            raise InputError(f"{name} must be True or False, not {value!r}")
+        values[name] = value
+    for name in _ERROR_SIZES:
+        if name in values:
+            values[name] = _size(name, values[name], batch)
+    if "non_outage" in values:
+        values["non_outage"] = float(_size("non_outage", values["non_outage"]))
+        if not 0.5 <= values["non_outage"] < 1:
+            raise InputError(f"non_outage must be at least 0.5 and below 1, not {values['non_outage']:g}")
+    if "steps" in values and not (
+        isinstance(values["steps"], Integral) and 2 <= int(values["steps"]) <= MAX_STEPS
+    ):
+        raise InputError(f"steps must be a whole number from 2 to {MAX_STEPS}, not {values['steps']!r}")
+    if values["target_rate"] is not None:
+        values["target_rate"] = float(_size("target_rate", values["target_rate"]))
+    return Options(**{name: values.pop(name) for name in _COMMON}, own=values)

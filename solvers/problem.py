@@ -1,0 +1,184 @@
+"""The one internal form of a problem: a batch, with every receiver's noise scaled to 1."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+
+from solvers.errors import InputError
+from solvers.inputs import Array, Channels, PowerLimits, require_shape
+
+Progress = Callable[[float], None]
+"""Called with the fraction done. It may raise to abandon the solve."""
+
+TINY = 1e-300
+"""Added to a denominator whose numerator vanishes with it."""
+
+_MAX_SNR = 1e40
+
+
+def abs2(x: Array) -> Array:
+    """Squared magnitude."""
+    return (x * x.conj()).real
+
+
+@dataclass
+class Problem:
+    """B problems with M relays and K eavesdroppers. Weights keep the caller's unit."""
+
+    h: Array  # (B, M)
+    z: Array  # (B, K, M)
+    g: Array | None  # (B, M), divided by the relays' noise amplitude
+    source_power: Array  # (B,)
+    noise: Array  # (B,), the caller's value, to scale channel errors
+    cap: Array  # (B, M), the largest amplitude that either limit allows
+    total: Array  # (B,), inf without a total limit
+    has_per_relay: bool
+    direct: Array | None  # (B, 1 + K), SNR per unit source power at the destination, then each eavesdropper
+    colluding: bool
+    active: Array | None = None  # (B, M), the relays that must decode; None means all
+
+    def __len__(self) -> int:
+        return len(self.h)
+
+    @property
+    def eavesdroppers(self) -> int:
+        return self.z.shape[1]
+
+    def take(self, rows: Array | slice) -> Self:
+        """The problems that `rows` picks."""
+        return replace(self, **{k: v[rows] for k, v in vars(self).items() if isinstance(v, np.ndarray)})
+
+    def one(self, row: int) -> Self:
+        return self.take(slice(row, row + 1))
+
+    def with_total(self, total: Array) -> Self:
+        """The same problems under a further total limit."""
+        total = np.minimum(self.total, total)
+        return replace(self, total=total, cap=np.minimum(self.cap, np.sqrt(total)[:, None]))
+
+    def using(self, relays: Array) -> Self:
+        """The same problems with no channel or power at the relays that are not marked."""
+        return replace(self, h=self.h * relays, z=self.z * relays[:, None], cap=np.where(relays, self.cap, 0))
+
+    def fit(self, weights: Array) -> Array:
+        """`weights`, scaled down as a whole, so that nulls survive, until they obey the limits."""
+        weights = weights * (self.cap > 0)
+        return weights / np.maximum(self.load(weights), 1)[:, None]
+
+    def fill(self, weights: Array) -> Array:
+        """`weights`, scaled up or down until a limit binds."""
+        weights = weights * (self.cap > 0)
+        return weights / (self.load(weights) + TINY)[:, None]
+
+    def load(self, weights: Array) -> Array:
+        """The largest ratio of an amplitude to its limit; at most 1 for feasible weights."""
+        size = np.abs(weights)
+        pooled = np.sqrt((size * size).sum(1) / (self.total + TINY))
+        return np.maximum((size / (self.cap + TINY)).max(1), pooled)
+
+    def budget(self) -> Array:
+        """The most power that the relays can spend together."""
+        return np.minimum(self.total, (self.cap * self.cap).sum(1))
+
+    def direct_snr(self) -> tuple[Array, Array]:
+        """First-slot SNR at the destination (B,) and at each eavesdropper (B, K)."""
+        if self.direct is None:
+            return np.zeros(len(self)), np.zeros(self.z.shape[:2])
+        snr = self.direct * self.source_power[:, None]
+        return snr[:, 0], snr[:, 1:]
+
+    def relay_snr(self) -> Array:
+        """First-hop SNR at each relay, (B, M); infinite for an ideal first hop."""
+        return np.full(self.h.shape, np.inf) if self.g is None else abs2(self.g) * self.source_power[:, None]
+
+    def weakest_relay_snr(self) -> Array:
+        snr = self.relay_snr()
+        return (snr if self.active is None else np.where(self.active, snr, np.inf)).min(1)
+
+    def forwarding(self) -> tuple[Array, Array]:
+        """AF: each relay's unit-power output as (signal amplitude, noise power), both (B, M)."""
+        assert self.g is not None
+        noise_share = 1 / (1 + self.relay_snr())
+        return self.g * np.sqrt(self.source_power[:, None] * noise_share), noise_share
+
+
+@dataclass
+class Design:
+    """What a method hands back. It holds no rate: rates are always recomputed from the weights."""
+
+    weights: Array  # (B, M)
+    bound: Array | None = None  # (B,), on 2**rate
+    notes: list[str] = field(default_factory=list)
+    design_bound: Array | None = None  # (B,), on 2**rate among weights of this design's kind
+
+
+def _spread(value: Array | float, shape: tuple[int, ...], rows: slice, dtype: type = float) -> Array:
+    """`value` as an array of `shape`, taking `rows` of it if it has a batch axis."""
+    out: Array = np.empty(shape, dtype)
+    out[...] = value[rows] if isinstance(value, np.ndarray) and value.ndim == len(shape) else value
+    return out
+
+
+def check_limits(channels: Channels, limits: PowerLimits) -> None:
+    batch = channels.h.shape[:-1]
+    for name, value in (("total", limits.total), ("shared", limits.shared)):
+        if value is not None:
+            require_shape(name, value, (), batch)
+    if limits.per_relay is not None:
+        require_shape("per_relay", limits.per_relay, (), (channels.relays,), channels.h.shape)
+
+
+def normalise(channels: Channels, limits: PowerLimits | None, colluding: bool, rows: slice) -> Problem:
+    """The internal form of the chosen rows. A single problem is a batch of one."""
+    relays, listeners = channels.relays, channels.eavesdroppers
+    h = channels.h.reshape(-1, relays)[rows]
+    z = channels.z.reshape(-1, listeners, relays)[rows]
+    count = len(h)
+    noise = _spread(channels.noise, (count,), rows)
+    scale = noise[:, None] ** -0.5
+    g = None
+    if channels.g is not None:
+        g = _spread(channels.g, h.shape, rows, complex) / np.sqrt(
+            _spread(channels.relay_noise, h.shape, rows)
+        )
+    direct = None
+    if channels.has_direct_links:
+        direct = np.zeros((count, 1 + listeners))
+        if channels.direct_h is not None:
+            direct[:, 0] = abs2(_spread(channels.direct_h, (count,), rows, complex))
+        if channels.direct_z is not None:
+            to_z = channels.direct_z.reshape(-1, 1) if listeners == 1 else channels.direct_z
+            direct[:, 1:] = abs2(
+                _spread(to_z, (count, listeners), rows if to_z.size > 1 else slice(1), complex)
+            )
+        direct /= noise[:, None]
+    per_relay = limits.per_relay if limits else None
+    total = _spread(np.inf if limits is None or limits.total is None else limits.total, (count,), rows)
+    if limits and limits.shared is not None:
+        total = np.minimum(total, _spread(limits.shared, (count,), rows))
+    cap = np.sqrt(
+        np.minimum(_spread(np.inf if per_relay is None else per_relay, h.shape, rows), total[:, None])
+    )
+    problem = Problem(
+        h * scale,
+        z * scale[:, None],
+        g,
+        _spread(channels.source_power, (count,), rows),
+        noise,
+        cap,
+        total,
+        per_relay is not None,
+        direct,
+        colluding and listeners > 1,
+    )
+    if limits is None:
+        return problem
+    if max(np.abs(problem.h).max(), np.abs(problem.z).max()) * cap.max() > _MAX_SNR**0.5:
+        raise InputError("gain times power over noise exceeds 400 dB; check the units of the inputs")
+    return problem if cap.all() else problem.using(cap > 0)
+
+
+def shared_budget(limits: PowerLimits, count: int, rows: slice) -> Array | None:
+    return None if limits.shared is None else _spread(limits.shared, (count,), rows)

@@ -1,0 +1,162 @@
+"""The methods. Menus, help, studies and the command line all read this one table."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+
+from solvers.af import designs as af
+from solvers.df import optimal as df
+from solvers.df import simple
+from solvers.errors import InputError
+from solvers.inputs import MAX_EAVESDROPPERS
+from solvers.problem import Design, Problem, Progress
+from solvers.uncertainty import Uncertainty
+
+
+@dataclass(frozen=True)
+class Situation:
+    """All that decides whether a method applies. It can be described without any channel values."""
+
+    relays: int
+    eavesdroppers: int = 1
+    has_first_hop: bool = True
+    per_relay_limits: bool = True
+    direct_links: bool = False
+    shared_budget: bool = False
+    select_relays: bool = False
+    target_rate: bool = False
+
+
+@dataclass(frozen=True)
+class Method:
+    """One way to choose the weights.
+
+    Attributes:
+        relaying: "DF", "AF" or "direct".
+        options: the method's own keyword options, with their defaults.
+        errors: "bounded" or "gaussian" for a robust design.
+        fast_twin: for the paper's cvxpy routes, the fast method that solves the same problem.
+        exact: whether it aims at the optimum, so that a gap is a shortcoming and not a choice.
+    """
+
+    name: str
+    label: str
+    relaying: str
+    description: str
+    run: Callable[..., Design] = field(repr=False)
+    max_relays: int = 10_000
+    options: Mapping[str, Any] = field(default_factory=dict)
+    errors: str | None = None
+    fast_twin: str | None = None
+    exact: bool = False
+    several_eavesdroppers: bool = False
+    direct_links: bool = False
+
+    @property
+    def slow(self) -> bool:
+        return self.fast_twin is not None
+
+    def why_not(self, situation: Situation) -> str | None:
+        """A sentence that says why the method does not apply, or None if it does."""
+        reason = next((text for fails, text in self._obstacles(situation) if fails), None)
+        return reason and f"{self.name} {reason}."
+
+    def _obstacles(self, s: Situation) -> list[tuple[bool, str]]:
+        instead = f"use {self.fast_twin or ('af-optimal' if self.relaying == 'AF' else 'df-optimal')}"
+        too_many = f"takes at most {self.max_relays} relays, and here are {s.relays}"
+        searched = s.shared_budget or s.select_relays or s.target_rate
+        return [
+            (s.relays > self.max_relays, too_many + (f"; {instead}" if self.slow else "")),
+            (s.eavesdroppers > MAX_EAVESDROPPERS, f"takes at most {MAX_EAVESDROPPERS} eavesdroppers"),
+            (self.relaying == "AF" and not s.has_first_hop, "needs the source-to-relay channels g"),
+            (self.relaying == "direct" and not s.direct_links, "needs the direct links from the source"),
+            (
+                self.name == "df-scaled" and not s.per_relay_limits,
+                "needs per-relay limits; under a total limit alone it is df-optimal",
+            ),
+            (s.eavesdroppers > 1 and not self.several_eavesdroppers, "is defined for one eavesdropper only"),
+            (s.direct_links and not self.direct_links, "has no direct links in its model"),
+            (self.relaying == "AF" and s.select_relays, "needs no relay selection: AF relays do not decode"),
+            (self.relaying == "AF" and s.target_rate, "cannot take a target rate, which is for DF"),
+            (self.slow and searched, f"is too slow to repeat for a selection, split or target; {instead}"),
+            (
+                s.target_rate and self.relaying == "DF" and not (self.exact or self.name == "df-null-space"),
+                "cannot find the least power for a target, as its rate need not grow with power",
+            ),
+            (s.shared_budget and not s.has_first_hop, "needs the channels g to split a shared budget"),
+            (s.shared_budget and s.target_rate, "cannot take both a shared budget and a target rate"),
+        ]
+
+
+def _bisection(semidefinite: bool) -> Callable[..., Design]:
+    def run(problem: Problem, progress: Progress, errors: Uncertainty | None = None) -> Design:
+        from solvers.paper.df_bisection import bisect
+
+        return bisect(problem, progress, semidefinite, errors)
+
+    return run
+
+
+def _af_search(problem: Problem, progress: Progress, steps: int) -> Design:
+    from solvers.paper.af_search import search
+
+    return search(problem, progress, steps)
+
+
+def _silent_relays(problem: Problem, progress: Progress) -> Design:
+    return Design(np.zeros_like(problem.h))
+
+
+_BOUNDED: dict[str, Any] = {"errors": "bounded", "options": {"eps_h": 0.0, "eps_z": 0.0}, "exact": True}
+_GAUSSIAN: dict[str, Any] = {
+    "errors": "gaussian",
+    "options": {"var_h": 0.0, "var_z": 0.0, "non_outage": 0.9},
+    "exact": True,
+}
+_GENERAL: dict[str, Any] = {"several_eavesdroppers": True, "direct_links": True}
+
+# fmt: off
+_METHODS = [
+    Method("df-optimal", "Optimal", "DF", "The highest secrecy rate, with a proof.",
+           df.optimal, exact=True, **_GENERAL),
+    Method("df-null-space", "Null space (high SNR)", "DF", "Sends nothing towards the eavesdropper.",
+           simple.null_space, **_GENERAL),
+    Method("df-low-snr", "Low-SNR design", "DF", "The direction that is best as the power vanishes.",
+           simple.low_snr, direct_links=True),
+    Method("df-scaled", "Simplified (scaled)", "DF", "The total-limit optimum, scaled into per-relay limits.",
+           simple.scaled, direct_links=True),
+    Method("df-matched", "Matched (no secrecy design)", "DF", "Aims at the destination and ignores the eavesdropper.",
+           simple.matched, **_GENERAL),
+    Method("df-worst-case", "Robust, worst case", "DF", "A rate that holds for every channel error up to a size.",
+           df.robust, **_BOUNDED),
+    Method("df-statistical", "Robust, statistical", "DF", "A rate that holds with a chosen probability.",
+           df.robust, **_GAUSSIAN),
+    Method("df-socp", "Paper's SOCP", "DF", "The optimum by the paper's cone bisection. Slow.",
+           _bisection(False), 200, fast_twin="df-optimal", exact=True),
+    Method("df-sdr", "Paper's SDR", "DF", "The optimum by the paper's semidefinite bisection. Slow.",
+           _bisection(True), 20, fast_twin="df-optimal", exact=True),
+    Method("df-worst-case-sdr", "Paper's worst-case SDR", "DF", "The worst-case design by the paper's route. Slow.",
+           _bisection(True), 20, fast_twin="df-worst-case", **_BOUNDED),
+    Method("df-statistical-sdr", "Paper's statistical SDR", "DF", "The statistical design by the paper's route. Slow.",
+           _bisection(True), 16, fast_twin="df-statistical", **_GAUSSIAN),
+    Method("af-optimal", "Optimal", "AF", "The best of several ascents; a bound follows on request.",
+           af.optimal, 100, {"certify": False}, exact=True, **_GENERAL),
+    Method("af-achievable", "Achievable", "AF", "The paper's cheap design, which maximises received power ratio t1.",
+           af.achievable, 100),
+    Method("af-sdr", "Paper's 2-D search", "AF", "The paper's search over two ratios. Slow.",
+           _af_search, 16, {"steps": 100}, fast_twin="af-optimal", exact=True),
+    Method("direct", "Direct transmission", "direct", "The source alone, in one time slot: the baseline without relays.",
+           _silent_relays, **_GENERAL),
+]
+# fmt: on
+
+METHODS: Mapping[str, Method] = MappingProxyType({method.name: method for method in _METHODS})
+
+
+def find_method(name: str) -> Method:
+    if not isinstance(name, str) or name not in METHODS:
+        raise InputError(f"unknown method {name!r}; the methods are {', '.join(METHODS)}")
+    return METHODS[name]

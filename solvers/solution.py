@@ -1,0 +1,89 @@
+"""What the solvers return."""
+
+from dataclasses import dataclass, fields
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+
+from solvers.inputs import Array
+
+Number = TypeVar("Number", float, Array)
+
+
+@dataclass(frozen=True, eq=False)
+class _Answer(Generic[Number]):
+    method: str
+    weights: Array
+    rate: Number
+    upper_bound: Number | None
+    design_bound: Number | None
+    end_to_end_rate: Number
+    nominal_rate: Number
+    first_hop_rate: Number | None
+    second_hop_rate: Number
+    destination_snr: Number
+    eavesdropper_snr: Number
+    eavesdropper_snrs: Array
+    source_power: Number
+    active: Array
+    notes: tuple[str, ...]
+
+    @property
+    def gap(self) -> Number | None:
+        """How far `rate` can be from the best, in bit/symbol."""
+        return None if self.upper_bound is None else self.upper_bound - self.rate
+
+    @property
+    def powers(self) -> Array:
+        """Each relay's transmit power."""
+        return np.abs(self.weights) ** 2
+
+
+@dataclass(frozen=True, eq=False)
+class Solution(_Answer[float]):
+    """One solved problem. Rates are in bit/symbol, never negative, and computed from `weights`.
+
+    Attributes:
+        weights: complex, one per relay, within the limits.
+        rate: what the method maximises: the DF second hop, a robust guarantee, or the end-to-end rate
+            for AF and for DF with direct links.
+        upper_bound: a proven bound on the best such rate that any weights achieve, or None.
+        design_bound: for `df-null-space`, a proven bound among the weights that null every eavesdropper.
+        end_to_end_rate: for DF, the lesser of `first_hop_rate` and `rate`.
+        nominal_rate: `rate` if the channels are exactly as given.
+        first_hop_rate: the rate at which the weakest active relay decodes; None for AF or without `g`.
+        second_hop_rate: the secrecy rate if every relay could decode.
+        destination_snr: linear, over both time slots.
+        eavesdropper_snr: the worst eavesdropper's SNR, or their joint SNR if they collude.
+        eavesdropper_snrs: each eavesdropper's own SNR.
+        source_power: as given, or as chosen from a shared budget.
+        active: which relays take part; all of them without relay selection.
+        notes: sentences on anything that fell short.
+    """
+
+
+@dataclass(frozen=True, eq=False)
+class BatchSolution(_Answer[Array]):
+    """As `Solution`, with a leading axis of problems on every number. Index it to get one `Solution`."""
+
+    def __len__(self) -> int:
+        return len(self.weights)
+
+    def __getitem__(self, row: int) -> Solution:
+        values: dict[str, Any] = dict(vars(self))
+        for name, value in values.items():
+            if isinstance(value, np.ndarray):
+                values[name] = value[row] if value.ndim > 1 else float(value[row])
+        return Solution(**values)
+
+
+def join(parts: list[BatchSolution]) -> BatchSolution:
+    if len(parts) == 1:
+        return parts[0]
+    values: dict[str, Any] = {"method": parts[0].method}
+    values["notes"] = tuple(dict.fromkeys(note for part in parts for note in part.notes))
+    for field in fields(BatchSolution):
+        if field.name not in values:
+            pieces = [getattr(part, field.name) for part in parts]
+            values[field.name] = None if any(piece is None for piece in pieces) else np.concatenate(pieces)
+    return BatchSolution(**values)

@@ -1,0 +1,53 @@
+"""The yardstick of every benchmark, and the timing helpers."""
+
+import time
+
+import cvxpy as cp
+import numpy as np
+
+
+def gaussian(rng, *shape):
+    return (rng.normal(size=shape) + 1j * rng.normal(size=shape)) / 2**0.5
+
+
+def paper_socp(h, z, per_relay):
+    """The paper's SOCP bisection to 1e-4 bit, as a researcher would write it."""
+    low, high = 0.0, np.log2(1 + (np.abs(h) * np.sqrt(per_relay)).sum() ** 2)
+    while high - low > 1e-4:
+        middle = (low + high) / 2
+        t = 2**middle
+        w = cp.Variable(len(h), complex=True)
+        leak = cp.hstack([cp.real(z @ w), cp.imag(z @ w), np.sqrt(1 - 1 / t)])
+        limits = [cp.real(h @ w) / np.sqrt(t) >= cp.norm(leak), cp.abs(w) <= np.sqrt(per_relay)]
+        problem = cp.Problem(cp.Minimize(0), limits)
+        try:
+            problem.solve(solver=cp.CLARABEL)
+        except cp.SolverError:
+            high = middle
+            continue
+        low, high = (middle, high) if problem.status == cp.OPTIMAL else (low, middle)
+    return low
+
+
+def seconds(work, repeats=5):
+    """Median wall time, after one run to warm up."""
+    work()
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return float(np.median(times))
+
+
+def baseline_seconds(h, z):
+    """Mean time of the baseline over the rows of `h` and `z`, with a limit of 1 at each relay."""
+    return seconds(lambda: [paper_socp(a, b, 1.0) for a, b in zip(h, z, strict=True)], 1) / len(h)
+
+
+def report(name, value, unit, at_least=None, at_most=None):
+    """Print one figure beside its target, and return whether it meets it."""
+    met = (at_least is None or value >= at_least) and (at_most is None or value <= at_most)
+    target = f"at least {at_least}" if at_least else f"at most {at_most}" if at_most else ""
+    print(f"{name:<58}{value:>12,.2f} {unit:<10}{target}{'' if met else '  MISSED'}", flush=True)
+    return met
