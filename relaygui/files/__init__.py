@@ -1,0 +1,1 @@
+"""Reading and writing scenarios, channel tables and exports. No Qt."""

@@ -1,0 +1,28 @@
+"""The example scenarios and other files that ship with the app."""
+
+from importlib import resources
+from importlib.resources.abc import Traversable
+from importlib.util import find_spec
+
+from relaygui.files.scenario_file import parse_scenario
+from relaygui.model.scenario import Scenario
+
+EXAMPLES = {
+    "first-scene": "A null through the eavesdropper",
+    "stronger-eavesdropper": "A stronger eavesdropper",
+    "in-line": "An eavesdropper in line with the destination",
+    "weak-first-hop": "A weak first hop, where AF wins",
+    "channel-errors": "Channel errors",
+    "large-array": "A large array",
+    "dong-2010-figure-3": "Dong et al. 2010, Figure 3",
+}
+
+
+def resource(*parts: str) -> Traversable:
+    # The folder is installed under a longer name. A checkout that is run in place has only the short one.
+    package = "relaygui_resources" if find_spec("relaygui_resources") else "resources"
+    return resources.files(package).joinpath(*parts)
+
+
+def load_example(name: str = "first-scene") -> Scenario:
+    return parse_scenario(resource("examples", f"{name}.json").read_bytes())[0]

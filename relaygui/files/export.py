@@ -1,0 +1,88 @@
+"""The files of an export, as bytes by name, ready for `write_files`."""
+
+import io
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from relaygui.files import result_tables as tables
+from relaygui.files.scenario_file import scenario_bytes
+from relaygui.files.tables import Table, csv_bytes
+from relaygui.model.curves import RateCurve, compared_methods, rate_curve
+from relaygui.model.maps import MapImage
+from relaygui.model.network import members
+from relaygui.model.pattern import beam_pattern
+from relaygui.model.result import Result, unwatched
+from relaygui.model.study_run import StudyResult
+from solvers.problem import Progress
+
+
+def file_stem(name: str) -> str:
+    """A user's name for something, made safe as part of a file name on every system."""
+    return re.sub(r"[^a-z0-9]+", "_", name.lower())[:40].strip("_")
+
+
+def study_files(results: Iterable[StudyResult], decimal_comma: bool = False) -> dict[str, bytes]:
+    found: dict[str, Table] = {}
+    for result in results:
+        studies = result.scenario.studies
+        number = studies.index(result.study) + 1 if result.study in studies else len(found) + 1
+        stem = f"study_{number}_{file_stem(result.study.name)}".rstrip("_")
+        found[f"{stem}.csv"] = tables.study_table(result)
+        if result.study.monte_carlo:
+            found[f"{stem}_cdf.csv"] = tables.cdf_table(result)
+    return {name: csv_bytes(table, decimal_comma) for name, table in found.items()}
+
+
+def export_files(
+    result: Result,
+    progress: Progress = unwatched,
+    *,
+    curves: Sequence[RateCurve] | None = None,
+    image: MapImage | None = None,
+    studies: Iterable[StudyResult] = (),
+    decimal_comma: bool = False,
+) -> dict[str, bytes]:
+    """The export folder. The rate curves are computed unless finished ones are given."""
+    scenario = result.scenario
+    if curves is None:
+        curves = [
+            list(rate_curve(scenario, name, progress, result))[-1] for name in compared_methods(scenario)
+        ]
+    found = {
+        "summary.csv": tables.summary_table(result),
+        "relays.csv": tables.relay_table(result),
+        "receivers.csv": tables.receiver_table(result),
+        "beam_pattern.csv": tables.pattern_table(beam_pattern(result) if scenario.placed else None),
+        "rate_curve.csv": tables.curve_table(curves),
+    }
+    if image:
+        found[f"map_{image.layer}.csv"] = tables.map_table(image)
+    files = {name: csv_bytes(table, decimal_comma) for name, table in found.items()}
+    return files | study_files(studies, decimal_comma) | {"scenario.json": scenario_bytes(scenario)}
+
+
+def mat_bytes(result: Result) -> bytes:
+    """Channels, weights and the summary as MATLAB variables. It is also a valid channel table."""
+    from scipy.io import savemat
+
+    channels = result.channels
+    variables: dict[str, Any] = {
+        name: next(iter(column)) for name, column in tables.summary_table(result).items()
+    }
+    variables |= {
+        "h": channels.h,
+        "z": channels.z,
+        "g": channels.g,
+        "w": result.solution.weights,
+        "direct_h": channels.direct_h,
+        "direct_z": channels.direct_z,
+        "max_power_w": result.limits.per_relay,
+        "names": np.array([relay.name for relay in members(result.scenario, "relay")], dtype=object),
+        "scenario_json": scenario_bytes(result.scenario).decode(),
+    }
+    buffer = io.BytesIO()
+    savemat(buffer, {name: value for name, value in variables.items() if value is not None}, oned_as="row")
+    return buffer.getvalue()

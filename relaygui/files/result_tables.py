@@ -1,0 +1,190 @@
+"""Results as tidy tables, with units in the column names. See docs/files.md."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from relaygui import __version__
+from relaygui.files.tables import Table, from_rows
+from relaygui.model.curves import RateCurve
+from relaygui.model.maps import MapImage
+from relaygui.model.network import members
+from relaygui.model.pattern import Pattern
+from relaygui.model.remarks import certainty, limiting_hop, remarks
+from relaygui.model.result import Result
+from relaygui.model.study_run import Point, StudyResult
+from relaygui.model.sweeps import sweep_unit
+from relaygui.model.units import to_db
+
+
+def summary_table(result: Result) -> Table:
+    solution, channels, limits = result.solution, result.channels, result.limits
+    limiting = result.limiting_listener()
+    row = {
+        "method": solution.method,
+        "rate_bit_per_symbol": solution.rate,
+        "upper_bound_bit_per_symbol": solution.upper_bound,
+        "gap_bit_per_symbol": solution.gap,
+        "end_to_end_rate_bit_per_symbol": solution.end_to_end_rate,
+        "nominal_rate_bit_per_symbol": solution.nominal_rate,
+        "first_hop_rate_bit_per_symbol": solution.first_hop_rate,
+        "second_hop_rate_bit_per_symbol": solution.second_hop_rate,
+        "limited_by": limiting_hop(result),
+        "destination_snr_db": to_db(solution.destination_snr),
+        "eavesdropper_snr_db": to_db(solution.eavesdropper_snr),
+        "limiting_eavesdropper": None if limiting is None else result.listeners()[limiting],
+        "relay_power_w": solution.powers.sum(),
+        "total_limit_w": None if limits.total is None else float(limits.total),
+        "shared_limit_w": None if limits.shared is None else float(limits.shared),
+        "source_power_w": solution.source_power,
+        "noise_w": float(channels.noise),
+        "relay_noise_w": float(channels.relay_noise),
+        "time_slots_counted": 2 if result.scenario.design.half_rate and solution.method != "direct" else 1,
+        "certainty": certainty(result),
+        "remarks": " ".join(remark.text for remark in remarks(result)),
+        "relaygui_version": __version__,
+    }
+    return from_rows([row])
+
+
+def _split(name: str, values: Any, count: int) -> dict[str, Any]:
+    blank = [None] * count
+    return {
+        f"{name}_re": blank if values is None else values.real,
+        f"{name}_im": blank if values is None else values.imag,
+    }
+
+
+def relay_table(result: Result) -> Table:
+    """Also a valid channel table."""
+    scenario, channels, solution = result.scenario, result.channels, result.solution
+    count = channels.relays
+    nodes = scenario.having("relay") if scenario.placed else [None] * count
+    table: dict[str, Iterable[Any]] = {
+        "index": range(1, count + 1),
+        "name": [relay.name for relay in members(scenario, "relay")],
+        "x_m": [node and node.x for node in nodes],
+        "y_m": [node and node.y for node in nodes],
+        **_split("g", channels.g, count),
+        **_split("h", channels.h, count),
+    }
+    for row, z in enumerate(channels.z):
+        table |= _split(f"z{row + 1}" if row else "z", z, count)
+    own = [None] * count if result.limits.per_relay is None else result.limits.per_relay
+    return (
+        table
+        | _split("w", solution.weights, count)
+        | {"power_w": solution.powers, "max_power_w": own, "active": solution.active}
+    )
+
+
+def receiver_table(result: Result) -> Table:
+    """The destination, each eavesdropper, and a guard zone's worst point."""
+    scenario, channels, solution = result.scenario, result.channels, result.solution
+    nodes = scenario.having("destination") + scenario.having("eavesdropper") if scenario.placed else []
+    places = [complex(node.x, node.y) for node in nodes] + ([result.zone.worst_point] if result.zone else [])
+    direct = [] if channels.direct_z is None else [channels.direct_h, *channels.direct_z][: len(nodes)]
+    snrs = [solution.destination_snr, *solution.eavesdropper_snrs]
+    rows = []
+    for n, name in enumerate([nodes[0].name if nodes else "D", *result.listeners()]):
+        row: dict[str, Any] = {"role": "eavesdropper" if n else "destination", "name": name}
+        row["x_m"], row["y_m"] = (places[n].real, places[n].imag) if places else (None, None)
+        row["direct_re"], row["direct_im"] = (
+            (float(direct[n].real), float(direct[n].imag)) if n < len(direct) else (None, None)
+        )
+        rows.append(row | {"snr_db": to_db(snrs[n])})
+    return from_rows(rows)
+
+
+def pattern_table(pattern: Pattern | None) -> Table:
+    """Without positions there is no pattern, and the table has no rows."""
+    columns = ("cut", "through", "range_m", "bearing_deg", "snr_db", "averaged")
+    rows = [
+        dict(zip(columns, (cut.role, cut.name, cut.range_m, *sample), strict=True))
+        for cut in (pattern.cuts if pattern else [])
+        for sample in zip(cut.bearing_deg.tolist(), cut.snr_db.tolist(), cut.averaged.tolist(), strict=True)
+    ]
+    return from_rows(rows, columns)
+
+
+def curve_table(curves: Iterable[RateCurve]) -> Table:
+    rates = [f"{name}_rate_bit_per_symbol" for name in ("end_to_end", "first_hop", "second_hop")]
+    columns = ("method", "relay_power_dbm", *rates)
+    rows = [
+        dict(zip(columns, (curve.method, *sample), strict=True))
+        for curve in curves
+        for sample in np.vstack([curve.power_dbm, curve.rates]).T.tolist()
+    ]
+    return from_rows(rows, columns)
+
+
+def comparison_table(curves: Iterable[RateCurve]) -> Table:
+    def row(curve: RateCurve) -> dict[str, Any]:
+        solution = curve.result.solution if curve.result else None
+        return {
+            "method": curve.method,
+            "end_to_end_rate_bit_per_symbol": solution and solution.end_to_end_rate,
+            "rate_bit_per_symbol": solution and solution.rate,
+            "gap_bit_per_symbol": solution and solution.gap,
+            "relay_power_w": solution and solution.powers.sum(),
+            "time_s": curve.result and curve.result.seconds,
+            "note": " ".join(solution.notes) if solution else curve.problem,
+        }
+
+    return from_rows([row(curve) for curve in curves], ["method"])
+
+
+def map_table(image: MapImage) -> Table:
+    points = image.grid.points()
+    value = "snr_db" if image.layer == "snr" else "rate_bit_per_symbol"
+    return {
+        "x_m": points.real,
+        "y_m": points.imag,
+        value: image.values.ravel(),
+        "fringes_unresolved": image.blurred.ravel(),
+    }
+
+
+def _identity(result: StudyResult, point: Point) -> dict[str, Any]:
+    series, sweep = point.series, result.study.sweep
+    row: dict[str, Any] = {"method": series.method, "limits": series.limits}
+    if result.study.non_outages:
+        row["non_outage"] = series.non_outage
+    if sweep and point.value is not None:
+        unit, offset = sweep_unit(result.scenario, sweep.parameter)
+        row[f"{sweep.parameter.replace('-', '_')}_{unit.lower()}".rstrip("_")] = point.value + offset
+    return row
+
+
+def study_table(result: StudyResult) -> Table:
+    """One row for each curve and swept value. A point that failed has no rate, and a note."""
+    plan, rows = result.study.monte_carlo, []
+    for point in result.points:
+        row, rate, margin = _identity(result, point), point.rate, point.margin
+        row["measure"] = result.study.measure
+        if plan is None:
+            row |= {"rate_bit_per_symbol": rate, "gap_bit_per_symbol": point.gap}
+        else:
+            low, high = (None, None) if rate is None or margin is None else (rate - margin, rate + margin)
+            row |= {
+                "mean_rate_bit_per_symbol": rate,
+                "ci95_low_bit_per_symbol": low,
+                "ci95_high_bit_per_symbol": high,
+                "target_rate_bit_per_symbol": plan.target_rate,
+                "outage_probability": point.outage,
+                "draws": point.draws,
+                "failed_draws": point.failed_draws,
+            }
+        rows.append(row | {"failed": rate is None, "note": point.problem})
+    return from_rows(rows, ["method"])
+
+
+def cdf_table(result: StudyResult) -> Table:
+    rows = [
+        _identity(result, point) | {"rate_bit_per_symbol": rate, "cumulative_probability": share}
+        for point in result.points
+        if point.cdf is not None
+        for rate, share in point.cdf.tolist()
+    ]
+    return from_rows(rows, ["method"])

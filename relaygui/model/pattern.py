@@ -1,0 +1,81 @@
+"""The beam pattern: SNR around the relays' centre, cut at the receivers' own ranges."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from relaygui.model.propagation import positions, wavelength
+from relaygui.model.result import Result
+from relaygui.model.scenario import Role
+from relaygui.model.units import to_db
+from solvers.inputs import Array
+
+_SAMPLES_PER_LOBE = 8
+_FEWEST, _MOST = 360, 1440
+_BUDGET = 100_000
+"""Samples times relays in one cut."""
+
+
+@dataclass(frozen=True)
+class Cut:
+    """`averaged` marks the samples that are local means, because lobes there are finer than the spacing."""
+
+    role: Role
+    name: str
+    range_m: float
+    bearing_deg: Array
+    snr_db: Array
+    averaged: Array
+
+
+@dataclass(frozen=True)
+class Marker:
+    """A receiver's actual SNR, with its own fading."""
+
+    role: Role
+    name: str
+    bearing_deg: float
+    snr_db: float
+
+
+@dataclass(frozen=True)
+class Pattern:
+    cuts: list[Cut]
+    markers: list[Marker]
+    mean_power: bool
+
+
+def beam_pattern(result: Result) -> Pattern:
+    """Cuts through the destination and the eavesdropper that hears most. Both include every exact bearing."""
+    scenario, solution = result.scenario, result.solution
+    relays = positions(scenario.having("relay"))
+    centre = relays.mean()
+    places = positions(scenario.having("destination") + scenario.having("eavesdropper"))
+    offsets = np.append(places, [result.zone.worst_point] if result.zone else []) - centre
+    names = [scenario.having("destination")[0].name, *result.listeners()]
+    snr_db = to_db(np.append(solution.destination_snr, solution.eavesdropper_snrs))
+    bearings = np.angle(offsets, deg=True)
+    markers = [
+        Marker("eavesdropper" if n else "destination", name, float(bearings[n]), float(snr_db[n]))
+        for n, name in enumerate(names)
+    ]
+
+    lobes = 4 * np.pi * np.abs(relays - centre).max() / wavelength(scenario)
+    count = int(np.clip(lobes * _SAMPLES_PER_LOBE, _FEWEST, max(min(_MOST, _BUDGET // len(relays)), _FEWEST)))
+    even = np.linspace(-180, 180, count + 1)
+    step = 360 / count
+    field, cuts = result.field, []
+    for index in [0, 1 + int(solution.eavesdropper_snrs.argmax())][: len(names)]:
+        # A null is a notch far narrower than a lobe, so close in on this receiver's bearing.
+        near = bearings[index] + step * np.array([-0.4, -0.1, -0.02, 0.02, 0.1, 0.4])
+        angles = np.concatenate([bearings, near[np.abs(near) < 180], even])
+        radius = float(abs(offsets[index]))
+        spacing = np.full(len(angles), radius * np.radians(step))
+        spacing[: len(bearings)] = 0
+        samples = field.sample(centre + radius * np.exp(1j * np.radians(angles)), spacing, precise=True)
+        angles, order = np.unique(angles, return_index=True)
+        marker = markers[index]
+        cuts.append(
+            Cut(marker.role, marker.name, radius, angles, to_db(samples.mean[order]), samples.blurred[order])
+        )
+    return Pattern(cuts, markers, scenario.propagation.is_random)

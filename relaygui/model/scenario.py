@@ -1,0 +1,228 @@
+"""The scenario: everything that a result depends on, as one immutable value. See docs/files.md."""
+
+from collections import Counter
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from relaygui.model.schema import (
+    MAX_RELAYS,
+    Decibels,
+    Keyword,
+    MethodName,
+    Metres,
+    Name,
+    NonOutage,
+    Real,
+    Record,
+    Seed,
+    Whole,
+)
+from relaygui.model.study import Fading, Study
+from solvers import MAX_EAVESDROPPERS
+
+Role = Literal["source", "relay", "destination", "eavesdropper"]
+ROLE_LIMITS: dict[Role, int] = {
+    "source": 1,
+    "relay": MAX_RELAYS,
+    "destination": 1,
+    "eavesdropper": MAX_EAVESDROPPERS,
+}
+MAX_STUDIES = 100
+
+Pairs = tuple[tuple[Real, Real], ...]
+Spread = Annotated[Real, Field(ge=0, le=1e6)]
+
+
+class Node(Record):
+    """`id` keys the node's random draws and survives renaming. It defaults to the first name."""
+
+    role: Annotated[Role, Keyword]
+    name: Name
+    x: Metres
+    y: Metres
+    max_power_dbm: Decibels | None = None
+    id: str = ""
+
+
+class Radio(Record):
+    frequency_hz: Annotated[Real, Field(ge=1e3, le=1e13)] = 169e6
+    source_power_dbm: Decibels = 10
+    noise_dbm: Annotated[Real, Field(ge=-250, le=200)] = -90
+    relay_noise_dbm: Annotated[Real, Field(ge=-250, le=200)] | None = None
+
+
+class Propagation(Record):
+    path_loss_exponent: Annotated[Real, Field(ge=0, le=10)] = 3
+    reference_distance_m: Annotated[Real, Field(ge=1e-3, le=1e5)] = 1
+    reference_loss_db: Annotated[Real, Field(ge=-100, le=300)] | None = None
+    fading: Fading = "none"
+    rician_k_db: Annotated[Real, Field(ge=-40, le=80)] = 10
+    shadowing_db: Annotated[Real, Field(ge=0, le=30)] = 0
+    seed: Seed = 0
+    direct_links: bool = False
+
+    @property
+    def is_random(self) -> bool:
+        return self.fading != "none" or self.shadowing_db > 0
+
+
+class Power(Record):
+    total_dbm: Decibels | None = None
+    per_relay_dbm: Decibels | None = None
+    shared_dbm: Decibels | None = None
+
+
+class ChannelErrors(Record):
+    """Errors on `h h^H` and `z z^H`, for the robust designs.
+
+    With scale "relative", `h` and `z` are the bound, or the standard deviation, as a share of the
+    squared norm. With "absolute" they are the paper's `eps` or variance, and with "per-power"
+    that value times the relays' total power in watts.
+    """
+
+    h: Spread = 0.01
+    z: Spread = 0.01
+    scale: Annotated[Literal["relative", "absolute", "per-power"], Keyword] = "relative"
+    non_outage: NonOutage = 0.9
+
+
+class Design(Record):
+    method: MethodName = "df-optimal"
+    compare: Annotated[tuple[MethodName, ...], Field(max_length=32)] = ()
+    errors: ChannelErrors = ChannelErrors()
+    steps: Annotated[Whole, Field(ge=2, le=10_000)] = 100
+    colluding: bool = False
+    half_rate: bool = False
+    select_relays: bool = False
+    target_rate: Annotated[Real, Field(ge=0, le=1000)] | None = None
+
+
+class GuardZone(Record):
+    x: Metres
+    y: Metres
+    radius_m: Annotated[Real, Field(ge=1e-3, le=1e6)]
+
+
+class GaussianChannels(Record):
+    """The paper's statistical channels: complex Gaussian with variances `sigma**2`."""
+
+    kind: Literal["gaussian"] = "gaussian"
+    relays: Annotated[Whole, Field(ge=1, le=MAX_RELAYS)] = 5
+    eavesdroppers: Annotated[Whole, Field(ge=1, le=MAX_EAVESDROPPERS)] = 1
+    sigma_g: Spread = 10
+    sigma_h: Spread = 1
+    sigma_z: Spread = 2
+    seed: Seed = 0
+
+
+class ChannelTable(Record):
+    """Imported coefficients as `[re, im]` pairs; `z` has one row per eavesdropper."""
+
+    kind: Literal["table"] = "table"
+    names: Annotated[tuple[Name, ...], Field(min_length=1, max_length=MAX_RELAYS)]
+    h: Pairs
+    z: Annotated[tuple[Pairs, ...], Field(min_length=1, max_length=MAX_EAVESDROPPERS)]
+    g: Pairs | None = None
+    max_power_w: tuple[Annotated[Real, Field(ge=0)] | None, ...] | None = None
+
+    @model_validator(mode="after")
+    def _same_length(self) -> Self:
+        columns = [
+            ("h", self.h),
+            ("g", self.g),
+            ("max_power_w", self.max_power_w),
+            *(("z", z) for z in self.z),
+        ]
+        for name, column in columns:
+            if column is not None and len(column) != len(self.names):
+                raise ValueError(f"{name} has {len(column)} entries for {len(self.names)} relays")
+        return self
+
+    def conjugated(self) -> Self:
+        def flip(pairs: Pairs) -> Pairs:
+            return tuple((re, -im) for re, im in pairs)
+
+        return self.changed(h=flip(self.h), z=tuple(map(flip, self.z)), g=self.g and flip(self.g))
+
+
+class Scenario(Record):
+    """Without `channels`, the nodes' placement gives the channel gains."""
+
+    description: Annotated[str, Field(max_length=2000)] = ""
+    nodes: tuple[Node, ...] = ()
+    radio: Radio = Radio()
+    propagation: Propagation = Propagation()
+    power: Power = Power(per_relay_dbm=-7)
+    design: Design = Design()
+    guard_zone: GuardZone | None = None
+    channels: Annotated[GaussianChannels | ChannelTable, Field(discriminator="kind")] | None = None
+    studies: Annotated[tuple[Study, ...], Field(max_length=MAX_STUDIES)] = ()
+
+    @field_validator("nodes", mode="before")
+    @classmethod
+    def _not_absurdly_many(cls, nodes: Any) -> Any:
+        if isinstance(nodes, list | tuple) and len(nodes) > sum(ROLE_LIMITS.values()):
+            raise ValueError(f"{len(nodes):,} nodes are too many: the limit is {MAX_RELAYS:,} relays")
+        return nodes
+
+    @field_validator("nodes")
+    @classmethod
+    def _counted_and_identified(cls, nodes: tuple[Node, ...]) -> tuple[Node, ...]:
+        for role, count in Counter(node.role for node in nodes).items():
+            if count > ROLE_LIMITS[role]:
+                raise ValueError(f"there are {count:,} {role}s, and the limit is {ROLE_LIMITS[role]:,}")
+        ids = Counter(node.id for node in nodes if node.id)
+        if len(ids) == len(nodes):
+            return nodes
+        if ids and ids.most_common(1)[0][1] > 1:
+            raise ValueError(f"two nodes have the id {ids.most_common(1)[0][0]!r}")
+        identified = []
+        for node in nodes:
+            if not node.id:
+                node = node.model_copy(update={"id": unused(node.name or node.role, ids)})
+                ids[node.id] = 1
+            identified.append(node)
+        return tuple(identified)
+
+    @property
+    def placed(self) -> bool:
+        """Whether positions decide the channels."""
+        return self.channels is None
+
+    @property
+    def zone(self) -> GuardZone | None:
+        """The guard zone, if positions play a part."""
+        return self.guard_zone if self.placed else None
+
+    @property
+    def direct_links(self) -> bool:
+        return self.placed and self.propagation.direct_links
+
+    def having(self, role: Role) -> list[Node]:
+        return [node for node in self.nodes if node.role == role]
+
+    def same_problem(self, other: "Scenario") -> bool:
+        """Whether the two differ only in what does not change a solution: text, studies and comparisons."""
+
+        def essence(scenario: Scenario) -> dict[str, Any]:
+            return vars(scenario) | {
+                "description": "",
+                "studies": (),
+                "design": vars(scenario.design) | {"compare": ()},
+            }
+
+        return self is other or essence(self) == essence(other)
+
+    def power_unit(self) -> tuple[str, float]:
+        """The unit in which to show powers, and its offset from dBm. The paper's dB are dBW."""
+        return ("dBW", -30.0) if isinstance(self.channels, GaussianChannels) else ("dBm", 0.0)
+
+
+def unused(name: str, taken: Any) -> str:
+    """`name`, or `name` with the first suffix that is not in `taken`."""
+    candidate, number = name, 1
+    while candidate in taken:
+        number += 1
+        candidate = f"{name}~{number}"
+    return candidate

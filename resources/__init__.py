@@ -1,0 +1,1 @@
+"""Icons, help and example scenarios. Installed as `relaygui_resources`."""
