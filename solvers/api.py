@@ -106,9 +106,7 @@ def _require(channels: Channels, batch: bool) -> None:
     if batch and (channels.h.ndim != 2 or len(channels.h) == 0):
         raise InputError(f"solve_batch needs h of shape (problems, relays), not {channels.h.shape}")
     if not batch and channels.h.ndim != 1:
-        raise InputError(
-            f"solve needs h of shape (relays,), not {channels.h.shape}; use solve_batch for many"
-        )
+        raise InputError(f"solve needs h of shape (relays,), not {channels.h.shape}; use solve_batch for many")
 
 
 def _solve(
@@ -169,7 +167,7 @@ def _compose(
         heard = receive(problem, design.weights, method.relaying)
         ratio = _maximised(problem, design.weights, method, heard, part)
         # Weights that do no better than silence only waste power. The baseline is meant to show its beam.
-        silence = 1.0
+        silence: Array | float = 1.0
         if problem.direct is not None:
             silence = np.maximum(receive(problem, 0 * design.weights, method.relaying).end_to_end, 1)
         useless = ratio <= silence * (1 + _NO_SECRECY)
@@ -186,9 +184,7 @@ def _compose(
     if options.select_relays:
         solver = selecting_relays(solver)
     if options.target_rate is not None:
-        solver = reaching_target(
-            solver, 2.0 ** min(options.target_rate * (2 if options.half_rate else 1), 1000)
-        )
+        solver = reaching_target(solver, 2.0 ** min(options.target_rate * (2 if options.half_rate else 1), 1000))
     if budget is None:
         return solver
     if not options.own.get("certify"):
@@ -197,9 +193,7 @@ def _compose(
     return lambda problem, rows: run(search(problem, rows).problem, rows)
 
 
-def _maximised(
-    problem: Problem, weights: Array, method: Method, heard: Reception, errors: Uncertainty | None
-) -> Array:
+def _maximised(problem: Problem, weights: Array, method: Method, heard: Reception, errors: Uncertainty | None) -> Array:
     if errors:
         return errors.guaranteed_ratio(problem, weights)
     return heard.second_hop if problem.direct is None else heard.end_to_end

@@ -30,9 +30,7 @@ class Options:
         """The error model for the chosen rows of the batch."""
         if method.errors is None:
             return None
-        on_h, on_z = (
-            size[rows] if size.ndim else size for name, size in self.own.items() if name in _ERROR_SIZES
-        )
+        on_h, on_z = (size[rows] if size.ndim else size for name, size in self.own.items() if name in _ERROR_SIZES)
         if method.errors == "bounded":
             return Uncertainty.bounded(problem, on_h, on_z)
         return Uncertainty.statistical(problem, on_h, on_z, self.own["non_outage"])
@@ -61,9 +59,7 @@ def read_options(method: Method, given: dict[str, Any], batch: tuple[int, ...]) 
         values["non_outage"] = float(_size("non_outage", values["non_outage"]))
         if not 0.5 <= values["non_outage"] < 1:
             raise InputError(f"non_outage must be at least 0.5 and below 1, not {values['non_outage']:g}")
-    if "steps" in values and not (
-        isinstance(values["steps"], Integral) and 2 <= int(values["steps"]) <= MAX_STEPS
-    ):
+    if "steps" in values and not (isinstance(values["steps"], Integral) and 2 <= int(values["steps"]) <= MAX_STEPS):
         raise InputError(f"steps must be a whole number from 2 to {MAX_STEPS}, not {values['steps']!r}")
     if values["target_rate"] is not None:
         values["target_rate"] = float(_size("target_rate", values["target_rate"]))

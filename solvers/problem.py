@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -48,7 +48,8 @@ class Problem:
 
     def take(self, rows: Array | slice) -> Self:
         """The problems that `rows` picks."""
-        return replace(self, **{k: v[rows] for k, v in vars(self).items() if isinstance(v, np.ndarray)})
+        values: dict[str, Any] = {k: v[rows] if isinstance(v, np.ndarray) else v for k, v in vars(self).items()}
+        return type(self)(**values)
 
     def one(self, row: int) -> Self:
         return self.take(slice(row, row + 1))
@@ -140,9 +141,7 @@ def normalise(channels: Channels, limits: PowerLimits | None, colluding: bool, r
     scale = noise[:, None] ** -0.5
     g = None
     if channels.g is not None:
-        g = _spread(channels.g, h.shape, rows, complex) / np.sqrt(
-            _spread(channels.relay_noise, h.shape, rows)
-        )
+        g = _spread(channels.g, h.shape, rows, complex) / np.sqrt(_spread(channels.relay_noise, h.shape, rows))
     direct = None
     if channels.has_direct_links:
         direct = np.zeros((count, 1 + listeners))
@@ -150,17 +149,13 @@ def normalise(channels: Channels, limits: PowerLimits | None, colluding: bool, r
             direct[:, 0] = abs2(_spread(channels.direct_h, (count,), rows, complex))
         if channels.direct_z is not None:
             to_z = channels.direct_z.reshape(-1, 1) if listeners == 1 else channels.direct_z
-            direct[:, 1:] = abs2(
-                _spread(to_z, (count, listeners), rows if to_z.size > 1 else slice(1), complex)
-            )
+            direct[:, 1:] = abs2(_spread(to_z, (count, listeners), rows if to_z.size > 1 else slice(1), complex))
         direct /= noise[:, None]
     per_relay = limits.per_relay if limits else None
     total = _spread(np.inf if limits is None or limits.total is None else limits.total, (count,), rows)
     if limits and limits.shared is not None:
         total = np.minimum(total, _spread(limits.shared, (count,), rows))
-    cap = np.sqrt(
-        np.minimum(_spread(np.inf if per_relay is None else per_relay, h.shape, rows), total[:, None])
-    )
+    cap = np.sqrt(np.minimum(_spread(np.inf if per_relay is None else per_relay, h.shape, rows), total[:, None]))
     problem = Problem(
         h * scale,
         z * scale[:, None],

@@ -148,7 +148,7 @@ _METHODS = [
            af.achievable, 100),
     Method("af-sdr", "Paper's 2-D search", "AF", "The paper's search over two ratios. Slow.",
            _af_search, 16, {"steps": 100}, fast_twin="af-optimal", exact=True),
-    Method("direct", "Direct transmission", "direct", "The source alone, in one time slot: the baseline without relays.",
+    Method("direct", "Direct transmission", "direct", "The source alone, in one time slot: a baseline.",
            _silent_relays, **_GENERAL),
 ]
 # fmt: on

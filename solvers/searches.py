@@ -95,9 +95,7 @@ def reaching_target(solver: Solver, target: float) -> Solver:
             return np.log(np.maximum(ratio - silent[at], 1e-18) / (target * (1 + 1e-12) - silent[at]))
 
         if len(open_rows):
-            root = find_root(
-                surplus, (-100.0, 0.0), args=(open_rows,), tolerances={"xatol": 1e-8, "fatol": 0}
-            )
+            root = find_root(surplus, (-100.0, 0.0), args=(open_rows,), tolerances={"xatol": 1e-8, "fatol": 0})
             (low, high), (at_low, _) = root.bracket, root.f_bracket
             share[open_rows] = np.exp(np.where(at_low >= 0, low, high))
         final = solver(problem.with_total(np.where(share < 1, budget * share, np.inf)), rows)

@@ -30,8 +30,7 @@ def decimal_marks(cells: Iterable[str]) -> set[str]:
         mark
         for mark in ",."
         if any(
-            re.search(rf"{re.escape(mark)}\d+(?![\d,.])", text) and not could_be_grouped(text, mark)
-            for text in texts
+            re.search(rf"{re.escape(mark)}\d+(?![\d,.])", text) and not could_be_grouped(text, mark) for text in texts
         )
     }
 
@@ -44,18 +43,12 @@ def parse_cell(cell: str, marks: set[str]) -> complex:
     if re.search(r"nan|inf", text):
         raise ValueError(f"{shown} is not a finite number")
     if (could_be_grouped(text, ",") and marks != {","}) or (could_be_grouped(text, ".") and "," in marks):
-        raise ValueError(
-            f"{shown} could have decimals or thousands; use one decimal mark and no thousands separator"
-        )
-    if (grouped := _GROUPED.fullmatch(text)) and not (
-        could_be_grouped(text, ",") or could_be_grouped(text, ".")
-    ):
+        raise ValueError(f"{shown} could have decimals or thousands; use one decimal mark and no thousands separator")
+    if (grouped := _GROUPED.fullmatch(text)) and not (could_be_grouped(text, ",") or could_be_grouped(text, ".")):
         text = text.replace(grouped[1], "")
     if text[0] + text[-1] == "()":
         if not re.search(_UNIT, text):
-            raise ValueError(
-                f"the brackets in {shown} could mean a negative number or a pair; write it like 0.8-0.6j"
-            )
+            raise ValueError(f"the brackets in {shown} could mean a negative number or a pair; write it like 0.8-0.6j")
         text = text[1:-1]
     text = re.sub(r"(?<![\d.,])\s+|\s+(?![\d.,])", "", text).replace(",", ".")
     # Fortran and Julia mark exponents with d and f.

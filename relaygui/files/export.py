@@ -48,9 +48,7 @@ def export_files(
     """The export folder. The rate curves are computed unless finished ones are given."""
     scenario = result.scenario
     if curves is None:
-        curves = [
-            list(rate_curve(scenario, name, progress, result))[-1] for name in compared_methods(scenario)
-        ]
+        curves = [list(rate_curve(scenario, name, progress, result))[-1] for name in compared_methods(scenario)]
     found = {
         "summary.csv": tables.summary_table(result),
         "relays.csv": tables.relay_table(result),
@@ -69,9 +67,7 @@ def mat_bytes(result: Result) -> bytes:
     from scipy.io import savemat
 
     channels = result.channels
-    variables: dict[str, Any] = {
-        name: next(iter(column)) for name, column in tables.summary_table(result).items()
-    }
+    variables: dict[str, Any] = {name: next(iter(column)) for name, column in tables.summary_table(result).items()}
     variables |= {
         "h": channels.h,
         "z": channels.z,

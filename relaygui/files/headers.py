@@ -36,18 +36,14 @@ class Header:
     @classmethod
     def read(cls, cells: list[str]) -> "Header":
         header = cls([cell.strip().lstrip("#%").strip() for cell in cells])
-        keys = [
-            re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", c).lower().replace("°", "deg")) for c in cells
-        ]
+        keys = [re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", c).lower().replace("°", "deg")) for c in cells]
         header.name = next((keys.index(word) for word in _NAMES if word in keys), None)
         for column, key in enumerate(keys):
             if key in _LIMITS:
                 header.repeated += [header.labels[column]] * bool(header.limit)
                 header.limit = column, _LIMITS[key]
             elif match := _COEFFICIENT.fullmatch(key):
-                part = _PARTS.get(
-                    (match[1] or "") + (match[3] or ""), "abs" if cells[column].count("|") == 2 else ""
-                )
+                part = _PARTS.get((match[1] or "") + (match[3] or ""), "abs" if cells[column].count("|") == 2 else "")
                 if match[1] and match[3] and not part:
                     continue
                 known = header.parts.setdefault(match[2], {})
@@ -71,9 +67,7 @@ class Header:
             raise FileError(f"line {line}, column {self.repeated[0]}: this column appears twice; keep one")
         for wanted, present in (("h", "h" in self.parts), ("z", self.listeners())):
             if not present:
-                raise FileError(
-                    f"line {line}: the column {wanted} is missing (or {wanted}_re and {wanted}_im)"
-                )
+                raise FileError(f"line {line}: the column {wanted} is missing (or {wanted}_re and {wanted}_im)")
         for key, parts in self.parts.items():
             complete = self.forms(key)
             if "phase" in parts and not complete:
@@ -84,6 +78,4 @@ class Header:
             if not complete or ("re" in parts) != ("im" in parts):
                 partner = {"re": "im", "im": "re", "db": "deg", "abs": "deg", "deg": "db", "rad": "db"}
                 part = next(part for part in partner if part in parts)
-                raise FileError(
-                    f"line {line}: the column {key}_{partner[part]} is missing beside {key}_{part}"
-                )
+                raise FileError(f"line {line}: the column {key}_{partner[part]} is missing beside {key}_{part}")

@@ -84,7 +84,7 @@ def receiver_table(result: Result) -> Table:
     scenario, channels, solution = result.scenario, result.channels, result.solution
     nodes = scenario.having("destination") + scenario.having("eavesdropper") if scenario.placed else []
     places = [complex(node.x, node.y) for node in nodes] + ([result.zone.worst_point] if result.zone else [])
-    direct = [] if channels.direct_z is None else [channels.direct_h, *channels.direct_z][: len(nodes)]
+    direct: list[Any] = [] if channels.direct_z is None else [channels.direct_h, *channels.direct_z][: len(nodes)]
     snrs = [solution.destination_snr, *solution.eavesdropper_snrs]
     rows = []
     for n, name in enumerate([nodes[0].name if nodes else "D", *result.listeners()]):

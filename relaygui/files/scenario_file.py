@@ -26,19 +26,13 @@ def parse_scenario(data: bytes, encoding: str | None = None) -> tuple[Scenario, 
         raise FileError(f"it is nested deeper than the limit of {MAX_DEPTH} levels") from None
     except json.JSONDecodeError as error:
         cut_short = error.pos >= len(text.rstrip()) or error.msg.startswith("Unterminated")
-        cause = (
-            "it ends too early, so it was probably cut short"
-            if cut_short
-            else f"it is not valid JSON: {error.msg}"
-        )
+        cause = "it ends too early, so it was probably cut short" if cut_short else f"it is not valid JSON: {error.msg}"
         raise FileError(f"{cause} (line {error.lineno}, column {error.colno})") from None
     if not isinstance(values, dict) or str(values.pop("format", "")).strip().lower() != FORMAT:
         raise FileError(f'it is not a RelayGUI scenario: it lacks "format": "{FORMAT}"')
     version = str(values.pop("version", "missing")).strip().removesuffix(".0")
     if version.isdecimal() and int(version) > VERSION:
-        raise FileError(
-            f"it has version {version}, newer than the version {VERSION} that this RelayGUI reads"
-        )
+        raise FileError(f"it has version {version}, newer than the version {VERSION} that this RelayGUI reads")
     if version != str(VERSION):
         raise FileError(f"its version should be {VERSION}, but is {version:.40}")
     return Scenario.checked(values), notes
@@ -76,9 +70,7 @@ def _laid_out(value: Any, indent: str) -> str:
     inner = indent + "  "
     if isinstance(value, list):
         return "[\n" + ",\n".join(inner + _laid_out(item, inner) for item in value) + f"\n{indent}]"
-    return (
-        "{\n" + ",\n".join(f'{inner}"{k}": {_laid_out(v, inner)}' for k, v in value.items()) + f"\n{indent}}}"
-    )
+    return "{\n" + ",\n".join(f'{inner}"{k}": {_laid_out(v, inner)}' for k, v in value.items()) + f"\n{indent}}}"
 
 
 def load_scenario(path: str | Path) -> Scenario:

@@ -62,9 +62,7 @@ def array_reader(data: bytes) -> Callable[[bytes], dict[str, Any]] | None:
     return _read_mat if is_version_5 or is_version_4 or data.startswith((b"MATLAB 7.3", b"\x89HDF")) else None
 
 
-def parse_table_arrays(
-    data: bytes, reader: Callable[[bytes], dict[str, Any]]
-) -> tuple[ChannelTable, list[str]]:
+def parse_table_arrays(data: bytes, reader: Callable[[bytes], dict[str, Any]]) -> tuple[ChannelTable, list[str]]:
     try:
         with warnings.catch_warnings(action="ignore"):
             variables = reader(data)
@@ -73,10 +71,7 @@ def parse_table_arrays(
     except Exception as error:  # Both libraries raise almost anything on a damaged file.
         raise FileError(f"it is damaged or cut short ({type(error).__name__}: {error})") from None
     limits = variables.pop("max_power_w", None)
-    arrays = {
-        name: np.atleast_1d(checked_array(name, value, complex).squeeze())
-        for name, value in variables.items()
-    }
+    arrays = {name: np.atleast_1d(checked_array(name, value, complex).squeeze()) for name, value in variables.items()}
     h, z = arrays["h"], arrays["z"]
     if h.ndim != 1 or not h.size:
         raise FileError(f"h must be a vector with one entry per relay, but has shape {h.shape}")
@@ -85,19 +80,14 @@ def parse_table_arrays(
     z = z[:, None] if len(h) == 1 and z.ndim == 1 else np.atleast_2d(z)
     if z.ndim != 2 or len(h) not in z.shape:
         raise FileError(f"z has shape {arrays['z'].shape}, which does not fit the {len(h)} relays of h")
-    notes = (
-        ["z is square, and is read with one row per eavesdropper."] if z.shape[0] == z.shape[1] > 1 else []
-    )
+    notes = ["z is square, and is read with one row per eavesdropper."] if z.shape[0] == z.shape[1] > 1 else []
 
     def pairs(vector: Array) -> list[list[float]]:
         return np.column_stack([vector.real.ravel(), vector.imag.ravel()]).tolist()
 
     if limits is not None:
         limits = checked_array("max_power_w", limits, float, infinite=True).ravel()
-        limits = [
-            None if limit == np.inf else limit
-            for limit in limits.tolist() * (len(h) if limits.size == 1 else 1)
-        ]
+        limits = [None if limit == np.inf else limit for limit in limits.tolist() * (len(h) if limits.size == 1 else 1)]
     values = {
         "names": [f"R{n + 1}" for n in range(len(h))],
         "h": pairs(h),

@@ -35,14 +35,10 @@ def parse_table_text(text: str) -> ChannelTable:
     if len(rows) > MAX_RELAYS:
         raise FileError(f"it has more relays than the limit of {MAX_RELAYS:,}")
     rows = [_aligned(row, header, separator, place) for place, row in enumerate(rows)]
-    if "g" in header.parts and not any(
-        cells[c].strip() for _, cells in rows for c in header.parts["g"].values()
-    ):
+    if "g" in header.parts and not any(cells[c].strip() for _, cells in rows for c in header.parts["g"].values()):
         del header.parts["g"]  # An export without a source has these columns, empty.
     marks = decimal_marks(cells[column] for _, cells in rows for column in header.numeric_columns())
-    reader = _Reader(
-        header, marks or ({","} if separator == ";" and "," in text and "." not in text else set())
-    )
+    reader = _Reader(header, marks or ({","} if separator == ";" and "," in text and "." not in text else set()))
     keys = sorted(header.parts, key=lambda key: min(header.parts[key].values()))
     values = [{key: reader.coefficient(row, key) for key in keys} for row in rows]
 
@@ -98,9 +94,7 @@ def _find_header(lines: list[str]) -> tuple[int, str, Header]:
             if not header.parts:
                 continue
             below = next(_data_rows(lines[: index + 50], index, separator, header), (0, []))[1]
-            has_numbers = any(
-                column < len(below) and _is_number(below[column]) for column in header.numeric_columns()
-            )
+            has_numbers = any(column < len(below) and _is_number(below[column]) for column in header.numeric_columns())
             score = (
                 "h" in header.parts and bool(header.listeners()),
                 has_numbers,
@@ -169,13 +163,9 @@ class _Reader:
 
     def coefficient(self, row: Row, key: str) -> complex:
         parts = self._header.parts[key]
-        first, *others = [
-            self._in_form(row, form, [parts[part] for part in form]) for form in self._header.forms(key)
-        ]
+        first, *others = [self._in_form(row, form, [parts[part] for part in form]) for form in self._header.forms(key)]
         if not all(cmath.isclose(first / 2, other / 2, rel_tol=0.01) for other in others):
-            raise self._error(
-                row, min(parts.values()), f"the table gives {key} in two ways that disagree; keep one"
-            )
+            raise self._error(row, min(parts.values()), f"the table gives {key} in two ways that disagree; keep one")
         return first
 
     def _in_form(self, row: Row, form: tuple[str, ...], columns: list[int]) -> complex:

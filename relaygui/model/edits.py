@@ -34,9 +34,7 @@ def place(scenario: Scenario, role: Role, at: Point) -> tuple[Scenario, str]:
 
 
 def change_nodes(scenario: Scenario, changes: Mapping[str, Mapping[str, Any]]) -> Scenario:
-    return scenario.changed(
-        nodes=[n.changed(**changes[n.id]) if n.id in changes else n for n in scenario.nodes]
-    )
+    return scenario.changed(nodes=[n.changed(**changes[n.id]) if n.id in changes else n for n in scenario.nodes])
 
 
 def move(scenario: Scenario, places: Mapping[str, Point]) -> Scenario:
@@ -45,22 +43,18 @@ def move(scenario: Scenario, places: Mapping[str, Point]) -> Scenario:
 
 def shift(scenario: Scenario, ids: Collection[str], dx: float, dy: float) -> Scenario:
     # Rounding keeps 0.1 + 0.2 out of the coordinate fields and files.
-    return move(
-        scenario, {n.id: (round(n.x + dx, 12), round(n.y + dy, 12)) for n in scenario.nodes if n.id in ids}
-    )
+    return move(scenario, {n.id: (round(n.x + dx, 12), round(n.y + dy, 12)) for n in scenario.nodes if n.id in ids})
 
 
 def remove(scenario: Scenario, ids: Collection[str]) -> Scenario:
     return scenario.changed(nodes=[node for node in scenario.nodes if node.id not in ids])
 
 
-def arrange(
-    scenario: Scenario, shape: str, relays: int, spacing: float, centre: Point, seed: int = 0
-) -> Scenario:
+def arrange(scenario: Scenario, shape: str, relays: int, spacing: float, centre: Point, seed: int = 0) -> Scenario:
     """Lay out `relays` relays, `spacing` apart. Existing ones keep their names and limits."""
     index = np.arange(relays)
     if shape == "line":
-        points = 1j * spacing * index
+        points: Any = 1j * spacing * index
     elif shape == "ring":
         points = np.exp(2j * np.pi * index / relays) * spacing / (2 * math.sin(math.pi / max(relays, 2)))
     elif shape == "grid":
@@ -87,7 +81,8 @@ def use_channels(scenario: Scenario, channels: GaussianChannels | ChannelTable |
         radio = default.radio.changed(frequency_hz=scenario.radio.frequency_hz)
         return scenario.changed(channels=channels, radio=radio, power=default.power)
     radio = scenario.radio.changed(source_power_dbm=30, noise_dbm=30, relay_noise_dbm=None)
-    return scenario.changed(channels=channels, radio=radio, power={"total_dbm": 40})
+    has_limits = isinstance(channels, ChannelTable) and None not in (channels.max_power_w or [None])
+    return scenario.changed(channels=channels, radio=radio, power={} if has_limits else {"total_dbm": 40})
 
 
 def _unit_scale(channels: GaussianChannels | ChannelTable | None) -> bool:

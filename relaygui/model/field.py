@@ -36,9 +36,7 @@ class Field:
     def of(cls, scenario: Scenario, channels: Channels, solution: Solution) -> "Field":
         signal, noise = emission(channels, solution)
         on = solution.powers > 0
-        return cls(
-            scenario, positions(scenario.having("relay"))[on], signal[on], noise[on], solution.source_power
-        )
+        return cls(scenario, positions(scenario.having("relay"))[on], signal[on], noise[on], solution.source_power)
 
     def sample(
         self,

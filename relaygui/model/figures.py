@@ -13,9 +13,7 @@ FIGURE_TITLES = {
     6: "Robust DF rate against power",
 }
 
-_UNPUBLISHED = (
-    "The paper's channel draws are unpublished, so these curves share its shapes and not its numbers."
-)
+_UNPUBLISHED = "The paper's channel draws are unpublished, so these curves share its shapes and not its numbers."
 _DF = [("df-optimal", "total"), ("df-sdr", "per-relay"), ("df-socp", "per-relay"), ("df-scaled", "per-relay")]
 _AF = [(method, limits) for limits in ("total", "per-relay") for method in ("af-optimal", "af-achievable")]
 _POWER = {"parameter": "relay-power", "start": 30, "stop": 55, "points": 11}

@@ -60,9 +60,7 @@ def _grids(scenario: Scenario, zone: GuardZone) -> tuple[Array, Array]:
     inside = nodes[np.abs(nodes - centre) <= zone.radius_m]
     design = np.append(rim(12 * across), spiral)
     check = np.append(rim(12 * across * _CHECK_DENSITY), lattice[np.abs(lattice) <= 1])
-    return np.append(centre + zone.radius_m * design, inside), np.append(
-        centre + zone.radius_m * check, inside
-    )
+    return np.append(centre + zone.radius_m * design, inside), np.append(centre + zone.radius_m * check, inside)
 
 
 def with_listeners(scenario: Scenario, channels: Channels, points: Array) -> Channels:

@@ -48,9 +48,7 @@ class Grid(NamedTuple):
     def with_about(self, pixels: float) -> "Grid":
         """The same rectangle with no more than about this many pixels."""
         scale = min((pixels / (self.columns * self.rows)) ** 0.5, 1)
-        return self._replace(
-            columns=max(round(self.columns * scale), 2), rows=max(round(self.rows * scale), 2)
-        )
+        return self._replace(columns=max(round(self.columns * scale), 2), rows=max(round(self.rows * scale), 2))
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,9 +77,7 @@ class MapImage:
         from contourpy import contour_generator
 
         points = self.grid.points().reshape(self.rates.shape)
-        lines: Any = contour_generator(
-            points.real, points.imag, self.rates, line_type="ChunkCombinedNan"
-        ).lines(rate)
+        lines: Any = contour_generator(points.real, points.imag, self.rates, line_type="ChunkCombinedNan").lines(rate)
         return np.zeros((0, 2)) if lines[0][0] is None else lines[0][0]
 
 
@@ -94,11 +90,7 @@ def why_no_map(scenario: Scenario, layer: Layer) -> str | None:
         return "AF is too slow to solve again at every pixel."
     if scenario.zone:
         return "A guard zone is too slow to solve again at every pixel."
-    return (
-        None
-        if scenario.having("eavesdropper")
-        else "The adapted map moves an eavesdropper, and there is none."
-    )
+    return None if scenario.having("eavesdropper") else "The adapted map moves an eavesdropper, and there is none."
 
 
 def compute_map(result: Result, layer: Layer, grid: Grid, progress: Progress = unwatched) -> MapImage:
@@ -112,9 +104,7 @@ def _fixed(result: Result, layer: Layer, grid: Grid, progress: Progress) -> MapI
     samples = result.field.sample(grid.points(), grid.spacing, progress=progress)
     shape = grid.rows, grid.columns
     blurred = samples.blurred.reshape(shape)
-    caption = LAYER_LABELS[layer] + (
-        ", from mean power over fading" if scenario.propagation.is_random else ""
-    )
+    caption = LAYER_LABELS[layer] + (", from mean power over fading" if scenario.propagation.is_random else "")
     slots = 2 if scenario.design.half_rate and METHODS[solution.method].relaying != "direct" else 1
     signal, first_hop = solution.destination_snr, solution.first_hop_rate
     channels = result.channels
@@ -173,9 +163,7 @@ def _adapted(result: Result, grid: Grid, progress: Progress) -> MapImage:
         values[start : start + size], blurred[start : start + size] = lowest, fine
     caption = f"Secrecy rate if {visitor.name} stood here and {method} adapted"
     if blurred.any():
-        caption += (
-            f"; lowest of 4 samples in {_share(blurred.mean())}, where a narrower insecure spot can hide"
-        )
+        caption += f"; lowest of 4 samples in {_share(blurred.mean())}, where a narrower insecure spot can hide"
     shape = grid.rows, grid.columns
     top = float(max(values.max(), result.solution.end_to_end_rate))
     values = values.reshape(shape)

@@ -30,16 +30,10 @@ def randomised(scenario: Scenario, plan: MonteCarlo) -> Scenario:
         return scenario.with_value("channels.seed", plan.seed)
     model = scenario.propagation
     scenario = scenario.changed(propagation=model.changed(seed=plan.seed, fading=plan.fading or model.fading))
-    if not (_channels_vary(scenario) or plan.phase_error_deg or plan.position_error_m):
+    if not (scenario.is_random or plan.phase_error_deg or plan.position_error_m):
         advice = "Choose fading, or a phase or position error." if scenario.placed else "Set a phase error."
         raise SceneError(f"Nothing is random here, so every draw would be the same. {advice}")
     return scenario
-
-
-def _channels_vary(scenario: Scenario) -> bool:
-    return (
-        scenario.propagation.is_random if scenario.placed else isinstance(scenario.channels, GaussianChannels)
-    )
 
 
 class Sampler:
@@ -49,14 +43,12 @@ class Sampler:
         assert study.monte_carlo is not None
         self._scenario, self._limits, self._study, self._plan = scenario, limits, study, study.monte_carlo
         self._progress = progress
-        self._fixed = None if _channels_vary(scenario) else solve_scenario(scenario, progress, limits=limits)
+        self._fixed = None if scenario.is_random else solve_scenario(scenario, progress, limits=limits)
 
     def rates(self, draws: range) -> Array:
         if self._fixed:
             return (
-                self._in_zone(self._fixed, draws)
-                if self._fixed.zone
-                else self._disturbed(self._fixed.solution, draws)
+                self._in_zone(self._fixed, draws) if self._fixed.zone else self._disturbed(self._fixed.solution, draws)
             )
         scenario, limits = self._scenario, self._limits
         channels = channel_batch(scenario, draws, len(draws))
@@ -75,15 +67,11 @@ class Sampler:
         """A phase factor for each relay, and each node's true position."""
         scenario, plan = self._scenario, self._plan
         keys: list[tuple[str, ...]] = [("error", "phase", relay.id) for relay in members(scenario, "relay")]
-        turn = np.exp(
-            1j * np.radians(plan.phase_error_deg) * 2**0.5 * complex_normals(plan.seed, keys, draws).real
-        )
+        turn = np.exp(1j * np.radians(plan.phase_error_deg) * 2**0.5 * complex_normals(plan.seed, keys, draws).real)
         if not plan.position_error_m:
             return turn, {}
         keys = [("error", "position", node.id) for node in scenario.nodes]
-        places = positions(scenario.nodes) + plan.position_error_m * 2**0.5 * complex_normals(
-            plan.seed, keys, draws
-        )
+        places = positions(scenario.nodes) + plan.position_error_m * 2**0.5 * complex_normals(plan.seed, keys, draws)
         return turn, {node.id: places[:, n] for n, node in enumerate(scenario.nodes)}
 
     def _disturbed(self, design: Solution | BatchSolution, draws: range) -> Array:
@@ -109,13 +97,9 @@ class Sampler:
         turn, moved = self._errors(draws)
         rates = []
         for row in range(len(draws)):
-            scenario = edits.move(
-                result.scenario, {key: (at[row].real, at[row].imag) for key, at in moved.items()}
-            )
+            scenario = edits.move(result.scenario, {key: (at[row].real, at[row].imag) for key, at in moved.items()})
             solution = replace(result.solution, weights=result.solution.weights * turn[row], upper_bound=None)
             rates.append(
-                measured(
-                    self._study, worst_case(scenario, build_channels(scenario), solution, self._progress)[0]
-                )
+                measured(self._study, worst_case(scenario, build_channels(scenario), solution, self._progress)[0])
             )
         return np.array(rates)

@@ -30,9 +30,7 @@ def members(scenario: Scenario, role: Role) -> list[Member]:
     if source is None:
         return [Member(node.id, node.name) for node in scenario.having(role)]
     if role == "relay":
-        names = (
-            source.names if isinstance(source, ChannelTable) else [f"R{n + 1}" for n in range(source.relays)]
-        )
+        names = source.names if isinstance(source, ChannelTable) else [f"R{n + 1}" for n in range(source.relays)]
     else:
         count = len(source.z) if isinstance(source, ChannelTable) else source.eavesdroppers
         names = ["E", *(f"E{n + 1}" for n in range(1, count))]
@@ -53,9 +51,7 @@ def why_not(scenario: Scenario, method: str) -> str | None:
         if listeners > ZONE_MAX_EAVESDROPPERS:
             return f"A guard zone leaves room for at most {ZONE_MAX_EAVESDROPPERS} other eavesdroppers."
     limits = own_limits(scenario)
-    has_first_hop = (
-        bool(scenario.having("source")) if source is None else getattr(source, "g", True) is not None
-    )
+    has_first_hop = bool(scenario.having("source")) if source is None else getattr(source, "g", True) is not None
     situation = Situation(
         relays=len(limits),
         eavesdroppers=max(listeners, 1),
@@ -65,9 +61,7 @@ def why_not(scenario: Scenario, method: str) -> str | None:
         shared_budget=scenario.power.shared_dbm is not None,
     )
     if METHODS[method].relaying == "DF":
-        situation = replace(
-            situation, select_relays=design.select_relays, target_rate=design.target_rate is not None
-        )
+        situation = replace(situation, select_relays=design.select_relays, target_rate=design.target_rate is not None)
     return METHODS[method].why_not(situation)
 
 
@@ -86,9 +80,7 @@ def own_limits(scenario: Scenario) -> Array:
     fallback = np.inf if default is None else to_watts(default)
     source = scenario.channels
     if source is None:
-        own = [
-            None if n.max_power_dbm is None else to_watts(n.max_power_dbm) for n in scenario.having("relay")
-        ]
+        own = [None if n.max_power_dbm is None else to_watts(n.max_power_dbm) for n in scenario.having("relay")]
     elif isinstance(source, ChannelTable):
         own = list(source.max_power_w or [None] * len(source.names))
     else:
@@ -98,8 +90,7 @@ def own_limits(scenario: Scenario) -> Array:
 
 def power_limits(scenario: Scenario) -> PowerLimits:
     total, shared = (
-        None if dbm is None else to_watts(dbm)
-        for dbm in (scenario.power.total_dbm, scenario.power.shared_dbm)
+        None if dbm is None else to_watts(dbm) for dbm in (scenario.power.total_dbm, scenario.power.shared_dbm)
     )
     own = own_limits(scenario)
     if total is None and shared is None and np.isinf(own).any():
@@ -134,9 +125,7 @@ def solver_options(scenario: Scenario, channels: Channels, limits: PowerLimits) 
         for name, size, gains in (("h", errors.h, channels.h), ("z", errors.z, channels.z)):
             value: Any = size
             if errors.scale == "relative":
-                value = (size * (np.abs(gains.reshape(channels.h.shape)) ** 2).sum(-1)) ** (
-                    2 if gaussian else 1
-                )
+                value = (size * (np.abs(gains.reshape(channels.h.shape)) ** 2).sum(-1)) ** (2 if gaussian else 1)
             elif errors.scale == "per-power":
                 value = size / np.maximum(available_power(limits), 1e-100)
             options[f"{'var' if gaussian else 'eps'}_{name}"] = value
@@ -150,14 +139,10 @@ def build_channels(scenario: Scenario) -> Channels:
     return _with_radio(scenario, {name: gains[0] for name, gains in _gains(scenario, range(1), {}).items()})
 
 
-def channel_batch(
-    scenario: Scenario, draws: range, count: int, moved: Mapping[str, Array] | None = None
-) -> Channels:
+def channel_batch(scenario: Scenario, draws: range, count: int, moved: Mapping[str, Array] | None = None) -> Channels:
     """`count` problems, from as many draws or from one. `moved` gives nodes a position in each problem."""
     gains = _gains(scenario, draws, moved or {})
-    return _with_radio(
-        scenario, {name: np.broadcast_to(v, (count, *v.shape[1:])) for name, v in gains.items()}
-    )
+    return _with_radio(scenario, {name: np.broadcast_to(v, (count, *v.shape[1:])) for name, v in gains.items()})
 
 
 def _with_radio(scenario: Scenario, gains: dict[str, Array]) -> Channels:
@@ -195,9 +180,7 @@ def link_gains(
     """Gains of shape (problems, senders)."""
     places = positions(senders)
     if any(node.id in moved for node in senders):
-        places = np.stack(
-            np.broadcast_arrays(*(moved.get(n.id, p) for n, p in zip(senders, places, strict=True))), 1
-        )
+        places = np.stack(np.broadcast_arrays(*(moved.get(n.id, p) for n, p in zip(senders, places, strict=True))), 1)
     target = moved[receiver.id][:, None] if receiver.id in moved else positions([receiver])[:, None]
     gains = path_gain(scenario, np.abs(places - target))
     model = scenario.propagation
@@ -209,9 +192,7 @@ def _placed_gains(scenario: Scenario, draws: range, moved: Mapping[str, Array]) 
 
     def to_listeners(senders: list[Node]) -> Array:
         rows = [link_gains(scenario, senders, node, draws, moved) for node in scenario.having("eavesdropper")]
-        return (
-            np.stack(np.broadcast_arrays(*rows), axis=1) if rows else np.zeros((1, 1, len(senders)), complex)
-        )
+        return np.stack(np.broadcast_arrays(*rows), axis=1) if rows else np.zeros((1, 1, len(senders)), complex)
 
     gains = {"h": link_gains(scenario, relays, destination, draws, moved), "z": to_listeners(relays)}
     if sources := scenario.having("source"):

@@ -75,7 +75,5 @@ def beam_pattern(result: Result) -> Pattern:
         samples = field.sample(centre + radius * np.exp(1j * np.radians(angles)), spacing, precise=True)
         angles, order = np.unique(angles, return_index=True)
         marker = markers[index]
-        cuts.append(
-            Cut(marker.role, marker.name, radius, angles, to_db(samples.mean[order]), samples.blurred[order])
-        )
+        cuts.append(Cut(marker.role, marker.name, radius, angles, to_db(samples.mean[order]), samples.blurred[order]))
     return Pattern(cuts, markers, scenario.propagation.is_random)

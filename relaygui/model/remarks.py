@@ -34,9 +34,7 @@ def certainty(result: Result) -> str:
         return f"full power could add up to {gap:.3f} bit"
     if gap <= 1e-6:
         return (
-            f"proven optimal{split} (gap {gap:.0e} bit)"
-            if gap >= 1e-12
-            else f"proven optimal{split} (gap < 1e-12 bit)"
+            f"proven optimal{split} (gap {gap:.0e} bit)" if gap >= 1e-12 else f"proven optimal{split} (gap < 1e-12 bit)"
         )
     # Rounded up, so that the claim stays true.
     digits = max(3, -math.floor(math.log10(gap)))
@@ -82,14 +80,10 @@ def _low_rate(result: Result) -> str | None:
     likeness = (np.abs(z @ h.conj()) / (np.linalg.norm(z, axis=1) * np.linalg.norm(h) + 1e-300)).max()
     if channels.relays == 1 and likeness > 0 and np.abs(z).max() > 0.7 * abs(h[0]):
         return (
-            opening
-            + "one relay cannot steer, and an eavesdropper hears it about as well as the destination or better."
+            opening + "one relay cannot steer, and an eavesdropper hears it about as well as the destination or better."
         )
     if channels.relays > 1 and likeness > 0.99:
-        return (
-            opening
-            + "the relays cannot tell the eavesdropper from the destination, as their channels are alike."
-        )
+        return opening + "the relays cannot tell the eavesdropper from the destination, as their channels are alike."
     if method.errors:
         return opening + "the channel errors are too large, or the signal too weak, to guarantee more."
     if len(z) >= channels.relays > 1 or result.zone:
@@ -105,9 +99,7 @@ def _options(result: Result) -> list[str]:
         if solution.end_to_end_rate >= design.target_rate - (0.01 if result.zone else 1e-6):
             found.append(f"The target of {design.target_rate:g} bit/symbol needs {spent} of relay power.")
         else:
-            found.append(
-                f"The target of {design.target_rate:g} bit/symbol is out of reach; this is the best rate."
-            )
+            found.append(f"The target of {design.target_rate:g} bit/symbol is out of reach; this is the best rate.")
     if result.limits.shared is not None:
         found.append(f"Best split found: source {format_watts(solution.source_power)}, relays {spent}.")
     if not solution.active.all():
@@ -135,9 +127,7 @@ def _zone(result: Result) -> list[str]:
             "relays to protect with a null. Shrink it, add relays or move them closer together."
         )
     if zone and not zone.resolved:
-        found.append(
-            "The zone's fringes are finer than its check grid, so its worst point may be worse than shown."
-        )
+        found.append("The zone's fringes are finer than its check grid, so its worst point may be worse than shown.")
     return found
 
 
@@ -170,9 +160,7 @@ def _overheard_source(result: Result) -> Remark | None:
     direct = np.abs(gains) ** 2 * solution.source_power / result.channels.noise
     relayed = solution.eavesdropper_snrs[: len(listeners)]
     leak = solution.eavesdropper_snr + direct.sum() if scenario.design.colluding else (relayed + direct).max()
-    if math.log2((1 + leak) / (1 + solution.eavesdropper_snr)) < min(
-        _NOTICEABLE_BITS, solution.end_to_end_rate / 10
-    ):
+    if math.log2((1 + leak) / (1 + solution.eavesdropper_snr)) < min(_NOTICEABLE_BITS, solution.end_to_end_rate / 10):
         return None
     name, snr_db = listeners[int(direct.argmax())].name, to_db(direct.max())
     return Remark(

@@ -34,9 +34,7 @@ class Result:
 
     def listeners(self) -> list[str]:
         """The names that go with `solution.eavesdropper_snrs`; empty if nobody listens."""
-        return [member.name for member in members(self.scenario, "eavesdropper")] + [ZONE_NAME] * bool(
-            self.zone
-        )
+        return [member.name for member in members(self.scenario, "eavesdropper")] + [ZONE_NAME] * bool(self.zone)
 
     def limiting_listener(self) -> int | None:
         """The index of the eavesdropper that hears most, if there are several and they act alone."""

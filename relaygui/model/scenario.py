@@ -199,6 +199,15 @@ class Scenario(Record):
     def direct_links(self) -> bool:
         return self.placed and self.propagation.direct_links
 
+    @property
+    def is_random(self) -> bool:
+        """Whether the channels depend on a seed."""
+        return self.propagation.is_random if self.placed else isinstance(self.channels, GaussianChannels)
+
+    @property
+    def seed_path(self) -> str:
+        return "channels.seed" if isinstance(self.channels, GaussianChannels) else "propagation.seed"
+
     def having(self, role: Role) -> list[Node]:
         return [node for node in self.nodes if node.role == role]
 

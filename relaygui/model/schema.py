@@ -80,9 +80,7 @@ class Record(BaseModel):
 def _describe(error: ValidationError) -> str:
     problems = []
     for item in error.errors()[:3]:
-        where = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in item["loc"]).lstrip(
-            "."
-        )
+        where = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in item["loc"]).lstrip(".")
         if item["type"] == "extra_forbidden":
             problems.append(f"unknown key {where!r}")
             continue

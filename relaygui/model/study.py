@@ -23,9 +23,7 @@ MAX_CURVES = 64
 MAX_SOLVES = 100_000_000
 
 Fading = Annotated[Literal["none", "rician", "rayleigh", "random-phase"], Keyword]
-Parameter = Literal[
-    "relay-power", "source-power", "power-ratio", "relays", "position", "error-size", "non-outage"
-]
+Parameter = Literal["relay-power", "source-power", "power-ratio", "relays", "position", "error-size", "non-outage"]
 
 _RANGES = {
     "relay-power": (-250, 200),

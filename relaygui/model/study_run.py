@@ -131,9 +131,7 @@ def _summarise(point: Point, rates: Array, target: float) -> Point:
         problem=problem,
         draws=count,
         failed_draws=failed,
-        margin=float(stdtrit(count - 1, 0.975) * solved.std(ddof=1) / math.sqrt(count))
-        if count > 1
-        else None,
+        margin=float(stdtrit(count - 1, 0.975) * solved.std(ddof=1) / math.sqrt(count)) if count > 1 else None,
         outage=float((solved < target).mean()),
         cdf=np.column_stack([levels, np.searchsorted(solved, levels, side="right") / count]),
     )

@@ -2,16 +2,16 @@
 
 import cmath
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from relaygui.model import edits
-from relaygui.model.network import available_power, members, power_limits, scaled_limits
+from relaygui.model.network import available_power, members, own_limits, power_limits, scaled_limits
 from relaygui.model.scenario import ChannelTable, GaussianChannels, Scenario
 from relaygui.model.schema import SceneError
-from relaygui.model.study import Parameter, Study, Sweep
-from relaygui.model.units import to_watts
+from relaygui.model.study import MonteCarlo, Parameter, Study, Sweep
+from relaygui.model.units import to_dbm, to_watts
 from solvers import METHODS, PowerLimits
 
 PARAMETER_LABELS: dict[Parameter, str] = {
@@ -62,9 +62,31 @@ def why_no_sweep(scenario: Scenario, parameter: Parameter) -> str | None:
     return None
 
 
-def pose(
-    scenario: Scenario, series: Series, sweep: Sweep | None, value: float | None
-) -> tuple[Scenario, PowerLimits]:
+def suggested_sweep(scenario: Scenario, parameter: Parameter) -> dict[str, Any]:
+    """A range around the scenario as it stands."""
+    power = scenario.power
+    limits = (power.shared_dbm, power.total_dbm, to_dbm(float(own_limits(scenario).sum())))
+    budget = next(dbm for dbm in limits if dbm is not None)
+    centre = round(min(max(budget if parameter == "relay-power" else scenario.radio.source_power_dbm, -200), 150))
+    relays = len(members(scenario, "relay")) or 1
+    start, stop, points = {
+        "power-ratio": (-20, 20, 21),
+        "relays": (1, relays, relays),
+        "position": (-10, 10, 101),
+        "error-size": (0, 0.05, 21),
+        "non-outage": (0.5, 0.99, 15),
+    }.get(parameter, (centre - 20, centre + 20, 21))
+    return {"parameter": parameter, "start": start, "stop": stop, "points": points}
+
+
+def suggested_draws(scenario: Scenario) -> MonteCarlo:
+    """A plan in which something is random."""
+    if scenario.zone or isinstance(scenario.channels, ChannelTable):
+        return MonteCarlo(phase_error_deg=5)
+    return MonteCarlo(fading=None if scenario.is_random else "rayleigh")
+
+
+def pose(scenario: Scenario, series: Series, sweep: Sweep | None, value: float | None) -> tuple[Scenario, PowerLimits]:
     scenario = scenario.with_value("design.method", series.method)
     if series.non_outage:
         scenario = scenario.with_value("design.errors.non_outage", series.non_outage)
@@ -72,9 +94,7 @@ def pose(
         scenario = _swept(scenario, sweep, value)
     limits = _of_kind(scenario, series.limits)
     if sweep and value is not None and sweep.parameter in ("relay-power", "power-ratio"):
-        wanted = to_watts(
-            value + (scenario.radio.source_power_dbm if sweep.parameter == "power-ratio" else 0)
-        )
+        wanted = to_watts(value + (scenario.radio.source_power_dbm if sweep.parameter == "power-ratio" else 0))
         if available_power(limits) == 0:
             raise SceneError("The power limit is zero, so it cannot be scaled.")
         limits = scaled_limits(limits, wanted / float(available_power(limits)))
@@ -95,9 +115,7 @@ def _of_kind(scenario: Scenario, kind: str) -> PowerLimits:
         relays = len(members(scenario, "relay"))
         share = np.full(relays, total / relays)
         each = share if each is None else np.where(np.isinf(each), share, each)
-    return PowerLimits(
-        None if kind == "per-relay" else total, None if kind == "total" else each, limits.shared
-    )
+    return PowerLimits(None if kind == "per-relay" else total, None if kind == "total" else each, limits.shared)
 
 
 def _swept(scenario: Scenario, sweep: Sweep, value: float) -> Scenario:
@@ -117,9 +135,7 @@ def _swept(scenario: Scenario, sweep: Sweep, value: float) -> Scenario:
             if missing := [key for key in sweep.nodes if key not in by_id]:
                 raise SceneError(f"The study moves node {missing[0]}, which is no longer in the scenario.")
             lead = by_id[sweep.nodes[0]]
-            step = complex(sweep.x - lead.x, sweep.y - lead.y) + cmath.rect(
-                value, math.radians(sweep.heading_deg)
-            )
+            step = complex(sweep.x - lead.x, sweep.y - lead.y) + cmath.rect(value, math.radians(sweep.heading_deg))
             return edits.shift(scenario, sweep.nodes, step.real, step.imag)
     return scenario
 
@@ -132,8 +148,6 @@ def _first_relays(scenario: Scenario, count: int) -> Scenario:
     if count > len(relays):
         raise SceneError(f"The scenario has only {len(relays)} relays.")
     if isinstance(source, ChannelTable):
-        columns = {
-            name: source.at(name) and source.at(name)[:count] for name in ("names", "g", "h", "max_power_w")
-        }
+        columns = {name: source.at(name) and source.at(name)[:count] for name in ("names", "g", "h", "max_power_w")}
         return scenario.changed(channels=source.changed(**columns, z=[row[:count] for row in source.z]))
     return edits.remove(scenario, {relay.id for relay in relays[count:]})

@@ -65,3 +65,11 @@ def format_watts(watts: float) -> str:
         if 0.9995 <= watts / _WATT_PREFIXES[prefix] < 999.5:
             return f"{watts / _WATT_PREFIXES[prefix]:.3g} {prefix}W"
     return f"{watts:.3g} W"
+
+
+def time_left(elapsed: float, fraction: float) -> str:
+    """A phrase to append to a job's title, once there is enough to go on."""
+    if fraction < 0.01 or elapsed < 1:
+        return ""
+    left = elapsed * (1 - fraction) / fraction
+    return f", about {left / 60:.0f} min left" if left > 100 else f", about {max(left, 1):.0f} s left"

@@ -39,9 +39,7 @@ def achievable(problem: Problem, progress: Progress) -> Design:
     return _each(problem, progress, design)
 
 
-def _each(
-    problem: Problem, progress: Progress, design: Callable[[Terms, Callable[[], None]], Array]
-) -> Design:
+def _each(problem: Problem, progress: Progress, design: Callable[[Terms, Callable[[], None]], Array]) -> Design:
     weights = np.zeros_like(problem.h)
     for row in range(len(problem)):
         terms = Terms(problem.one(row))

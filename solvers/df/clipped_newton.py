@@ -20,9 +20,7 @@ from solvers.uncertainty import Uncertainty
 _STEPS = 60
 
 
-def clipped_limits(
-    problem: Problem, errors: Uncertainty, mu: Array | None = None
-) -> tuple[Array, Array, Array]:
+def clipped_limits(problem: Problem, errors: Uncertainty, mu: Array | None = None) -> tuple[Array, Array, Array]:
     """Weights (B, M), multiplier (B,), and a bound on `2**rate` that is inf where none was proven."""
     h, z, cap, total = problem.h, problem.z[:, 0], problem.cap, problem.total
     count = len(problem)
@@ -75,9 +73,7 @@ def clipped_limits(
         moved = achieved > t * (1 + 1e-3 * share)
         accept = (better | moved) & np.isfinite(newton)
         base = np.where(accept, mu, base)
-        base_value = np.where(
-            moved, np.inf, np.where(accept, value + 2 * np.maximum(achieved - t, 0), base_value)
-        )
+        base_value = np.where(moved, np.inf, np.where(accept, value + 2 * np.maximum(achieved - t, 0), base_value))
         mu = np.where(accept, newton, base + 0.35 * (mu - base))
         if done.any():
             keep = ~done

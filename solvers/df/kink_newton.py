@@ -164,16 +164,12 @@ def per_relay_limits(h: Array, z: Array, cap: Array, null: bool = False) -> tupl
     _, start = total_limit(a, b, relays * 1e12 / (a_sum + 1e-30) ** 2 if null else relays)
     if len(h) == 1 and relays <= _FLOAT_RELAYS:
         try:
-            found = _search_floats(
-                kinks[0].tolist(), weights[0].tolist(), start.item(), a_sum.item() ** 2, null
-            )
+            found = _search_floats(kinks[0].tolist(), weights[0].tolist(), start.item(), a_sum.item() ** 2, null)
         except ArithmeticError:
             found = start[0], 0j, start[0]
         mu, fill, nearest = np.array(found)[:, None, None]
     else:
-        mu, fill, nearest = _search_arrays(kinks.T.copy(), weights.T.copy(), start, a_sum**2, null)[
-            :, :, None
-        ]
+        mu, fill, nearest = _search_arrays(kinks.T.copy(), weights.T.copy(), start, a_sum**2, null)[:, :, None]
     offsets = kinks - mu
     on_kink = np.abs(kinks - nearest) <= _SAME_KINK * np.abs(nearest)
     turn = np.where(on_kink, -fill, offsets / (np.abs(offsets) + _SMALL))

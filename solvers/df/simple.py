@@ -63,9 +63,7 @@ def null_space(problem: Problem, progress: Progress) -> Design:
             usable = r.any(1) & np.isfinite(found).all(1)
             weights[usable] = problem.fit(nulled(found))[usable]
             r[usable] -= (mu[:, None] * problem.z[:, 0])[usable]
-        rows = np.flatnonzero(
-            reach(r, problem) > np.abs((problem.h * weights).sum(1)) * (1 + GAP_ACCEPTED / 2)
-        )
+        rows = np.flatnonzero(reach(r, problem) > np.abs((problem.h * weights).sum(1)) * (1 + GAP_ACCEPTED / 2))
         for done, row in enumerate(rows):
             progress(done / len(rows))
             part = slice(row, row + 1)

@@ -45,9 +45,7 @@ class _Search:
 
     def _maximise(self, top: Array, bottom: Array, side: Array) -> float:
         """The largest `top / bottom` with `side >= 0`. The best weights seen so far are kept."""
-        sizes = [
-            np.abs(np.append(form[:-1], form[-1] * self._tau_scale)).max() for form in (top, bottom, side)
-        ]
+        sizes = [np.abs(np.append(form[:-1], form[-1] * self._tau_scale)).max() for form in (top, bottom, side)]
         self._top.value, self._bottom.value, self._side.value = (
             top / sizes[0],
             bottom / sizes[1],
@@ -99,9 +97,7 @@ def _scan(state: _Search, steps: int, progress: Progress, notes: list[str]) -> A
 
     def cells() -> list[tuple[float, float, float]]:
         """`(most bits, low t1, high t1)` of each cell of the grid."""
-        return [
-            (np.log2(max(high * t2[low], 1)), low, high) for low, high in pairwise([*sorted(t2), t1_most])
-        ]
+        return [(np.log2(max(high * t2[low], 1)), low, high) for low, high in pairwise([*sorted(t2), t1_most])]
 
     for step in range(steps - 1, 0, -1):
         progress(0.7 * (1 - step / steps))

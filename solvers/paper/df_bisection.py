@@ -136,15 +136,11 @@ def bisect(problem: Problem, progress: Progress, semidefinite: bool, errors: Unc
 
         with exclusive(report):
             route: _Route = _Sdr(one, errors.gaussian) if semidefinite else _Socp(one)
-            design.weights[row, used] = _search(
-                one, errors.take(slice(row, row + 1)), route, report, design.notes
-            )
+            design.weights[row, used] = _search(one, errors.take(slice(row, row + 1)), route, report, design.notes)
     return design
 
 
-def _search(
-    problem: Problem, errors: Uncertainty, route: _Route, progress: Progress, notes: list[str]
-) -> Array:
+def _search(problem: Problem, errors: Uncertainty, route: _Route, progress: Progress, notes: list[str]) -> Array:
     def rated(weights: Array) -> tuple[float, Array]:
         feasible = problem.fill(weights[None])
         return float(np.log2(max(errors.guaranteed_ratio(problem, feasible)[0], 1))), feasible[0]

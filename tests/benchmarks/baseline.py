@@ -1,9 +1,12 @@
-"""The yardstick of every benchmark, and the timing helpers."""
+"""The yardstick of every benchmark."""
 
-import time
+import warnings
 
 import cvxpy as cp
 import numpy as np
+from timing import seconds
+
+warnings.filterwarnings("ignore", "Solution may be inaccurate")
 
 
 def gaussian(rng, *shape):
@@ -29,25 +32,6 @@ def paper_socp(h, z, per_relay):
     return low
 
 
-def seconds(work, repeats=5):
-    """Median wall time, after one run to warm up."""
-    work()
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return float(np.median(times))
-
-
 def baseline_seconds(h, z):
     """Mean time of the baseline over the rows of `h` and `z`, with a limit of 1 at each relay."""
     return seconds(lambda: [paper_socp(a, b, 1.0) for a, b in zip(h, z, strict=True)], 1) / len(h)
-
-
-def report(name, value, unit, at_least=None, at_most=None):
-    """Print one figure beside its target, and return whether it meets it."""
-    met = (at_least is None or value >= at_least) and (at_most is None or value <= at_most)
-    target = f"at least {at_least}" if at_least else f"at most {at_most}" if at_most else ""
-    print(f"{name:<58}{value:>12,.2f} {unit:<10}{target}{'' if met else '  MISSED'}", flush=True)
-    return met

@@ -1,11 +1,11 @@
 """Speed of the methods as ratios to the baseline. Run: python tests/benchmarks/methods.py"""
 
 import sys
-import tracemalloc
 from functools import partial
 
 import numpy as np
-from baseline import baseline_seconds, gaussian, paper_socp, report, seconds
+from baseline import baseline_seconds, gaussian, paper_socp
+from timing import peak_bytes, report, seconds
 
 from solvers import Channels, PowerLimits, solve, solve_batch
 
@@ -14,14 +14,6 @@ LIMITS = PowerLimits(per_relay=1.0)
 
 def each(problems, method, repeats=5, **options):
     return seconds(lambda: [solve(c, LIMITS, method, **options) for c in problems], repeats) / len(problems)
-
-
-def peak_bytes(work):
-    tracemalloc.start()
-    work()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak
 
 
 def main():
@@ -38,9 +30,7 @@ def main():
         report("df-optimal", base / each(problems, "df-optimal", 51), "x faster", 100),
         report("solve_batch, 10,000 problems", base / batch, "x faster", 5000),
         report("df-worst-case", base / each(problems, "df-worst-case", eps_h=0.1, eps_z=0.4), "x faster", 20),
-        report(
-            "df-statistical", base / each(problems, "df-statistical", var_h=0.01, var_z=0.1), "x faster", 20
-        ),
+        report("df-statistical", base / each(problems, "df-statistical", var_h=0.01, var_z=0.1), "x faster", 20),
         report("af-optimal", base / af, "x faster", 3),
         report("af-optimal against af-sdr", each(problems[:3], "af-sdr", 1) / af, "x faster"),
         report("af-optimal with certify", each(problems, "af-optimal", 1, certify=True) * 1e3, "ms"),

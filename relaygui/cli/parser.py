@@ -1,0 +1,128 @@
+"""The commands and their flags."""
+
+import argparse
+import re
+from pathlib import Path
+
+from relaygui import __version__
+from relaygui.cli import commands
+from relaygui.model.figures import FIGURE_TITLES
+from relaygui.model.units import parse_number, parse_power
+from solvers import METHODS
+
+_USAGE = """relaygui [SCENARIO]       open the window
+       relaygui solve FILE       solve a scenario or a channel table
+       relaygui study SCENARIO   run its sweeps and Monte Carlo studies
+       relaygui figure N         compute one of the paper's figures 2 to 6"""
+
+
+def _power(text: str) -> float:
+    try:
+        return parse_power(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+
+
+def _limit(text: str) -> float | None:
+    return None if text.lower() == "none" else _power(text)
+
+
+def number(text: str) -> float:
+    return parse_number(text)
+
+
+def _zone(text: str) -> dict[str, str]:
+    if text.count(":") != 2:
+        raise argparse.ArgumentTypeError("write it as X:Y:RADIUS, in metres")
+    return dict(zip(("x", "y", "radius_m"), text.split(":"), strict=True))
+
+
+def _output_flags(parser: argparse.ArgumentParser, out_help: str) -> None:
+    parser.add_argument("--out", type=Path, metavar="DIR", help=out_help)
+    parser.add_argument("--force", action="store_true", help="replace existing files without asking")
+    parser.add_argument("--decimal-comma", action="store_true", help="write CSV with semicolons and decimal commas")
+
+
+def _scenario_flags(parser: argparse.ArgumentParser) -> None:
+    """A flag whose `dest` is a dotted path replaces that value of the scenario."""
+    parser.add_argument("file", type=Path, metavar="FILE", help="a scenario or a channel table")
+    parser.add_argument("--encoding", help="the file's code page, if it is not Unicode or Windows-1252")
+    parser.add_argument("--conjugate", action="store_true", help="the table holds the paper's conjugated vectors")
+    group = parser.add_argument_group(
+        "changes to the scenario",
+        "A power is linear (10) or has a unit (20dBm, 5mW).",
+        argument_default=argparse.SUPPRESS,
+    )
+    add = group.add_argument
+    add("--method", dest="design.method", metavar="M", help=", ".join(METHODS))
+    add("--total-power", dest="power.total_dbm", type=_limit, metavar="P", help="limit on all relays together, or none")
+    add("--per-relay-power", dest="power.per_relay_dbm", type=_limit, metavar="P", help="limit on every relay, or none")
+    add("--source-power", dest="radio.source_power_dbm", type=_power, metavar="P")
+    add("--noise", dest="radio.noise_dbm", type=_power, metavar="N", help="at every receiver")
+    add("--relay-noise", dest="radio.relay_noise_dbm", type=_power, metavar="N", help="at the relays, if it differs")
+    add("--error-h", dest="design.errors.h", type=number, metavar="E", help="channel error towards the destination")
+    add("--error-z", dest="design.errors.z", type=number, metavar="E", help="channel error towards the eavesdropper")
+    add("--error-scale", dest="design.errors.scale", choices=("relative", "absolute", "per-power"))
+    add("--non-outage", dest="design.errors.non_outage", type=number, metavar="PROB")
+    add("--steps", dest="design.steps", type=int, metavar="N", help="grid steps of af-sdr")
+    add("--shared-power", dest="power.shared_dbm", type=_limit, metavar="P", help="one budget for source and relays")
+    add("--target-rate", dest="design.target_rate", type=number, metavar="BITS", help="reach it with the least power")
+    add("--guard-zone", dest="guard_zone", type=_zone, metavar="X:Y:RADIUS", help="protect a disc")
+    switch = argparse.BooleanOptionalAction
+    add("--direct-links", dest="propagation.direct_links", action=switch, help="receivers also hear the source")
+    add("--half-rate", dest="design.half_rate", action=switch, help="the factor 1/2 for two time slots")
+    add("--select-relays", dest="design.select_relays", action=switch, help="use the best subset of DF relays")
+    add("--colluding", dest="design.colluding", action=switch, help="eavesdroppers pool what they hear")
+
+
+def _subcommands() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="relaygui")
+    subparsers = parser.add_subparsers(required=True)
+
+    solve = subparsers.add_parser("solve", description="Solve a scenario or a channel table.", allow_abbrev=False)
+    _scenario_flags(solve)
+    solve.add_argument("--json", action="store_true", help="print the result as one JSON object")
+    _output_flags(solve, "write the CSV folder here")
+    solve.add_argument("--mat", type=Path, metavar="FILE", help="also save the result for MATLAB")
+    solve.set_defaults(run=commands.solve)
+
+    study = subparsers.add_parser(
+        "study", description="Run the scenario's studies, or the one that the flags describe.", allow_abbrev=False
+    )
+    _scenario_flags(study)
+    study.add_argument("--name", help="run only the saved study with this name or number")
+    study.add_argument("--sweep", metavar="PARAMETER:START:STOP:POINTS", help="such as relay-power:-10:20:31, in dBm")
+    study.add_argument("--draws", type=int, help="Monte Carlo draws")
+    study.add_argument("--seed", type=int, help="Monte Carlo seed")
+    study.add_argument("--fading", help="the fading to average over")
+    _output_flags(study, "write one CSV for each study here, instead of printing")
+    study.set_defaults(run=commands.study)
+
+    figure = subparsers.add_parser(
+        "figure", description="Compute a figure of the paper, as pictures and CSV.", allow_abbrev=False
+    )
+    figure.add_argument("number", type=int, choices=list(FIGURE_TITLES), metavar="N", help="2 to 6")
+    figure.add_argument("--seed", type=int, default=0, metavar="S", help="seed of the channel draw")
+    _output_flags(figure, "where to write; the current folder by default")
+    figure.set_defaults(run=commands.figure)
+    return parser
+
+
+def parse(arguments: list[str]) -> argparse.Namespace:
+    if arguments[:1] in (["solve"], ["study"], ["figure"]):
+        # argparse would take -90dBm for a flag.
+        joined: list[str] = []
+        for word in arguments:
+            if joined and re.match(r"-[\d.]", word) and re.fullmatch(r"--[\w-]+", joined[-1]):
+                word = f"{joined.pop()}={word}"
+            joined.append(word)
+        return _subcommands().parse_args(joined)
+    parser = argparse.ArgumentParser(
+        prog="relaygui", usage=_USAGE, description="Secure relay beamforming. Each command has its own --help."
+    )
+    parser.add_argument(
+        "scenario", nargs="?", type=Path, metavar="SCENARIO", help="a scenario or channel table to open"
+    )
+    parser.add_argument("--version", action="version", version=f"RelayGUI {__version__}")
+    parser.set_defaults(run=commands.window)
+    return parser.parse_args(arguments)

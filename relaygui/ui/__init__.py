@@ -1,0 +1,1 @@
+"""The window. It holds no physics, and no state but the document."""

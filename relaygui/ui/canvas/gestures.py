@@ -1,0 +1,68 @@
+"""What a drag on the canvas does. Each gesture is a function from the mouse's position to an effect."""
+
+import math
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QPointF, QRectF
+
+from relaygui.model import edits
+from relaygui.model.scenario import GuardZone
+
+if TYPE_CHECKING:
+    from relaygui.ui.canvas.canvas import Canvas
+
+Gesture = Callable[[QPointF], None]
+
+
+def move_nodes(canvas: "Canvas", start: QPointF) -> Gesture:
+    document = canvas.document
+    homes = {node.id: (node.x, node.y) for node in document.scenario.nodes if node.id in document.selection}
+    x0, y0 = canvas.snapped(start)
+
+    def follow(at: QPointF) -> None:
+        x1, y1 = canvas.snapped(at)
+        places = {key: (round(x + x1 - x0, 9), round(y + y1 - y0, 9)) for key, (x, y) in homes.items()}
+        document.edit("Move", lambda scenario: edits.move(scenario, places))
+
+    return follow
+
+
+def select_in_band(canvas: "Canvas", start: QPointF, kept: frozenset[str]) -> Gesture:
+    def follow(at: QPointF) -> None:
+        scenario = canvas.document.scenario
+        canvas.band = band = QRectF(start, at).normalized()
+        pixels = zip(scenario.nodes, canvas.node_pixels(scenario), strict=True)
+        canvas.document.select(kept | {node.id for node, p in pixels if band.contains(p.real, p.imag)})
+        canvas.viewport().update()
+
+    return follow
+
+
+def pan(canvas: "Canvas", start: QPointF) -> Gesture:
+    x0, y0 = canvas.to_data(start)
+
+    def follow(at: QPointF) -> None:
+        x, y = canvas.to_data(at)
+        canvas.box.translateBy(x=x0 - x, y=y0 - y)
+
+    return follow
+
+
+def size_zone(canvas: "Canvas", centre: tuple[float, float]) -> Gesture:
+    def follow(at: QPointF) -> None:
+        radius = max(round(math.dist(centre, canvas.to_data(at)), canvas.digits()), 1e-3)
+        canvas.document.set_value("guard_zone", {"x": centre[0], "y": centre[1], "radius_m": radius}, "guard zone")
+
+    return follow
+
+
+def move_zone(canvas: "Canvas", start: QPointF, zone: GuardZone) -> Gesture:
+    x0, y0 = canvas.snapped(start)
+
+    def follow(at: QPointF) -> None:
+        x, y = canvas.snapped(at)
+        moved = vars(zone) | {"x": round(zone.x + x - x0, 9), "y": round(zone.y + y - y0, 9)}
+        canvas.document.set_value("guard_zone", moved, "guard zone")
+
+    return follow

@@ -1,0 +1,1 @@
+"""Fields, forms and dialogs that edit the scenario."""

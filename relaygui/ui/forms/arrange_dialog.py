@@ -1,0 +1,37 @@
+"""Laying the relays out in a shape."""
+
+import secrets
+
+from PySide6.QtWidgets import QWidget
+
+from relaygui.model import edits
+from relaygui.model.propagation import positions, wavelength
+from relaygui.model.scenario import Scenario
+from relaygui.model.schema import MAX_RELAYS
+from relaygui.ui.forms.dialog import MakerDialog, form_of
+from relaygui.ui.forms.fields import Choice, NumberField
+
+
+class ArrangeDialog(MakerDialog):
+    """Makes the new scenario."""
+
+    def __init__(self, parent: QWidget, scenario: Scenario) -> None:
+        super().__init__(parent, "Arrange relays", "Arrange")
+        self._scenario = scenario
+        shapes = {shape: shape.capitalize() for shape in edits.SHAPES} | {"cluster": "Random cluster"}
+        self.shape = Choice("Shape", "It is centred where the relays are now.", shapes)
+        self.relays = NumberField("Relays", "Relays are added or removed to reach this number.", whole=True)
+        self.spacing = NumberField("Spacing", "Between neighbours. It starts at half a wavelength.", "m", 0.1)
+        self.relays.set_value(len(scenario.having("relay")) or 5)
+        self.spacing.set_value(float(f"{wavelength(scenario) / 2:.3g}"))
+        self.body.addLayout(form_of(self.shape, self.relays, self.spacing))
+
+    def make(self) -> Scenario:
+        if not 1 <= self.relays.value() <= MAX_RELAYS:
+            raise ValueError(f"The number of relays must be from 1 to {MAX_RELAYS:,}.")
+        if self.spacing.value() < 0:
+            raise ValueError("The spacing cannot be negative.")
+        places = positions(self._scenario.having("relay"))
+        centre = places.mean() if len(places) else 0j
+        layout = self.shape.value(), self.relays.value(), self.spacing.value()
+        return edits.arrange(self._scenario, *layout, (centre.real, centre.imag), secrets.randbits(32))

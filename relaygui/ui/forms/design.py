@@ -1,0 +1,103 @@
+"""The sections that choose the method, the limits and the channel errors."""
+
+from relaygui.model.network import solver_options, why_not
+from relaygui.model.scenario import Scenario
+from relaygui.ui.document import Document
+from relaygui.ui.forms.fields import Choice, NumberField, plain_label
+from relaygui.ui.forms.section import Section
+from relaygui.ui.solving import Solving
+from solvers import METHODS
+
+_RELAYING = {"DF": "Decode-and-forward", "AF": "Amplify-and-forward", "direct": "None (direct)"}
+_FIRST_METHOD = {method.relaying: name for name, method in reversed(list(METHODS.items()))}
+
+
+def _relaying(scenario: Scenario) -> str:
+    return METHODS[scenario.design.method].relaying
+
+
+def design_section(document: Document) -> Section:
+    section = Section(document, "Design")
+    relaying = Choice(
+        "Relaying", "DF relays decode the message and resend it. AF relays resend what they hear, noise included."
+    )
+    method = Choice("Method", "How the relays' weights are chosen.")
+
+    def offer(scenario: Scenario) -> str:
+        kind = _relaying(scenario)
+        relaying.set_options(
+            {k: v for k, v in _RELAYING.items() if k != "direct" or scenario.direct_links or kind == k}
+        )
+        reasons = {name: why_not(scenario, name) for name, entry in METHODS.items() if entry.relaying == kind}
+        barred = {name: why for name, why in reasons.items() if why and name != scenario.design.method}
+        method.set_options(
+            {
+                name: METHODS[name].label + (f": {barred[name].removeprefix(name + ' ')}" if name in barred else "")
+                for name in reasons
+            }
+        )
+        for name, why in reasons.items():
+            method.explain(name, why or f"{name}: {METHODS[name].description}", name not in barred)
+        return kind
+
+    def choose(scenario: Scenario, kind: str) -> Scenario:
+        return scenario if kind == _relaying(scenario) else scenario.with_value("design.method", _FIRST_METHOD[kind])
+
+    section.connect_field("relaying", relaying, offer, choose)
+    section.bind("design.method", method)
+    steps = NumberField("Grid steps", "How many values of t1 the search tries.", step=10, whole=True)
+    section.bind("design.steps", steps, lambda s: "steps" in METHODS[s.design.method].options)
+    return section
+
+
+def power_section(document: Document) -> Section:
+    section = Section(document, "Relay power limits")
+    advice = "Type a number, or a power such as 5 mW. Leave it empty for no limit."
+    for path, name, tip in (
+        ("total_dbm", "Total", "The most that all relays may spend together."),
+        ("per_relay_dbm", "Per relay", "The most that one relay may spend, unless it has a limit of its own."),
+    ):
+        section.bind(f"power.{path}", NumberField(name, f"{tip} {advice}", blank="no limit"))
+    return section
+
+
+def _error_kinds(scenario: Scenario) -> set[str | None]:
+    studied = [curve.method for study in scenario.studies for curve in study.curves]
+    return {METHODS[name].errors for name in (scenario.design.method, *scenario.design.compare, *studied)} - {None}
+
+
+def errors_section(document: Document, solving: Solving) -> Section:
+    section = Section(document, "Channel errors", _error_kinds)
+    scales = {"relative": "Share of channel", "absolute": "Absolute", "per-power": "Absolute × power"}
+    tip = (
+        "Errors are on the matrices h·hᴴ and z·zᴴ. Give the bound, or the standard deviation, as a share of the "
+        "channel's squared norm; or give the paper's ε or variance, as it is or times the relay power in watts."
+    )
+    section.bind("design.errors.scale", Choice("Given as", tip, scales))
+
+    def bind_size(letter: str, receiver: str) -> None:
+        path = f"design.errors.{letter}"
+        tip = f"How far the knowledge of {letter} may be off. An error of 0.5% in the vector is about 1% here."
+        field = NumberField(receiver, tip, step=0.1)
+
+        def read(scenario: Scenario) -> float:
+            relative = scenario.design.errors.scale == "relative"
+            field.set_unit("%" if relative else "", scale=100 if relative else 1)
+            return scenario.at(path)
+
+        section.connect_field(path, field, read, lambda s, value: s.with_value(path, value))
+
+    bind_size("h", "Destination")
+    bind_size("z", "Eavesdropper")
+    chance = NumberField("Non-outage", "The probability with which the rate must hold, from 50% up.", "%", scale=100)
+    section.bind("design.errors.non_outage", chance, lambda s: "gaussian" in _error_kinds(s))
+    absolute = plain_label("Absolute channel errors", "The values that the solver is given.")
+
+    def show_absolute() -> None:
+        if (result := solving.result) and not section.isHidden():
+            options = solver_options(result.scenario, result.channels, result.limits)
+            absolute.setText(", ".join(f"{k} {float(v):.3g}" for k, v in options.items() if k[:3] in ("eps", "var")))
+
+    section.add(absolute, lambda s: METHODS[s.design.method].errors)
+    solving.updated.connect(show_absolute)
+    return section

@@ -1,0 +1,107 @@
+"""The section that says where the channels come from."""
+
+import secrets
+
+from PySide6.QtWidgets import QPushButton
+
+from relaygui.model import edits
+from relaygui.model.scenario import ChannelTable, GaussianChannels, Scenario
+from relaygui.ui.document import Document
+from relaygui.ui.forms.fields import Choice, NumberField, described
+from relaygui.ui.forms.section import Section
+
+FADING_LABELS: dict[str | None, str] = {
+    "none": "None",
+    "rician": "Rician",
+    "rayleigh": "Rayleigh",
+    "random-phase": "Random phase",
+}
+
+
+def _placed(scenario: Scenario) -> bool:
+    return scenario.placed
+
+
+def _gaussian(scenario: Scenario) -> bool:
+    return isinstance(scenario.channels, GaussianChannels)
+
+
+def _random(scenario: Scenario) -> bool:
+    return scenario.is_random
+
+
+def radio_section(document: Document) -> Section:
+    section = Section(document, "Radio and channels")
+    source = Choice(
+        "Channels from", "The nodes' positions, the paper's Gaussian draws, or a table (File > Import channels)."
+    )
+
+    def kind(scenario: Scenario) -> str:
+        imported = {"table": "Imported table"} if isinstance(scenario.channels, ChannelTable) else {}
+        source.set_options({"placement": "Placement", "gaussian": "Gaussian draws", **imported})
+        return scenario.channels.kind if scenario.channels else "placement"
+
+    def switch(scenario: Scenario, wanted: str) -> Scenario:
+        if wanted == kind(scenario):
+            return scenario
+        return edits.use_channels(scenario, GaussianChannels() if wanted == "gaussian" else None)
+
+    section.connect_field("channels", source, kind, switch)
+    bind = section.bind
+    bind(
+        "radio.frequency_hz",
+        NumberField("Frequency", "The carrier, which sets the wavelength.", "MHz", scale=1e-6),
+        _placed,
+    )
+    bind(
+        "radio.source_power_dbm",
+        NumberField("Source power", "The source's transmit power."),
+        lambda s: s.power.shared_dbm is None,
+    )
+    bind("radio.noise_dbm", NumberField("Noise", "Noise power at each receiver."))
+    bind(
+        "radio.relay_noise_dbm",
+        NumberField("Noise at relays", "Only if it differs from the other receivers'.", blank="the same"),
+    )
+    exponent = "Power falls as distance to this power: 2 in free space, 3 to 4 among obstacles."
+    for path, field in (
+        ("path_loss_exponent", NumberField("Loss exponent", exponent, step=0.1)),
+        (
+            "reference_distance_m",
+            NumberField("Reference range", "The power law starts here; closer nodes get the gain at this range.", "m"),
+        ),
+        (
+            "reference_loss_db",
+            NumberField("Reference loss", "The loss at the reference range.", "dB", blank="free space"),
+        ),
+        (
+            "fading",
+            Choice("Fading", "A random factor on each link, which stays as it is when nodes move.", FADING_LABELS),
+        ),
+    ):
+        bind(f"propagation.{path}", field, _placed)
+    rician = NumberField("Rician K", "The direct path's power over the scattered power.", "dB")
+    bind("propagation.rician_k_db", rician, lambda s: s.placed and s.propagation.fading == "rician")
+    bind(
+        "propagation.shadowing_db",
+        NumberField("Shadowing", "The standard deviation of a log-normal loss on each link.", "dB"),
+        _placed,
+    )
+    bind("channels.relays", NumberField("Relays M", "The number of relays.", whole=True), _gaussian)
+    bind("channels.eavesdroppers", NumberField("Eavesdroppers", "The paper has one.", whole=True), _gaussian)
+    for letter, link in (("g", "source to relay"), ("h", "relay to destination"), ("z", "relay to eavesdropper")):
+        bind(
+            f"channels.sigma_{letter}",
+            NumberField(f"σ of {letter}", f"The standard deviation of each {link} coefficient.", step=0.5),
+            _gaussian,
+        )
+
+    seed = NumberField("Seed", "The same seed always gives the same draw.", whole=True)
+    section.connect_field("seed", seed, lambda s: s.at(s.seed_path), lambda s, v: s.with_value(s.seed_path, v), _random)
+    draw = described(QPushButton("New draw"), "New draw", "Draw the random channels again, with another seed.")
+    draw.clicked.connect(
+        lambda: document.edit("New draw", lambda s: s.with_value(s.seed_path, secrets.randbelow(10**6)))
+    )
+    section.fields["new draw"] = draw
+    section.add(draw, _random)
+    return section

@@ -1,0 +1,106 @@
+"""A titled, foldable group of fields that are bound to the document."""
+
+from collections.abc import Callable
+from typing import Any
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QAbstractButton, QFormLayout, QLabel, QToolButton, QVBoxLayout, QWidget
+
+from relaygui.model.scenario import Scenario
+from relaygui.ui.document import Document
+from relaygui.ui.forms.fields import Field, NumberField, Switch, complain, described
+
+Applies = Callable[[Scenario], object]
+
+
+def _always(_: Scenario) -> bool:
+    return True
+
+
+def add_labelled(form: QFormLayout, field: QWidget) -> None:
+    """A row whose label is the field's accessible name. Buttons and labels carry their own text."""
+    if isinstance(field, QAbstractButton | QLabel):
+        form.addRow(field)
+    else:
+        label = QLabel(field.accessibleName())
+        label.setToolTip(field.toolTip())
+        label.setBuddy(field)
+        form.addRow(label, field)
+
+
+class Section(QWidget):
+    def __init__(self, document: Document, title: str, applies: Applies = _always, folded: bool = False) -> None:
+        super().__init__()
+        self.document, self._applies = document, applies
+        self.fields: dict[str, Any] = {}
+        self._rows: list[tuple[QWidget, Applies, Callable[[Scenario], None] | None]] = []
+        self.heading = described(QToolButton(autoRaise=True), title)
+        self.heading.setText(title)
+        self.heading.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        font = self.heading.font()
+        font.setBold(True)
+        self.heading.setFont(font)
+        self._body = QWidget()
+        self._form = QFormLayout(self._body)
+        self._form.setContentsMargins(6, 0, 2, 4)
+        self._form.setVerticalSpacing(3)
+        self._form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(1)
+        layout.addWidget(self.heading)
+        layout.addWidget(self._body)
+        self.heading.clicked.connect(lambda: self.set_folded(not self._body.isHidden()))
+        self.set_folded(folded)
+
+    def set_folded(self, folded: bool) -> None:
+        self._body.setHidden(folded)
+        self.heading.setArrowType(Qt.ArrowType.RightArrow if folded else Qt.ArrowType.DownArrow)
+
+    def add(
+        self, widget: QWidget, applies: Applies = _always, update: Callable[[Scenario], None] | None = None
+    ) -> None:
+        add_labelled(self._form, widget)
+        if label := self._form.labelForField(widget):
+            label.setMinimumWidth(self.fontMetrics().horizontalAdvance("Reference range") + 2)
+        self._rows.append((widget, applies, update))
+
+    def connect_field(
+        self,
+        key: str,
+        field: Field,
+        read: Callable[[Scenario], Any],
+        write: Callable[[Scenario, Any], Scenario],
+        applies: Applies = _always,
+    ) -> None:
+        def apply(value: Any) -> None:
+            what = field.accessibleName()
+            verb = ("Turn on" if value else "Turn off") if isinstance(field, Switch) else "Change"
+            if not self.document.edit(f"{verb} {what[0].lower()}{what[1:]}", lambda s: write(s, value)):
+                complain(field, self.document.refusal)
+            self.refresh()
+
+        def update(scenario: Scenario) -> None:
+            if isinstance(field, NumberField) and key.endswith("_dbm"):
+                field.set_unit(*scenario.power_unit())
+            field.set_value(read(scenario))
+
+        field.chosen.connect(apply)
+        self.fields[key] = field
+        self.add(field, applies, update)
+
+    def bind(self, path: str, field: Field, applies: Applies = _always) -> None:
+        """A field for the scenario's value at `path`."""
+        self.connect_field(path, field, lambda s: s.at(path), lambda s, value: s.with_value(path, value), applies)
+
+    def refresh(self) -> None:
+        scenario = self.document.scenario
+        self.setVisible(bool(self._applies(scenario)))
+        if self.isHidden():
+            return
+        for widget, applies, update in self._rows:
+            shown = bool(applies(scenario))
+            if shown != self._form.isRowVisible(widget):
+                self._form.setRowVisible(widget, shown)
+            if shown and update:
+                update(scenario)

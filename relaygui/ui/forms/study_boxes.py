@@ -1,0 +1,136 @@
+"""The three parts of the study dialog: curves, sweep and Monte Carlo."""
+
+from typing import Any
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QCheckBox, QGridLayout, QGroupBox, QLabel, QListWidget, QListWidgetItem
+
+from relaygui.model.network import why_not
+from relaygui.model.scenario import Node, Scenario
+from relaygui.model.study import Curve, MonteCarlo, Sweep
+from relaygui.model.sweeps import PARAMETER_LABELS, suggested_draws, suggested_sweep, sweep_unit, why_no_sweep
+from relaygui.ui.forms.dialog import form_of
+from relaygui.ui.forms.fields import Choice, NumberField, described
+from relaygui.ui.forms.radio import FADING_LABELS
+from solvers import METHODS
+
+_LIMIT_KINDS = {
+    "as-set": ("As set", "The scenario's own limits."),
+    "total": ("Total", "A total limit only. If the scenario has none, the sum of the per-relay limits."),
+    "per-relay": ("Per relay", "Per-relay limits only. If the scenario has none, equal shares of the total."),
+    "both": ("Both", "Both kinds of limit."),
+}
+_LINE = {"x": 0, "y": 0, "heading_deg": 0}
+
+
+class CurvesBox(QGroupBox):
+    def __init__(self, scenario: Scenario, curves: tuple[Curve, ...]) -> None:
+        super().__init__("Curves: methods and kinds of limit")
+        self._first = curves
+        self.ticks: dict[Curve, QCheckBox] = {}
+        grid = QGridLayout(self)
+        grid.setVerticalSpacing(2)
+        for column, (title, tip) in enumerate(_LIMIT_KINDS.values(), 1):
+            grid.addWidget(described(QLabel(title), title, tip), 0, column)
+        limited = scenario.with_value("power.per_relay_dbm", 0)
+        for row, (name, method) in enumerate(METHODS.items(), 1):
+            grid.addWidget(described(QLabel(name), name, why_not(limited, name) or method.description), row, 0)
+            for column, (kind, (title, _)) in enumerate(_LIMIT_KINDS.items(), 1):
+                curve = Curve.checked({"method": name, "limits": kind})
+                reason = why_not(scenario if kind == "as-set" else limited, name)
+                if name == "df-scaled" and kind == "total":
+                    reason = "Under a total limit alone this is df-optimal."
+                self.ticks[curve] = tick = described(QCheckBox(), f"{name}, {title}", reason or "")
+                tick.setChecked(curve in curves)
+                tick.setEnabled(curve in curves or not reason)
+                grid.addWidget(tick, row, column, Qt.AlignmentFlag.AlignCenter)
+
+    def value(self) -> list[Curve]:
+        return [curve for curve in dict.fromkeys([*self._first, *self.ticks]) if self.ticks[curve].isChecked()]
+
+
+class SweepBox(QGroupBox):
+    def __init__(self, scenario: Scenario, sweep: Sweep | None) -> None:
+        super().__init__("Sweep", checkable=True, checked=sweep is not None)
+        self._scenario = scenario
+        self.fields: dict[str, Any] = {
+            "parameter": Choice("Parameter", "What changes from point to point.", PARAMETER_LABELS),
+            "start": NumberField("From", "The first value."),
+            "stop": NumberField("To", "The last value."),
+            "points": NumberField("Points", "How many evenly spaced values.", whole=True),
+            "x": NumberField("Line through x", "Distances are measured from this point.", "m"),
+            "y": NumberField("Line through y", "Distances are measured from this point.", "m"),
+            "heading_deg": NumberField("Heading", "The line's direction: 0 is to the right, 90 is up.", "°", 15),
+        }
+        self.nodes = described(
+            QListWidget(), "Nodes to move", "The first follows the line; the others keep their offsets from it."
+        )
+        self.nodes.setFixedHeight(4 * self.fontMetrics().height() + 8)
+        self._form = form_of(*self.fields.values(), self.nodes, parent=self)
+        for parameter in PARAMETER_LABELS:
+            reason = why_no_sweep(scenario, parameter)
+            self.fields["parameter"].explain(parameter, reason or "", not reason)
+        moving = list(sweep.nodes) if sweep and sweep.nodes else [n.id for n in scenario.having("eavesdropper")[:1]]
+        self._order = sorted(
+            scenario.nodes, key=lambda n: moving.index(n.id) if n.id in moving else len(moving) + (n.role == "relay")
+        )
+        for node in self._order:
+            QListWidgetItem(node.name, self.nodes).setCheckState(
+                Qt.CheckState.Checked if node.id in moving else Qt.CheckState.Unchecked
+            )
+        self._show(_LINE | (vars(sweep) if sweep else suggested_sweep(scenario, "relay-power")))
+        if not (sweep and sweep.nodes):
+            self._centre_line()
+        self.fields["parameter"].chosen.connect(lambda parameter: self._show(suggested_sweep(scenario, parameter)))
+        self.nodes.itemChanged.connect(self._centre_line)
+
+    def _ticked(self) -> list[Node]:
+        return [
+            node for row, node in enumerate(self._order) if self.nodes.item(row).checkState() == Qt.CheckState.Checked
+        ]
+
+    def _centre_line(self) -> None:
+        if len(ticked := self._ticked()) == 1:
+            self.fields["x"].set_value(ticked[0].x)
+            self.fields["y"].set_value(ticked[0].y)
+
+    def _show(self, values: dict[str, Any]) -> None:
+        parameter = values["parameter"]
+        share = parameter == "non-outage" or (
+            parameter == "error-size" and self._scenario.design.errors.scale == "relative"
+        )
+        for key in ("start", "stop"):
+            self.fields[key].set_unit(
+                *(("%", 0) if share else sweep_unit(self._scenario, parameter)), scale=100 if share else 1
+            )
+        for key in values.keys() & self.fields.keys():
+            self.fields[key].set_value(values[key])
+        for widget in (*(self.fields[key] for key in _LINE), self.nodes):
+            self._form.setRowVisible(widget, parameter == "position")
+
+    def value(self) -> dict[str, Any] | None:
+        values = {key: field.value() for key, field in self.fields.items()}
+        values |= {"nodes": [node.id for node in self._ticked()]} if values["parameter"] == "position" else _LINE
+        return values if self.isChecked() else None
+
+
+class DrawsBox(QGroupBox):
+    def __init__(self, scenario: Scenario, plan: MonteCarlo | None) -> None:
+        super().__init__("Monte Carlo", checkable=True, checked=plan is not None)
+        after = "The standard deviation of an error that strikes after the weights are chosen"
+        self.fields: dict[str, Any] = {
+            "draws": NumberField("Draws", "Every method and point sees the same draws.", step=100, whole=True),
+            "seed": NumberField("Seed", "The same seed always gives the same draws.", whole=True),
+            "fading": Choice("Fading", "The fading to average over.", {None: "As in the scenario", **FADING_LABELS}),
+            "target_rate": NumberField("Outage below", "A draw whose rate is below this is an outage.", "bit/symbol"),
+            "phase_error_deg": NumberField("Phase error", f"{after}, at each relay.", "°"),
+            "position_error_m": NumberField("Position error", f"{after}, in x and in y of every node.", "m", 0.01),
+        }
+        form = form_of(*self.fields.values(), parent=self)
+        for key, value in vars(plan or suggested_draws(scenario)).items():
+            self.fields[key].set_value(value)
+        for key in ("fading", "position_error_m"):
+            form.setRowVisible(self.fields[key], scenario.placed or bool(plan and plan.position_error_m))
+
+    def value(self) -> dict[str, Any] | None:
+        return {key: field.value() for key, field in self.fields.items()} if self.isChecked() else None

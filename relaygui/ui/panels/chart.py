@@ -1,0 +1,182 @@
+"""A line chart with a legend beside it and a hover read-out."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF
+
+from relaygui.ui.plot import Plot
+from solvers.inputs import Array
+
+_DASHES = (Qt.PenStyle.SolidLine, Qt.PenStyle.DashLine, Qt.PenStyle.DotLine, Qt.PenStyle.DashDotLine)
+_SAMPLE = 26
+_MOST_DOTS = 45
+
+
+@dataclass(frozen=True)
+class Line:
+    """NaN in `y` leaves a gap. `colour` indexes the theme's series; None is grey."""
+
+    label: str
+    x: Array
+    y: Array
+    colour: int | None
+    dash: int = 0
+    dots: bool = False
+    margin: Array | None = None
+    failed: tuple[float, ...] = ()
+
+
+@dataclass(frozen=True)
+class Chart:
+    x_label: str
+    y_label: str
+    lines: list[Line] = field(default_factory=list)
+    operating_point: tuple[float, float] | None = None
+    x_range: tuple[float, float] | None = None
+    y_top: float | None = None
+    whole_x: bool = False
+    footnote: str = ""
+
+
+class ChartView(Plot):
+    content: Chart | None
+    paper_size = (760, 400)
+
+    def __init__(self, title: str) -> None:
+        super().__init__(title)
+        self.curves: list[pg.PlotCurveItem] = []
+        self.showGrid(x=True, y=True, alpha=0.2)
+
+    def _pen(self, line: Line) -> QPen:
+        colours = self.theme.series
+        if line.colour is None:
+            return pg.mkPen(self.theme.faint, width=1.3, style=_DASHES[line.dash % 4])
+        return pg.mkPen(colours[line.colour % len(colours)], width=2, style=_DASHES[line.dash % 4])
+
+    def _legend(self) -> list[tuple[str, Line | str]]:
+        chart = self.content
+        assert chart is not None
+        entries: list[tuple[str, Line | str]] = [(line.label, line) for line in chart.lines]
+        if chart.operating_point:
+            entries.append(("operating point", "point"))
+        if any(line.failed for line in chart.lines):
+            entries.append(("no answer", "failed"))
+        return entries
+
+    def redraw(self) -> None:
+        chart = self.content
+        lines = chart.lines if chart else []
+        while len(self.curves) < len(lines):
+            self.curves.append(pg.PlotCurveItem())
+            self.addItem(self.curves[-1])
+        while len(self.curves) > len(lines):
+            self.removeItem(self.curves.pop())
+        if chart is None:
+            return
+        for curve, line in zip(self.curves, lines, strict=True):
+            curve.setData(line.x, line.y, pen=self._pen(line), connect="finite")
+            curve.setZValue(line.colour is not None)
+        self.label_axes(chart.x_label, chart.y_label)
+        widest = max((self.fontMetrics().horizontalAdvance(text) for text, _ in self._legend()), default=0)
+        footnote = self.text_box(chart.footnote, self.width()).height() + 2 if chart.footnote else 2
+        self.set_margins(2, 8, min(widest + _SAMPLE + 22, 340), int(footnote))
+        x = np.concatenate([[], *(line.x for line in lines)])
+        y = np.concatenate(
+            [[0], *(line.y + np.nan_to_num(0 if line.margin is None else line.margin) for line in lines)]
+        )
+        low, high = chart.x_range or ((x.min(), x.max()) if len(x) else (0, 1))
+        if low == high:
+            low, high = low - 1, high + 1
+        top = chart.y_top or np.nanmax(y) or 1
+        self.box.setRange(xRange=(low, high), yRange=(0, top), padding=0.04)
+        step = max(round(abs(high - low) / 10), 1)
+        self.getAxis("bottom").setTickSpacing(*((step, step) if chart.whole_x else ()))
+
+    def paint_over(self, painter: QPainter) -> None:
+        chart, area = self.content, self.area()
+        assert chart is not None
+        painter.setClipRect(area)
+        for line in chart.lines:
+            colour = self._pen(line).color()
+            known = np.flatnonzero(np.isfinite(line.y))
+            if line.margin is not None:
+                self._draw_interval(painter, line, colour)
+            for index in known if line.dots and len(line.x) <= _MOST_DOTS else []:
+                self._draw_dot(painter, line, self.to_pixel(line.x[index], line.y[index]))
+            for x in line.failed:
+                _draw_cross(painter, QPointF(self.to_pixel(x, 0).x(), area.top() + 7), colour)
+        if chart.operating_point:
+            self._draw_operating_point(painter, self.to_pixel(*chart.operating_point))
+        painter.setClipping(False)
+        self._draw_legend(painter, area)
+        if chart.footnote:
+            box = self.text_box(chart.footnote, self.width())
+            box.moveBottomLeft(QPointF(2, self.height() - 1))
+            painter.setPen(QColor(self.theme.faint))
+            painter.drawText(box, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap, chart.footnote)
+
+    def _draw_interval(self, painter: QPainter, line: Line, colour: QColor) -> None:
+        assert line.margin is not None
+        painter.setPen(QPen(colour, 1))
+        for x, y, margin in zip(line.x, line.y, line.margin, strict=True):
+            if np.isfinite(y + margin):
+                low, high, cap = self.to_pixel(x, y - margin), self.to_pixel(x, y + margin), QPointF(3, 0)
+                painter.drawLines([low, high, low - cap, low + cap, high - cap, high + cap])
+
+    def _draw_dot(self, painter: QPainter, line: Line, at: QPointF) -> None:
+        """Open shapes that differ from line to line, so that curves which coincide both show, in print too."""
+        painter.setPen(QPen(self._pen(line).color(), 1.3))
+        painter.setBrush(Qt.BrushStyle.NoBrush)
+        corners, turn = [(16, 0), (4, 0.5), (3, 0.75), (4, 0), (3, 0.25)][(line.colour or 0) % 5]
+        angles = 2 * np.pi * (np.arange(corners) + turn) / corners - (np.pi if corners == 3 else 0)
+        radius = 3 if corners > 4 else 4.5
+        painter.drawPolygon(QPolygonF([at + QPointF(np.cos(a), np.sin(a)) * radius for a in angles]))
+
+    def _draw_operating_point(self, painter: QPainter, at: QPointF) -> None:
+        painter.setPen(QPen(QColor(self.theme.background), 1.5))
+        painter.setBrush(QColor(self.theme.text))
+        painter.drawEllipse(at, 5, 5)
+
+    def _draw_legend(self, painter: QPainter, area: QRectF) -> None:
+        entries, metrics = self._legend(), painter.fontMetrics()
+        step, left = metrics.height() + 2, area.right() + 10
+        room = max(int((self.height() - area.top()) // step), 2)
+        if len(entries) > room:
+            entries = [*entries[: room - 1], (f"and {len(entries) - room + 1} more", "")]
+        for row, (text, sample) in enumerate(entries):
+            middle = QPointF(left + _SAMPLE / 2, area.top() + (row + 0.5) * step)
+            if isinstance(sample, Line):
+                painter.setPen(self._pen(sample))
+                painter.drawLine(middle - QPointF(_SAMPLE / 2, 0), middle + QPointF(_SAMPLE / 2, 0))
+                if sample.dots:
+                    self._draw_dot(painter, sample, middle)
+            elif sample == "point":
+                self._draw_operating_point(painter, middle)
+            elif sample == "failed":
+                _draw_cross(painter, middle, QColor(self.theme.text))
+            box = QRectF(left + _SAMPLE + 5, middle.y() - step / 2, self.width() - left - _SAMPLE - 5, step)
+            painter.setPen(QColor(self.theme.text))
+            painter.drawText(
+                box,
+                Qt.AlignmentFlag.AlignVCenter,
+                metrics.elidedText(text, Qt.TextElideMode.ElideMiddle, int(box.width())),
+            )
+
+    def read_out(self, x: float, y: float) -> str:
+        chart, rows = self.content, []
+        assert chart is not None
+        for line in chart.lines[:10]:
+            index = int(np.abs(line.x - x).argmin()) if len(line.x) else None
+            if index is not None and np.isfinite(line.y[index]):
+                known = line.margin is not None and np.isfinite(line.margin[index])
+                margin = f" ± {line.margin[index]:.3f}" if line.margin is not None and known else ""
+                rows.append(f"{line.label}: {line.y[index]:.3f}{margin} at {line.x[index]:.4g}")
+        return "\n".join(rows)
+
+
+def _draw_cross(painter: QPainter, at: QPointF, colour: QColor) -> None:
+    painter.setPen(QPen(colour, 2))
+    painter.drawLines([at + QPointF(dx, dy) for dx, dy in ((-4, -4), (4, 4), (-4, 4), (4, -4))])

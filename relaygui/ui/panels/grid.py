@@ -1,0 +1,101 @@
+"""A read-only table of text."""
+
+from collections.abc import Callable
+from typing import Any
+
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
+from PySide6.QtGui import QContextMenuEvent, QGuiApplication
+from PySide6.QtWidgets import QAbstractItemView, QTableView
+
+from relaygui.files.tables import Table, guarded
+from relaygui.ui.forms.fields import plain_tip
+
+Index = QModelIndex | QPersistentModelIndex
+_ROOT = QModelIndex()
+
+
+def complex_text(value: complex) -> str:
+    return f"{value.real:.4g} {'−' if value.imag < 0 else '+'} {abs(value.imag):.4g}j"
+
+
+class _Model(QAbstractTableModel):
+    def __init__(self, parent: QTableView) -> None:
+        super().__init__(parent)
+        self.headings: list[str] = []
+        self.rows: list[list[str]] = []
+        self.ticked: list[bool | None] = []
+        self.on_tick: Callable[[int, bool], None] = lambda row, ticked: None
+
+    def rowCount(self, parent: Index = _ROOT) -> int:
+        return 0 if parent.isValid() else len(self.rows)
+
+    def columnCount(self, parent: Index = _ROOT) -> int:
+        return len(self.headings)
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:
+        wanted = role == Qt.ItemDataRole.DisplayRole and orientation == Qt.Orientation.Horizontal
+        return self.headings[section] if wanted else None
+
+    def _tick(self, index: Index) -> bool | None:
+        return self.ticked[index.row()] if self.ticked and index.column() == 0 else None
+
+    def data(self, index: Index, role: int = 0) -> Any:
+        if role == Qt.ItemDataRole.DisplayRole:
+            return self.rows[index.row()][index.column()]
+        if role == Qt.ItemDataRole.ToolTipRole:
+            return plain_tip(self.rows[index.row()][index.column()])
+        if role == Qt.ItemDataRole.CheckStateRole and (tick := self._tick(index)) is not None:
+            return Qt.CheckState.Checked if tick else Qt.CheckState.Unchecked
+        return None
+
+    def flags(self, index: Index) -> Qt.ItemFlag:
+        flags = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable
+        return flags if self._tick(index) is None else flags | Qt.ItemFlag.ItemIsUserCheckable
+
+    def setData(self, index: Index, value: Any, role: int = 0) -> bool:
+        self.on_tick(index.row(), Qt.CheckState(value) == Qt.CheckState.Checked)
+        return True
+
+
+class TextGrid(QTableView):
+    menu_requested = Signal(object)
+
+    def __init__(self, title: str) -> None:
+        super().__init__()
+        self.title = title
+        self.table: Callable[[], Table | None] = lambda: None
+        self.cells = _Model(self)
+        self.setModel(self.cells)
+        self.setAccessibleName(title)
+        self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
+        self.setTabKeyNavigation(False)
+        self.setAlternatingRowColors(True)
+        self.setWordWrap(False)
+        self.verticalHeader().hide()
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
+        self.horizontalHeader().setStretchLastSection(True)
+        self.horizontalHeader().setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
+
+    def show_rows(self, headings: list[str], rows: list[list[str]], ticked: list[bool | None] | None = None) -> None:
+        """A row whose entry in `ticked` is not None has a check box."""
+        model = self.cells
+        reshaped = headings != model.headings or len(rows) != len(model.rows)
+        if reshaped:
+            model.beginResetModel()
+        model.headings, model.rows, model.ticked = headings, rows, ticked or []
+        if reshaped:
+            model.endResetModel()
+        self.viewport().update()
+        for column, heading in enumerate(headings[:-1]):
+            longest = max((heading, *(row[column] for row in rows)), key=len)
+            width = min(self.fontMetrics().horizontalAdvance(longest) + (40 if ticked and column == 0 else 16), 260)
+            self.setColumnWidth(column, width if reshaped else max(width, self.columnWidth(column)))
+
+    def copy_rows(self) -> None:
+        """Put the selected rows, or all, on the clipboard."""
+        rows = [self.cells.rows[index.row()] for index in self.selectionModel().selectedRows()] or self.cells.rows
+        lines = ("\t".join([guarded(row[0]), *row[1:]]) for row in (self.cells.headings, *rows))
+        QGuiApplication.clipboard().setText("\n".join(lines))
+
+    def contextMenuEvent(self, event: QContextMenuEvent) -> None:
+        self.menu_requested.emit(event.globalPos())

@@ -1,0 +1,129 @@
+"""The headline: the rate, how sure it is, and what the user should know about it."""
+
+from html import escape
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QFrame, QGridLayout, QLabel, QScrollArea, QSizePolicy, QWidget
+
+from relaygui.model.remarks import Remark, certainty, limiting_hop
+from relaygui.model.result import Result
+from relaygui.model.units import to_db
+from relaygui.ui.forms.fields import described, plain_label
+from relaygui.ui.solving import Frame
+from solvers import METHODS
+
+SOLVE_AGAIN = "solve-again"
+_FIXES = {
+    "propagation.direct_links": "Turn on direct links",
+    "design.select_relays": "Select the best relays",
+    SOLVE_AGAIN: "Solve again",
+}
+_MOST_LINES = 5
+
+
+def _decibels(snr: float) -> str:
+    return f"{to_db(snr):.1f} dB" if snr > 1e-15 else "none"
+
+
+def _facts(result: Result) -> tuple[str, str]:
+    solution, hop = result.solution, limiting_hop(result)
+    rates = []
+    if METHODS[solution.method].errors:
+        rates += [f"guaranteed {solution.rate:.3f}", f"nominal {solution.nominal_rate:.3f}"]
+    elif hop:
+        rates.append(f"second hop {solution.second_hop_rate:.3f}")
+    if hop:
+        rates.insert(
+            0, "first hop " + ("ideal" if solution.first_hop_rate is None else f"{solution.first_hop_rate:.3f}")
+        )
+        rates.append(f"limited by the {hop}")
+    else:
+        rates.append("amplify-and-forward, end to end" if solution.method != "direct" else "the source alone")
+    limiting = result.limiting_listener()
+    listener = "eavesdropper" if len(result.listeners()) < 2 else "colluding eavesdroppers"
+    if limiting is not None:
+        listener = f"{result.listeners()[limiting]:.30}, which limits the rate,"
+    snrs = f"SNR: destination {_decibels(solution.destination_snr)} · {listener} {_decibels(solution.eavesdropper_snr)}"
+    return " · ".join(rates), snrs
+
+
+class Summary(QWidget):
+    fix_requested = Signal(str)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.rate = self._label("Secrecy rate", "End-to-end secrecy rate, recomputed from the relays' weights.")
+        self.certainty = self._label("Certainty", "How far the rate can be from the best that any weights achieve.")
+        self.hops = self._label(
+            "Hops", "In bit/symbol. DF relays must first decode the source; the slower hop sets the rate."
+        )
+        self.snrs = self._label("SNRs", "Signal-to-noise ratio at the destination and at the eavesdropper.")
+        self.remarks = described(QLabel(wordWrap=True, textFormat=Qt.TextFormat.RichText), "Remarks")
+        self.remarks.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self.remarks.setTextInteractionFlags(Qt.TextInteractionFlag.TextBrowserInteraction)
+        self.remarks.linkActivated.connect(self.fix_requested)
+        self._scroll = QScrollArea(widgetResizable=True)
+        self._scroll.setFrameShape(QFrame.Shape.NoFrame)
+        self._scroll.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self._scroll.setWidget(self.remarks)
+        font = self.rate.font()
+        font.setPointSizeF(font.pointSizeF() * 1.7)
+        font.setBold(True)
+        self.rate.setFont(font)
+        # Fixed sizes keep a changing number from laying the whole window out again.
+        self.rate.setFixedSize(self.rate.fontMetrics().size(0, "00.000 bit/symbol  "))
+        self.rate.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
+        layout = QGridLayout(self)
+        layout.setContentsMargins(8, 4, 4, 2)
+        layout.setVerticalSpacing(1)
+        layout.addWidget(self.rate, 0, 0)
+        layout.addWidget(self.certainty, 0, 1)
+        layout.addWidget(self.hops, 1, 0, 1, 2)
+        layout.addWidget(self.snrs, 2, 0, 1, 2)
+        layout.addWidget(self._scroll, 3, 0, 1, 2)
+        layout.setColumnStretch(1, 1)
+        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
+
+    def _label(self, name: str, tip: str) -> QLabel:
+        label = plain_label(name, tip, wrap=False)
+        label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        return label
+
+    def show_state(self, frame: Frame | None, problem: str | None, overdue: str | None, following: bool) -> None:
+        """`following` marks a frame that is a step behind a drag."""
+        remarks = [Remark(problem)] if problem and not overdue else []
+        texts = ("No result" if remarks else "…", "", "", "")
+        if frame:
+            result = frame.result
+            texts = (
+                f"{result.solution.end_to_end_rate:.3f} bit/symbol",
+                "following the drag…" if following else certainty(result),
+                *_facts(result),
+            )
+            remarks = frame.remarks + [Remark(result.scenario.description)] * bool(result.scenario.description)
+        if overdue:
+            texts = (
+                texts[0],
+                f"{overdue} This is the result before your last change." if frame else overdue,
+                *texts[2:],
+            )
+        if overdue == "Cancelled":
+            texts, remarks = ("No result", "", "", ""), [Remark("The solve was cancelled.", SOLVE_AGAIN)]
+        for label, text in zip((self.rate, self.certainty, self.hops, self.snrs), texts, strict=True):
+            label.setText(text)
+            label.setEnabled(not overdue or label is self.certainty)
+        self.remarks.setText(
+            "<br>".join(escape(text) + (f' <a href="{fix}">{_FIXES[fix]}</a>' if fix else "") for text, fix in remarks)
+        )
+
+    def fit_remarks(self) -> None:
+        """Not to be called during a drag: it moves the canvas under the mouse."""
+        line = self.fontMetrics().lineSpacing()
+        wanted = self.remarks.heightForWidth(self._scroll.width())
+        self._scroll.setFixedHeight(min(max(wanted, line + 2), _MOST_LINES * line + 2))
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        if event.size().width() != event.oldSize().width():
+            self.fit_remarks()

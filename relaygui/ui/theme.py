@@ -1,0 +1,54 @@
+"""Colours. Roles and series use the Okabe-Ito palette, which colour-blind readers can tell apart."""
+
+from dataclasses import dataclass
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QColor, QGuiApplication, QPalette
+
+ROLE_COLOURS = {"source": "#e69f00", "relay": "#56b4e9", "destination": "#009e73", "eavesdropper": "#d55e00"}
+
+
+@dataclass(frozen=True)
+class Theme:
+    window: str
+    background: str
+    text: str
+    faint: str
+    grid: str
+    accent: str
+    series: tuple[str, ...]
+
+    def veil(self, opacity: float) -> QColor:
+        colour = QColor(self.background)
+        colour.setAlphaF(opacity)
+        return colour
+
+    def palette(self) -> QPalette:
+        palette, role = QPalette(QColor(self.window), QColor(self.window)), QPalette.ColorRole
+        for roles, colour in (
+            ((role.Base, role.ToolTipBase, role.HighlightedText), self.background),
+            ((role.Text, role.WindowText, role.ButtonText, role.ToolTipText), self.text),
+            ((role.Highlight, role.Link, role.Accent), self.accent),
+            ((role.AlternateBase,), self.window),
+            ((role.PlaceholderText,), self.faint),
+        ):
+            for one in roles:
+                palette.setColor(one, QColor(colour))
+        for one in (role.Text, role.WindowText, role.ButtonText):
+            palette.setColor(QPalette.ColorGroup.Disabled, one, QColor("#8a8d91"))
+        return palette
+
+
+_SHARED = ("#d55e00", "#009e73", "#cc79a7", "#e69f00")
+LIGHT = Theme(
+    "#f1f2f4", "#ffffff", "#1b1d21", "#5c6168", "#d5d8dc", "#0072b2", ("#0072b2", *_SHARED, "#56b4e9", "#000000")
+)
+DARK = Theme(
+    "#2c2f34", "#1c1e22", "#e8eaed", "#a9aeb5", "#44484f", "#56b4e9", ("#56b4e9", *_SHARED, "#f0e442", "#ffffff")
+)
+
+
+def theme_for(choice: str) -> Theme:
+    """The theme for "light", "dark" or "system"."""
+    follows_dark = choice == "system" and QGuiApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark
+    return DARK if choice == "dark" or follows_dark else LIGHT

@@ -1,0 +1,168 @@
+"""The document, its workers and the panels, wired so that data flows one way: edit, solve, show."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QSplitter, QTabWidget, QVBoxLayout, QWidget
+
+from relaygui.files import result_tables
+from relaygui.model.scenario import GaussianChannels, Scenario
+from relaygui.ui.canvas.canvas import Canvas
+from relaygui.ui.comparing import Comparing
+from relaygui.ui.document import Document
+from relaygui.ui.forms.fields import described, plain_label
+from relaygui.ui.forms.sidebar import Sidebar
+from relaygui.ui.jobs import Workers
+from relaygui.ui.mapping import Mapping
+from relaygui.ui.panels.chart import ChartView
+from relaygui.ui.panels.charts import curves_chart
+from relaygui.ui.panels.comparison import ComparisonTable
+from relaygui.ui.panels.grid import TextGrid
+from relaygui.ui.panels.pattern import PatternView
+from relaygui.ui.panels.powers import PowersView
+from relaygui.ui.panels.relay_table import RelayTable
+from relaygui.ui.panels.studies import StudiesPanel
+from relaygui.ui.panels.summary import SOLVE_AGAIN, Summary
+from relaygui.ui.plot import Plot
+from relaygui.ui.solving import Solving
+
+_NO_PATTERN = "Positions play no part with these channels, so there is no beam pattern."
+
+
+class Workspace(QWidget):
+    """It lays out the middle of the window; the window docks the sidebar, the pattern and the powers."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        super().__init__()
+        self.document = document = Document(self, scenario)
+        self.workers = workers = Workers(self)
+        self.solving = solving = Solving(self, document, workers)
+        self.comparing = comparing = Comparing(self, document, workers, solving)
+        self.mapping = Mapping(self, document, workers, solving)
+
+        self.sidebar = Sidebar(document, solving)
+        self.summary = Summary()
+        self.canvas = Canvas(document, solving, self.mapping)
+        self.pattern, self.powers = PatternView("Beam pattern"), PowersView("Relay powers")
+        self.curves = ChartView("Secrecy rate curves")
+        self.comparison, self.relays = ComparisonTable(document, comparing), RelayTable(document, solving)
+        self.studies = StudiesPanel(document, workers.study)
+        self.plots: list[Plot] = [self.canvas, self.pattern, self.powers, self.curves, self.studies.chart]
+        self.exportable: list[Plot | TextGrid] = [*self.plots, self.relays, self.comparison]
+        self._lay_out()
+        self._offer_tables()
+
+        document.changed.connect(self._show_canvas)
+        document.selection_changed.connect(lambda: self.powers.set_selection(document.selection))
+        document.drag_ended.connect(self._after_drag)
+        solving.updated.connect(self._show_frame)
+        solving.overdue_changed.connect(self._show_summary)
+        comparing.updated.connect(self._show_curves)
+        self.powers.clicked.connect(lambda key, add: document.select(document.selection ^ {key} if add else [key]))
+        self.summary.fix_requested.connect(self._fix)
+        self._show_canvas()
+        self._show_frame()
+        solving.solve()
+
+    @property
+    def settled(self) -> bool:
+        """Whether no work is running or about to start."""
+        return not self.workers.busy and self.solving.settled and self.comparing.settled and self.mapping.settled
+
+    def cancel(self) -> None:
+        for part in (self.solving, self.comparing, self.mapping, self.workers.study, self.workers.export):
+            part.cancel()
+
+    def show_studies(self) -> None:
+        self.tabs.setCurrentWidget(self.studies)
+
+    def reset_layout(self) -> None:
+        self.tabs.setCurrentIndex(0)
+        self.splitter.setSizes([6000, 3700])
+
+    def _lay_out(self) -> None:
+        self.notice = plain_label("Why there is no canvas")
+        self.notice.setMargin(8)
+        self.tabs = described(QTabWidget(documentMode=True), "Results")
+        for panel, title in (
+            (self.curves, "Secrecy rate curves"),
+            (self.comparison, "Compare methods"),
+            (self.studies, "Studies"),
+            (self.relays, "Relay table"),
+        ):
+            self.tabs.addTab(panel, title)
+        self.tabs.currentChanged.connect(self._make_room)
+        self.splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
+        self.splitter.addWidget(self.canvas)
+        self.splitter.addWidget(self.tabs)
+        self._sizes_before_studies: list[int] = []
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(2)
+        layout.addWidget(self.summary)
+        layout.addWidget(self.notice)
+        layout.addWidget(self.splitter, 1)
+        self.reset_layout()
+
+    def _make_room(self) -> None:
+        """A study's chart needs more height than the other tabs, and gives it back afterwards."""
+        sizes = self.splitter.sizes()
+        if self.tabs.currentWidget() is self.studies and sizes[0] > sizes[1]:
+            self._sizes_before_studies = sizes
+            self.splitter.setSizes(sizes[::-1])
+        elif self._sizes_before_studies:
+            self.splitter.setSizes(self._sizes_before_studies)
+            self._sizes_before_studies = []
+
+    def _offer_tables(self) -> None:
+        solving, mapping = self.solving, self.mapping
+        self.canvas.table = lambda: (
+            result_tables.map_table(mapping.image) if mapping.image and mapping.current else self.relays.table()
+        )
+        self.pattern.table = lambda: (
+            result_tables.pattern_table(self.pattern.content) if solving.result and self.pattern.content else None
+        )
+        self.powers.table = self.relays.table
+        self.curves.table = lambda: (
+            None if self.comparing.overdue() else result_tables.curve_table(self.comparing.curves())
+        )
+
+    def _fix(self, fix: str) -> None:
+        if fix == SOLVE_AGAIN:
+            self.solving.solve()
+        else:
+            self.document.set_value(fix, True, "model")
+
+    def _show_canvas(self) -> None:
+        scenario = self.document.scenario
+        self.canvas.setVisible(scenario.placed)
+        self.notice.setVisible(not scenario.placed)
+        source = "Gaussian draws" if isinstance(scenario.channels, GaussianChannels) else "an imported table"
+        self.notice.setText(
+            f"The channels come from {source}, so positions play no part and there is no canvas or map."
+        )
+
+    def _show_frame(self) -> None:
+        frame, problem = self.solving.frame, self.solving.problem or "Solving…"
+        self.pattern.show_content(frame and frame.pattern, _NO_PATTERN if frame else problem)
+        self.powers.show_content(frame and frame.result, problem)
+        if frame is None:
+            self.curves.show_content(None, problem)
+        self._show_summary()
+
+    def _show_summary(self) -> None:
+        solving = self.solving
+        self.summary.show_state(solving.frame, solving.problem, solving.overdue, following=not solving.current)
+        for plot in (self.pattern, self.powers):
+            plot.set_overdue(solving.overdue)
+        if solving.overdue:
+            self.curves.set_overdue(solving.overdue)
+        if not self.document.dragging:
+            self.summary.fit_remarks()
+
+    def _after_drag(self) -> None:
+        self._show_summary()
+        self._show_curves()
+
+    def _show_curves(self) -> None:
+        curves = self.comparing.curves()
+        self.curves.show_content(curves_chart(curves), curves[0].problem or "")
+        self.curves.set_overdue(self.solving.overdue if self.document.dragging else self.comparing.overdue())

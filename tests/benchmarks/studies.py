@@ -1,0 +1,47 @@
+"""Maps and Monte Carlo in baseline solves. Run: python tests/benchmarks/studies.py"""
+
+import sys
+from collections import deque
+from functools import partial
+
+import numpy as np
+from baseline import baseline_seconds, gaussian
+from timing import peak_bytes, report, seconds
+
+from relaygui.files.examples import load_example
+from relaygui.model import edits
+from relaygui.model.maps import Grid, compute_map
+from relaygui.model.result import solve_scenario
+from relaygui.model.study import Study
+from relaygui.model.study_run import run_study
+
+
+def main():
+    rng = np.random.default_rng(0)
+    base = baseline_seconds(gaussian(rng, 10, 10), 2 * gaussian(rng, 10, 10))
+    report("baseline", base * 1e3, "ms")
+    scenario = edits.arrange(load_example(), "ring", 10, 2, (0, 0))
+
+    def adapted_map(columns, rows, frequency_hz=169e6):
+        result = solve_scenario(scenario.with_value("radio.frequency_hz", frequency_hz))
+        compute_map(result, "adapted", Grid(-20, -22, 60, 45, columns, rows))
+
+    def monte_carlo(draws):
+        deque(run_study(scenario, Study.checked({"monte_carlo": {"draws": draws, "fading": "rayleigh"}})), 1)
+
+    met = []
+    for name, usual, tenfold, target in (
+        ("200x150 adapted map", partial(adapted_map, 200, 150), partial(adapted_map, 632, 474), 10),
+        ("10,000-draw Monte Carlo point", partial(monte_carlo, 10_000), partial(monte_carlo, 100_000), 3),
+    ):
+        time = seconds(usual)
+        met.append(report(name, time / base, "baselines", at_most=target))
+        met.append(report("  ten times the size: time", seconds(tenfold, 3) / time, "x", at_most=11))
+        met.append(report("  ten times the size: peak memory", peak_bytes(tenfold) / 1e6, "MB", at_most=1000))
+    fine = seconds(partial(adapted_map, 200, 150, 28e9))
+    met.append(report("200x150 adapted map at 28 GHz, four samples a pixel", fine / base, "baselines", at_most=10))
+    return all(met)
+
+
+if __name__ == "__main__":
+    sys.exit(not main())

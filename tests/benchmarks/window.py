@@ -1,0 +1,123 @@
+"""Drag frames against a bare repaint, and stalls of the event loop. Run: python tests/benchmarks/window.py
+
+It needs a display; on a server use xvfb-run.
+"""
+
+import os
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+from PySide6.QtCore import QEvent, QEventLoop, QPointF, Qt, QTimer
+from PySide6.QtGui import QMouseEvent
+from timing import report, seconds
+
+from relaygui.files.examples import load_example
+from relaygui.model import edits
+from relaygui.model.figures import paper_figure
+from relaygui.ui.app import Collector, application
+from relaygui.ui.window import MainWindow
+
+APP = application()
+LEFT, NONE = Qt.MouseButton.LeftButton, Qt.MouseButton.NoButton
+
+
+def wait_until(done):
+    while not done():
+        APP.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
+
+
+def mouse(canvas, kind, at):
+    button = NONE if kind == QEvent.Type.MouseMove else LEFT
+    held = NONE if kind == QEvent.Type.MouseButtonRelease else LEFT
+    APP.sendEvent(canvas.viewport(), QMouseEvent(kind, at, at, button, held, Qt.KeyboardModifier.NoModifier))
+
+
+def drag(window, scenario, layer):
+    """Mean seconds from a mouse move until its result is painted, and of a bare repaint of the same widgets."""
+    space = window.workspace
+    space.document.load(scenario)
+    window.map_bar.choose(layer)
+    wait_until(lambda: space.settled)
+    if scenario.studies:
+        space.studies.run()
+    canvas, node = space.canvas, scenario.having("eavesdropper")[0]
+    start, times = canvas.to_pixel(node.x, node.y), []
+    mouse(canvas, QEvent.Type.MouseButtonPress, start)
+    for step in range(200):
+        began = time.perf_counter()
+        mouse(canvas, QEvent.Type.MouseMove, start + QPointF(40 * np.cos(step / 8), 40 * np.sin(step / 8)))
+        wait_until(lambda: space.solving.current)
+        APP.processEvents()
+        times.append(time.perf_counter() - began)
+    mouse(canvas, QEvent.Type.MouseButtonRelease, start)
+    space.cancel()
+    widgets = [plot.viewport() for plot in (canvas, space.pattern, space.powers)] + [space.summary]
+    return float(np.mean(times)), seconds(lambda: [widget.repaint() for widget in widgets], 31)
+
+
+def longest_stall(space, act):
+    """The longest gap between ticks of a 1 ms timer, from `act` until all work is done."""
+    act()
+    APP.processEvents()
+    ticks = [time.perf_counter()]
+    timer = QTimer(interval=1, timerType=Qt.TimerType.PreciseTimer)
+    timer.timeout.connect(lambda: ticks.append(time.perf_counter()))
+    timer.start()
+    wait_until(lambda: space.settled)
+    timer.stop()
+    return np.diff(ticks).max()
+
+
+def main(home):
+    window = MainWindow(home)
+    Collector(APP)
+    window.resize(1366, 740)
+    window.show()
+    space = window.workspace
+    wait_until(lambda: space.settled)
+    met = [report("cvxpy modules loaded at start", sum(name == "cvxpy" for name in sys.modules), "", at_most=0)]
+    ten = edits.arrange(load_example(), "ring", 10, 2, (0, 0))
+
+    def figure():
+        space.document.load(paper_figure(3))
+        space.show_studies()
+        space.studies.run()
+
+    for name, act in {
+        "AF with its bound, first use": lambda: space.document.load(ten.with_value("design.method", "af-optimal")),
+        "df-sdr, first use of cvxpy": lambda: space.document.load(ten.with_value("design.method", "df-sdr")),
+        "adapted map": lambda: (space.document.load(ten), window.map_bar.choose("adapted")),
+        "Figure 3": figure,
+    }.items():
+        met.append(report(f"longest stall: {name}", longest_stall(space, act) * 1e3, "ms", at_most=50))
+    space.reset_layout()
+
+    four = ten
+    for point in ((25, 15), (10, -12), (-8, 12)):
+        four, _ = edits.place(four, "eavesdropper", point)
+    study = {"monte_carlo": {"draws": 1_000_000, "fading": "rayleigh"}}
+    for name, scenario, layer, target in (
+        ("10 relays", ten, "none", 2),
+        ("10 relays, SNR map", ten, "snr", 2),
+        ("10 relays, adapted map", ten, "adapted", 2),
+        ("10 relays, SNR map, study running", ten.changed(studies=[study]), "snr", None),
+        ("10 relays, 4 eavesdroppers", four, "snr", None),
+        ("10 relays, robust", ten.with_value("design.method", "df-statistical"), "snr", None),
+        ("10 relays, AF", ten.with_value("design.method", "af-optimal"), "snr", None),
+        ("200 relays", edits.arrange(ten, "grid", 200, 0.9, (0, 0)), "snr", None),
+    ):
+        frame, bare = drag(window, scenario, layer)
+        met.append(report(f"drag frame, {name} ({1 / frame:.0f} a second)", frame / bare, "repaints", at_most=target))
+    space.workers.close()
+    return all(met)
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as folder:
+        sys.exit(not main(Path(folder)))
