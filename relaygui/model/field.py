@@ -12,9 +12,24 @@ from solvers import Channels, Solution, emission
 from solvers.inputs import Array
 from solvers.problem import Progress
 
-_CHUNK = 30_000
+_CHUNK = 14_000
+_DRAFT_WAVELENGTHS = 2000
 _SHARP, _BLURRED = 1 / 3, 1 / 2
 """Fringes per sample between which point values fade into averages. Past 1/2 they would alias."""
+
+
+def fringes_per_metre(dx: Array, dy: Array, distance: Array, wavelength_m: float) -> Array:
+    """The finest fringes along x or y at each point, from its (relays, points) offsets to the relays.
+
+    Two relays make fringes as fine as the wavelength over the difference of their directions.
+    """
+    inverse = 1 / (distance + 1e-12)
+    along_x, along_y = (np.ptp(d * inverse, axis=0) for d in (dx, dy))
+    return np.maximum(along_x, along_y) / wavelength_m
+
+
+def _squared_sum(rows: Array) -> Array:
+    return np.square(rows.sum(0), dtype=float)
 
 
 class Samples(NamedTuple):
@@ -39,13 +54,11 @@ class Field:
         return cls(scenario, positions(scenario.having("relay"))[on], signal[on], noise[on], solution.source_power)
 
     def sample(
-        self,
-        points: Array,
-        spacing: Array | float = 0.0,
-        precise: bool = False,
-        progress: Progress | None = None,
+        self, points: Array, spacing: Array | float = 0.0, draft: bool = False, progress: Progress | None = None
     ) -> Samples:
-        """The SNR at `points`, which lie `spacing` apart. Unless `precise`, it is good to about 120 dB of depth."""
+        """The SNR at `points`, which lie `spacing` apart. A `draft` is quicker, and good to about 60 dB of depth."""
+        reach = np.abs(points).max() + np.abs(self.places).max(initial=0)
+        dtype = np.float32 if draft and reach < _DRAFT_WAVELENGTHS * wavelength(self.scenario) else np.float64
         size = max(_CHUNK // max(len(self.places), 1), 1)
         spacing = np.broadcast_to(spacing, points.shape)
         parts = []
@@ -53,7 +66,7 @@ class Field:
             if progress:
                 progress(start / len(points))
             rows = slice(start, start + size)
-            parts.append(self._sample(points[rows], spacing[rows], np.float64 if precise else np.float32))
+            parts.append(self._sample(points[rows], spacing[rows], dtype))
         return Samples(*(np.concatenate(column) for column in zip(*parts, strict=True)))
 
     def _sample(self, points: Array, spacing: Array, dtype: type) -> Samples:
@@ -67,25 +80,22 @@ class Field:
         if not len(self.places):
             return Samples(direct, direct, direct, np.zeros(len(points), bool))
 
-        offset = points - self.places[:, None]
-        distance = np.abs(offset)
-        turns = distance / length - (np.angle(self.signal) / (2 * np.pi))[:, None]
-        phase = (turns - np.rint(turns)).astype(dtype) * (2 * np.pi)
-        gain = path_amplitude(scenario, distance) / noise**0.5
-        size = gain * np.abs(self.signal)[:, None]
-        floor = 1 + mean_power * (self.noise @ (gain * gain)) if self.noise.any() else 1.0
-        coherent = (size * np.cos(phase)).sum(0) ** 2 + (size * np.sin(phase)).sum(0) ** 2
-        scattered = (size * size).sum(0)
+        dx = points.real.astype(dtype) - self.places.real.astype(dtype)[:, None]
+        dy = points.imag.astype(dtype) - self.places.imag.astype(dtype)[:, None]
+        distance = np.sqrt(dx * dx + dy * dy)
+        phase = distance * (2 * np.pi / length) - np.angle(self.signal).astype(dtype)[:, None]
+        gain = path_amplitude(scenario, distance)
+        size = gain * (np.abs(self.signal) / noise**0.5).astype(dtype)[:, None]
+        floor = 1 + mean_power * (self.noise / noise @ np.square(gain, dtype=float)) if self.noise.any() else 1.0
+        coherent = _squared_sum(size * np.cos(phase)) + _squared_sum(size * np.sin(phase))
+        scattered = (size * size).sum(0).astype(float)
 
         def snr(power: Array) -> Array:
             return (coherent_share * power + (mean_power - coherent_share) * scattered) / floor + direct
 
         exact = snr(coherent)
-        if coherent_share == 0 or not spacing.any():
+        if coherent_share == 0 or 2 * spacing.max() / length <= _SHARP:
             return Samples(exact, exact, exact, np.zeros(len(points), bool))
-        # Two relays make fringes as fine as the wavelength over the difference of their directions.
-        inverse = 1 / (distance + 1e-12)
-        spread = np.maximum(np.ptp(offset.real * inverse, axis=0), np.ptp(offset.imag * inverse, axis=0))
-        blur = np.clip((spread * spacing / length - _SHARP) / (_BLURRED - _SHARP), 0, 1)
-        mean, peak = (snr(coherent + blur * (limit - coherent)) for limit in (scattered, size.sum(0) ** 2))
+        blur = np.clip((fringes_per_metre(dx, dy, distance, length) * spacing - _SHARP) / (_BLURRED - _SHARP), 0, 1)
+        mean, peak = (snr(coherent + blur * (limit - coherent)) for limit in (scattered, _squared_sum(size)))
         return Samples(exact, mean, peak, blur > 0)

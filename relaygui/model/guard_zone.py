@@ -83,7 +83,7 @@ def worst_case(
     assert zone is not None
     _, check = _grids(scenario, zone)
     field = Field.of(scenario, channels, solution)
-    point = check[field.sample(check, precise=True, progress=progress).exact.argmax()]
+    point = check[field.sample(check, progress=progress).exact.argmax()]
     judged = replace(
         with_listeners(scenario, channels, np.array([point])), source_power=np.array(solution.source_power)
     )
@@ -118,7 +118,7 @@ def protect(
 
         solution = solve(with_listeners(scenario, channels, points), limits, progress=report, **options)
         field = Field.of(scenario, channels, solution)
-        snr = field.sample(candidates, precise=True, progress=report).exact
+        snr = field.sample(candidates, progress=report).exact
         added: list[complex] = []
         while len(added) < 6 and 1 + snr.max() > (1 + solution.eavesdropper_snr) * _SLACK:
             added.append(candidates[snr.argmax()])

@@ -5,6 +5,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from relaygui.model.field import fringes_per_metre
 from relaygui.model.network import channel_batch, solver_options
 from relaygui.model.propagation import positions, wavelength
 from relaygui.model.result import Result, unwatched
@@ -93,15 +94,18 @@ def why_no_map(scenario: Scenario, layer: Layer) -> str | None:
     return None if scenario.having("eavesdropper") else "The adapted map moves an eavesdropper, and there is none."
 
 
-def compute_map(result: Result, layer: Layer, grid: Grid, progress: Progress = unwatched) -> MapImage:
+def compute_map(
+    result: Result, layer: Layer, grid: Grid, progress: Progress = unwatched, *, draft: bool = False
+) -> MapImage:
+    """A `draft`, for the frames of a drag, trades the depth of nulls for speed."""
     if reason := why_no_map(result.scenario, layer):
         raise SceneError(reason)
-    return _adapted(result, grid, progress) if layer == "adapted" else _fixed(result, layer, grid, progress)
+    return _adapted(result, grid, progress) if layer == "adapted" else _fixed(result, layer, grid, progress, draft)
 
 
-def _fixed(result: Result, layer: Layer, grid: Grid, progress: Progress) -> MapImage:
+def _fixed(result: Result, layer: Layer, grid: Grid, progress: Progress, draft: bool) -> MapImage:
     scenario, solution = result.scenario, result.solution
-    samples = result.field.sample(grid.points(), grid.spacing, progress=progress)
+    samples = result.field.sample(grid.points(), grid.spacing, draft, progress)
     shape = grid.rows, grid.columns
     blurred = samples.blurred.reshape(shape)
     caption = LAYER_LABELS[layer] + (", from mean power over fading" if scenario.propagation.is_random else "")
@@ -151,9 +155,7 @@ def _adapted(result: Result, grid: Grid, progress: Progress) -> MapImage:
             progress(done)
 
         offset = centres - relays[:, None]
-        unit = offset / (np.abs(offset) + 1e-12)
-        spread = np.maximum(np.ptp(unit.real, axis=0), np.ptp(unit.imag, axis=0))
-        fine = spread * grid.spacing / wavelength(scenario) > 0.5
+        fine = fringes_per_metre(offset.real, offset.imag, np.abs(offset), wavelength(scenario)) * grid.spacing > 0.5
         visited = np.append(centres, centres[fine, None] + grid.spacing * _JITTER)
         channels = channel_batch(scenario, range(1), len(visited), {visitor.id: visited})
         options = solver_options(scenario, channels, result.limits)

@@ -12,6 +12,7 @@ from solvers.inputs import Array
 
 _SAMPLES_PER_LOBE = 8
 _FEWEST, _MOST = 360, 1440
+_CLOSING_IN = np.array([-0.4, -0.1, -0.02, 0.02, 0.1, 0.4])
 _BUDGET = 100_000
 """Samples times relays in one cut."""
 
@@ -62,18 +63,18 @@ def beam_pattern(result: Result) -> Pattern:
 
     lobes = 4 * np.pi * np.abs(relays - centre).max() / wavelength(scenario)
     count = int(np.clip(lobes * _SAMPLES_PER_LOBE, _FEWEST, max(min(_MOST, _BUDGET // len(relays)), _FEWEST)))
-    even = np.linspace(-180, 180, count + 1)
     step = 360 / count
-    field, cuts = result.field, []
-    for index in [0, 1 + int(solution.eavesdropper_snrs.argmax())][: len(names)]:
-        # A null is a notch far narrower than a lobe, so close in on this receiver's bearing.
-        near = bearings[index] + step * np.array([-0.4, -0.1, -0.02, 0.02, 0.1, 0.4])
-        angles = np.concatenate([bearings, near[np.abs(near) < 180], even])
-        radius = float(abs(offsets[index]))
-        spacing = np.full(len(angles), radius * np.radians(step))
-        spacing[: len(bearings)] = 0
-        samples = field.sample(centre + radius * np.exp(1j * np.radians(angles)), spacing, precise=True)
-        angles, order = np.unique(angles, return_index=True)
-        marker = markers[index]
-        cuts.append(Cut(marker.role, marker.name, radius, angles, to_db(samples.mean[order]), samples.blurred[order]))
+    through = [0, 1 + int(solution.eavesdropper_snrs.argmax())][: len(names)]
+    # A null is a notch far narrower than a lobe, so close in on each cut's own receiver.
+    near = (bearings[through, None] + step * _CLOSING_IN).clip(-180, 180).ravel()
+    angles, origin = np.unique(np.concatenate([bearings, near, np.arange(count + 1) * step - 180]), return_index=True)
+    radii = np.abs(offsets[through, None])
+    spacing = radii * np.radians(step) * (origin >= len(bearings))
+    points = centre + radii * np.exp(1j * np.radians(angles))
+    samples = result.field.sample(points.ravel(), spacing.ravel())
+    levels, averaged = to_db(samples.mean).reshape(points.shape), samples.blurred.reshape(points.shape)
+    cuts = [
+        Cut(markers[index].role, names[index], float(radii[row, 0]), angles, levels[row], averaged[row])
+        for row, index in enumerate(through)
+    ]
     return Pattern(cuts, markers, scenario.propagation.is_random)

@@ -16,7 +16,7 @@ from PySide6.QtWidgets import QApplication, QMessageBox
 
 from relaygui.ui.window import MainWindow
 
-_SWITCH_S = 0.0005
+_SWITCH_S = 0.00005
 """Every Qt call from Python may have to win the interpreter back from a worker, and waits this long to."""
 
 

@@ -14,7 +14,7 @@ from relaygui.ui.solving import REST_MS, Solving
 from solvers import METHODS
 from solvers.problem import Progress
 
-_TRAIL_MS = 150
+_TRAIL_MS = 250
 
 
 def _curves(

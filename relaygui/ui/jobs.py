@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from solvers import SolverError
 from solvers.problem import Progress
@@ -16,7 +16,7 @@ from solvers.problem import Progress
 Work = Callable[[Progress], Iterable[Any]]
 """Yields ever more complete results. If the GUI is behind, it sees only the latest."""
 
-_WORK_S, _REST_S, _HOLD_S = 0.003, 0.04, 0.1
+_WORK_S, _REST_S = 0.003, 0.04
 
 
 class _CancelledError(Exception):
@@ -24,12 +24,12 @@ class _CancelledError(Exception):
 
 
 class Courtesy:
-    """Python threads share one interpreter, so background jobs mostly rest while the user is dragging."""
+    """Python threads share one interpreter, so background jobs mostly rest while the GUI is painting much."""
 
     until = 0.0
 
-    def ask(self) -> None:
-        self.until = time.monotonic() + _HOLD_S
+    def ask(self, seconds: float = 0.1) -> None:
+        self.until = max(self.until, time.monotonic() + seconds)
 
 
 @dataclass(eq=False)
@@ -59,6 +59,9 @@ class Lane(QObject):
         self._thread: threading.Thread | None = None
         self.jobs: list[Job] = []
         """Submitted, and neither finished nor cancelled. Only the GUI thread uses this list."""
+        # The worker wakes once the present event is handled, so that the two do not fight for the interpreter.
+        self._kick = QTimer(self, singleShot=True, interval=0)
+        self._kick.timeout.connect(self._notify)
         self._posted.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
 
     def append(self, job: Job) -> None:
@@ -68,10 +71,14 @@ class Lane(QObject):
         self.jobs.append(job)
         with self._wake:
             self._waiting.append(job)
-            self._wake.notify()
+        self._kick.start()
         if self._thread is None:
             self._thread = threading.Thread(target=self._serve, name="relaygui-worker", daemon=True)
             self._thread.start()
+
+    def _notify(self) -> None:
+        with self._wake:
+            self._wake.notify()
 
     def replace(self, job: Job, patience_s: float = 0.0) -> None:
         """Run `job` instead. A job that began less than `patience_s` ago may finish, so a drag still shows results."""

@@ -13,7 +13,7 @@ from relaygui.ui.jobs import Job, Workers
 from relaygui.ui.solving import REST_MS, Solving, coarse
 from solvers.problem import Progress
 
-_FINE_SAMPLES = 12_000_000
+_FINE_SAMPLES = 8_000_000
 _ADAPTED_PIXELS = (120, 1200, 7500, 30_000)
 _ADAPTED_PATIENCE_S = 20.0
 
@@ -96,6 +96,8 @@ class Mapping(QObject):
         if frame and frame.image and frame.image.layer == self.layer:
             self._lane.cancel()
             self._show(frame.result, frame.image)
+        elif frame and self.image and self._solving.map_view and self._document.dragging:
+            self.updated.emit()  # Frames come faster than maps, and one of the next will bring its own.
         else:
             self._start(fine=False)
         self._rest.start()

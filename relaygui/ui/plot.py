@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QContextMenuEvent, QMouseEvent, QPainter, QPaintEvent
+from PySide6.QtWidgets import QGraphicsScene
 
 from relaygui.files.tables import Table
 from relaygui.ui.markers import draw_tag
@@ -14,6 +15,23 @@ from relaygui.ui.theme import LIGHT, Theme
 pg.setConfigOptions(antialias=True, imageAxisOrder="row-major")
 
 _WRAPPED = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
+
+
+class Trace(pg.PlotCurveItem):
+    """A line of many points that changes with every frame."""
+
+    def __init__(self, colour: str, width: float) -> None:
+        super().__init__(pen=pg.mkPen(colour, width=width))
+        # Qt strokes one long, wide, antialiased path far more slowly than its segments.
+        self.setSegmentedLineMode("on")
+
+    def boundingRect(self) -> QRectF:
+        """The whole view, which saves measuring the data at each change."""
+        box = self.getViewBox()
+        return box.viewRect() if isinstance(box, pg.ViewBox) else QRectF()
+
+    def viewTransformChanged(self) -> None:
+        self.prepareGeometryChange()
 
 
 class Plot(pg.PlotWidget):
@@ -35,12 +53,16 @@ class Plot(pg.PlotWidget):
         self._cursor: QPointF | None = None
         self._dirty = False
         self.plotItem.hideButtons()
+        self.scene().setItemIndexMethod(QGraphicsScene.ItemIndexMethod.NoIndex)
         self.box.setMouseEnabled(False, False)
         self.box.disableAutoRange()
         self.setAccessibleName(title)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setMinimumSize(200, 110)
-        self.setViewportUpdateMode(self.ViewportUpdateMode.FullViewportUpdate)
+        # Left to the scene, every change would be painted twice: once for its items, once for the overlay.
+        self.setViewportUpdateMode(self.ViewportUpdateMode.NoViewportUpdate)
+        for signal in (self.box.sigRangeChanged, self.box.sigResized):
+            signal.connect(lambda *_: self.viewport().update())
         for side in ("left", "bottom"):
             self.getAxis(side).enableAutoSIPrefix(False)
             self.getAxis(side).setStyle(maxTickLevel=1)
@@ -86,6 +108,7 @@ class Plot(pg.PlotWidget):
     def set_theme(self, theme: Theme) -> None:
         self.theme, self._dirty = theme, True
         self.setBackground(theme.background)
+        self.viewport().update()
         for side in ("left", "bottom"):
             self.getAxis(side).setPen(theme.faint)
             self.getAxis(side).setTextPen(theme.text)

@@ -1,5 +1,6 @@
 """Keeps the solution in step with the document: the newest scenario wins."""
 
+import time
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
@@ -19,10 +20,11 @@ from solvers.problem import Progress
 REST_MS = 200
 """How long the scenario must stand still before the costlier work begins."""
 
+_MAPS_PER_SECOND = 30
 _STALE_MS = 120
 _DRAG_PATIENCE_S = 1.0
-_COARSE_SAMPLES = 40_000
-"""Pixels times relays of the map that comes with every frame."""
+_COARSE_SAMPLES = 28_000
+"""Pixels times relays of the map that comes with a frame."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +47,7 @@ def _frames(scenario: Scenario, view: tuple[Layer, Grid] | None, certify: bool, 
     if scenario.placed:
         pattern = beam_pattern(result)
         if view:
-            image = compute_map(result, view[0], coarse(view[1], result.channels.relays))
+            image = compute_map(result, view[0], coarse(view[1], result.channels.relays), draft=True)
     yield Frame(result, remarks(result), pattern, image)
 
 
@@ -62,8 +64,9 @@ class Solving(QObject):
         self.problem: str | None = None
         self.overdue: str | None = None
         self.map_view: tuple[Layer, Grid] | None = None
-        """The layer to draw coarsely along with each frame."""
+        """The layer to draw coarsely along with the frames."""
         self._answered: Scenario | None = None
+        self._map_due = 0.0
         self._stale = QTimer(self, singleShot=True, interval=_STALE_MS)
         self._stale.timeout.connect(lambda: self._set_overdue("Updating…"))
         self._rest = QTimer(self, singleShot=True, interval=REST_MS)
@@ -123,7 +126,10 @@ class Solving(QObject):
     def _job(self, scenario: Scenario, certify: bool) -> Job:
         title = "Proving the AF bound" if certify else f"Solving with {scenario.design.method}"
         on_failure = partial(self._unproven if certify else self._fail, scenario)
-        return Job(title, partial(_frames, scenario, self.map_view, certify), self._accept, on_failure)
+        view, now = None, time.monotonic()
+        if now >= self._map_due or not self._document.dragging:
+            view, self._map_due = self.map_view, now + 1 / _MAPS_PER_SECOND
+        return Job(title, partial(_frames, scenario, view, certify), self._accept, on_failure)
 
     def _accept(self, frame: Frame) -> None:
         scenario = frame.result.scenario

@@ -44,7 +44,7 @@ class Workspace(QWidget):
         self.pattern, self.powers = PatternView("Beam pattern"), PowersView("Relay powers")
         self.curves = ChartView("Secrecy rate curves")
         self.comparison, self.relays = ComparisonTable(document, comparing), RelayTable(document, solving)
-        self.studies = StudiesPanel(document, workers.study)
+        self.studies = StudiesPanel(document, workers)
         self.plots: list[Plot] = [self.canvas, self.pattern, self.powers, self.curves, self.studies.chart]
         self.exportable: list[Plot | TextGrid] = [*self.plots, self.relays, self.comparison]
         self._lay_out()

@@ -47,7 +47,8 @@ def drag(window, scenario, layer):
     if scenario.studies:
         space.studies.run()
     canvas, node = space.canvas, scenario.having("eavesdropper")[0]
-    start, times = canvas.to_pixel(node.x, node.y), []
+    widgets = [plot.viewport() for plot in (canvas, space.pattern, space.powers)] + [space.summary]
+    start, times, bare = canvas.to_pixel(node.x, node.y), [], []
     mouse(canvas, QEvent.Type.MouseButtonPress, start)
     for step in range(200):
         began = time.perf_counter()
@@ -55,10 +56,11 @@ def drag(window, scenario, layer):
         wait_until(lambda: space.solving.current)
         APP.processEvents()
         times.append(time.perf_counter() - began)
+        if step % 20 == 19:  # Taken along the way, so that both see the same load on the machine.
+            bare.append(seconds(lambda: [widget.repaint() for widget in widgets], 1))
     mouse(canvas, QEvent.Type.MouseButtonRelease, start)
     space.cancel()
-    widgets = [plot.viewport() for plot in (canvas, space.pattern, space.powers)] + [space.summary]
-    return float(np.mean(times)), seconds(lambda: [widget.repaint() for widget in widgets], 31)
+    return float(np.mean(times)), float(np.mean(bare))
 
 
 def longest_stall(space, act):

@@ -1,7 +1,6 @@
 """The canvas as an editor: mouse, keys and drops become edits of the document."""
 
 import math
-from html import escape
 
 import numpy as np
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, QTimer, Signal
@@ -13,6 +12,7 @@ from relaygui.ui.canvas import gestures
 from relaygui.ui.canvas.palette import NODE_MIME
 from relaygui.ui.canvas.view import CanvasView, Scene
 from relaygui.ui.document import Document
+from relaygui.ui.forms.fields import plain_tip
 from relaygui.ui.mapping import Mapping
 from relaygui.ui.markers import RADIUS
 from relaygui.ui.solving import Solving
@@ -171,9 +171,13 @@ class Canvas(CanvasView):
             self.document.begin_drag()
         if self._gesture and self._pressed_at is None:
             self._gesture(at)
+            self.cursor_moved.emit("")
         elif self._gesture is None:
-            node = self.node_at(at)
-            self.setToolTip(f"<p>{escape(node.name)} ({node.role}) at {node.x:g}, {node.y:g} m</p>" if node else "")
+            self._read_out(at)
+
+    def _read_out(self, at: QPointF) -> None:
+        node = self.node_at(at)
+        self.setToolTip(plain_tip(f"{node.name} ({node.role}) at {node.x:g}, {node.y:g} m") if node else "")
         x, y = self.snapped(at)
         image = self.content and self.content.image
         value = image.value_at(*self.to_data(at)) if image else None

@@ -14,7 +14,7 @@ from relaygui.model.propagation import positions
 from relaygui.model.result import Result
 from relaygui.model.scenario import Node, Scenario
 from relaygui.ui.markers import RADIUS, draw_labels, draw_marker, draw_tag
-from relaygui.ui.plot import Plot
+from relaygui.ui.plot import Plot, Trace
 from relaygui.ui.theme import ROLE_COLOURS
 
 _BAR_ROOM = 62
@@ -52,8 +52,7 @@ class CanvasView(Plot):
     def __init__(self, title: str) -> None:
         super().__init__(title)
         self.picture = pg.ImageItem()
-        self.contour = pg.PlotCurveItem(pen=pg.mkPen("#ff5fa2", width=1.6))
-        self.contour.setSegmentedLineMode("on")
+        self.contour = Trace("#ff5fa2", 1.6)
         self.addItem(self.picture)
         self.addItem(self.contour)
         self._drawn: tuple[MapImage | None, float | None] = None, None

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from PySide6.QtCore import QSize, Qt
+from PySide6.QtCore import QSize, Qt, QTimer
 from PySide6.QtWidgets import QFrame, QScrollArea, QVBoxLayout, QWidget
 
 from relaygui.ui.document import Document
@@ -42,6 +42,8 @@ class Sidebar(QScrollArea):
         self.setWidget(column)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setMinimumWidth(self.fontMetrics().horizontalAdvance("Reference range Amplify-and-forward") + 64)
+        self._soon = QTimer(self, singleShot=True, interval=120)
+        self._soon.timeout.connect(self._node.refresh)
         for signal in (document.changed, document.selection_changed, document.drag_ended):
             signal.connect(self.refresh)
         self.refresh()
@@ -50,7 +52,12 @@ class Sidebar(QScrollArea):
         return QSize(self.minimumWidth(), 500)
 
     def refresh(self) -> None:
-        for section in [self._node] if self._document.dragging else self._sections:
+        if self._document.dragging:
+            # Only the coordinates change, and nobody reads them at every frame.
+            if not self._soon.isActive():
+                self._soon.start()
+            return
+        for section in self._sections:
             section.refresh()
         has_extras = uses_extras(self._document.scenario)
         if has_extras != self._had_extras:

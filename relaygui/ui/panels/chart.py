@@ -1,6 +1,7 @@
 """A line chart with a legend beside it and a hover read-out."""
 
 from dataclasses import dataclass, field
+from functools import cache
 
 import numpy as np
 import pyqtgraph as pg
@@ -48,6 +49,7 @@ class ChartView(Plot):
     def __init__(self, title: str) -> None:
         super().__init__(title)
         self.curves: list[pg.PlotCurveItem] = []
+        self._ranges: object = None
         self.showGrid(x=True, y=True, alpha=0.2)
 
     def _pen(self, line: Line) -> QPen:
@@ -91,9 +93,11 @@ class ChartView(Plot):
         if low == high:
             low, high = low - 1, high + 1
         top = chart.y_top or np.nanmax(y) or 1
-        self.box.setRange(xRange=(low, high), yRange=(0, top), padding=0.04)
-        step = max(round(abs(high - low) / 10), 1)
-        self.getAxis("bottom").setTickSpacing(*((step, step) if chart.whole_x else ()))
+        if self._ranges != (low, high, top, chart.whole_x):
+            self._ranges = low, high, top, chart.whole_x
+            self.box.setRange(xRange=(low, high), yRange=(0, top), padding=0.04)
+            step = max(round(abs(high - low) / 10), 1)
+            self.getAxis("bottom").setTickSpacing(*((step, step) if chart.whole_x else ()))
 
     def paint_over(self, painter: QPainter) -> None:
         chart, area = self.content, self.area()
@@ -104,8 +108,8 @@ class ChartView(Plot):
             known = np.flatnonzero(np.isfinite(line.y))
             if line.margin is not None:
                 self._draw_interval(painter, line, colour)
-            for index in known if line.dots and len(line.x) <= _MOST_DOTS else []:
-                self._draw_dot(painter, line, self.to_pixel(line.x[index], line.y[index]))
+            if line.dots and len(line.x) <= _MOST_DOTS:
+                self._draw_dots(painter, line, [self.to_pixel(line.x[n], line.y[n]) for n in known])
             for x in line.failed:
                 _draw_cross(painter, QPointF(self.to_pixel(x, 0).x(), area.top() + 7), colour)
         if chart.operating_point:
@@ -126,14 +130,11 @@ class ChartView(Plot):
                 low, high, cap = self.to_pixel(x, y - margin), self.to_pixel(x, y + margin), QPointF(3, 0)
                 painter.drawLines([low, high, low - cap, low + cap, high - cap, high + cap])
 
-    def _draw_dot(self, painter: QPainter, line: Line, at: QPointF) -> None:
-        """Open shapes that differ from line to line, so that curves which coincide both show, in print too."""
-        painter.setPen(QPen(self._pen(line).color(), 1.3))
+    def _draw_dots(self, painter: QPainter, line: Line, places: list[QPointF]) -> None:
+        painter.setPen(QPen(self._pen(line).color(), 1))
         painter.setBrush(Qt.BrushStyle.NoBrush)
-        corners, turn = [(16, 0), (4, 0.5), (3, 0.75), (4, 0), (3, 0.25)][(line.colour or 0) % 5]
-        angles = 2 * np.pi * (np.arange(corners) + turn) / corners - (np.pi if corners == 3 else 0)
-        radius = 3 if corners > 4 else 4.5
-        painter.drawPolygon(QPolygonF([at + QPointF(np.cos(a), np.sin(a)) * radius for a in angles]))
+        for at in places:
+            painter.drawPolygon(_dot(line.colour or 0).translated(at))
 
     def _draw_operating_point(self, painter: QPainter, at: QPointF) -> None:
         painter.setPen(QPen(QColor(self.theme.background), 1.5))
@@ -152,7 +153,7 @@ class ChartView(Plot):
                 painter.setPen(self._pen(sample))
                 painter.drawLine(middle - QPointF(_SAMPLE / 2, 0), middle + QPointF(_SAMPLE / 2, 0))
                 if sample.dots:
-                    self._draw_dot(painter, sample, middle)
+                    self._draw_dots(painter, sample, [middle])
             elif sample == "point":
                 self._draw_operating_point(painter, middle)
             elif sample == "failed":
@@ -175,6 +176,14 @@ class ChartView(Plot):
                 margin = f" ± {line.margin[index]:.3f}" if line.margin is not None and known else ""
                 rows.append(f"{line.label}: {line.y[index]:.3f}{margin} at {line.x[index]:.4g}")
         return "\n".join(rows)
+
+
+@cache
+def _dot(number: int) -> QPolygonF:
+    """Open shapes that differ from line to line, so that curves which coincide both show, in print too."""
+    corners, turn, radius = [(12, 0, 3), (4, 0.5, 5.5), (3, 0.25, 5), (4, 0, 4.5), (3, 0.75, 5)][number % 5]
+    points = radius * np.exp(2j * np.pi * (np.arange(corners) + turn) / corners)
+    return QPolygonF([QPointF(point.real, point.imag) for point in points])
 
 
 def _draw_cross(painter: QPainter, at: QPointF, colour: QColor) -> None:

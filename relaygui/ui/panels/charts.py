@@ -1,5 +1,6 @@
 """Rate curves and studies as charts."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -39,7 +40,7 @@ def curves_chart(curves: list[RateCurve]) -> Chart | None:
             lines += [Line("first hop", x, own.rates[1], None, 2), Line("second hop", x, own.rates[2], None, 1)]
             top *= 1.15
     budget = "Shared power budget" if results[0].limits.shared is not None else "Relay power available, in total"
-    return Chart(f"{budget} ({unit})", _RATE, lines, point, y_top=top or 1)
+    return Chart(f"{budget} ({unit})", _RATE, lines, point, y_top=math.ceil(top) if top > 1 else top or 1)
 
 
 def study_views(result: StudyResult) -> list[str]:

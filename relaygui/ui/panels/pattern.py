@@ -1,15 +1,15 @@
 """The beam pattern, polar or Cartesian."""
 
+import cmath
 import math
 
 import numpy as np
-import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen
 
 from relaygui.model.pattern import Pattern
 from relaygui.ui.markers import draw_labels, draw_marker
-from relaygui.ui.plot import Plot
+from relaygui.ui.plot import Plot, Trace
 from relaygui.ui.theme import ROLE_COLOURS
 from solvers.inputs import Array
 
@@ -27,10 +27,8 @@ class PatternView(Plot):
         self.setCacheMode(self.CacheModeFlag.CacheNone)
         self._top = 0.0
         self._layout: tuple[bool, float, int] | None = None
-        self.curves = [pg.PlotCurveItem(), pg.PlotCurveItem()]
+        self.curves = [Trace(ROLE_COLOURS[role], 1.4) for role in ("destination", "eavesdropper")]
         for curve in self.curves:
-            # Qt strokes one long, wide, antialiased path far more slowly than its segments.
-            curve.setSegmentedLineMode("on")
             self.addItem(curve)
 
     def set_polar(self, polar: bool) -> None:
@@ -42,16 +40,18 @@ class PatternView(Plot):
         twin.set_polar(self.polar)
         return twin
 
-    def _place(self, bearing_deg: Array | float, snr_db: Array | float) -> tuple[Array, Array]:
+    def _place(self, bearing_deg: Array, snr_db: Array) -> tuple[Array, Array]:
         """Levels below the scale are drawn at its floor."""
         level = np.maximum(snr_db, self._top - _SPAN_DB)
         if not self.polar:
-            return np.asarray(bearing_deg), level
+            return bearing_deg, level
         radius, angle = 1 + (level - self._top) / _SPAN_DB, np.radians(bearing_deg)
         return radius * np.cos(angle), radius * np.sin(angle)
 
     def _pixel(self, bearing_deg: float, snr_db: float) -> QPointF:
-        return self.to_pixel(*map(float, self._place(bearing_deg, snr_db)))
+        level = max(snr_db, self._top - _SPAN_DB)
+        point = cmath.rect(1 + (level - self._top) / _SPAN_DB, math.radians(bearing_deg))
+        return self.to_pixel(point.real, point.imag) if self.polar else self.to_pixel(bearing_deg, level)
 
     def _captions(self) -> list[tuple[str | None, str]]:
         pattern = self.content
@@ -70,13 +70,13 @@ class PatternView(Plot):
         if pattern is None:
             return
         # A cut that brushes past a relay has a spike there, which must not set the scale.
-        peak = max(*(np.quantile(cut.snr_db, 0.995) for cut in pattern.cuts), *(m.snr_db for m in pattern.markers))
+        peak = max(*(np.sort(cut.snr_db)[-3] for cut in pattern.cuts), *(m.snr_db for m in pattern.markers))
         if not self._top - 14 < peak <= self._top:
             self._top = 10 * math.ceil(peak / 10)
         for index, curve in enumerate(self.curves):
             curve.setVisible(index < len(pattern.cuts))
         for curve, cut in zip(self.curves, pattern.cuts, strict=False):
-            curve.setData(*self._place(cut.bearing_deg, cut.snr_db), pen=pg.mkPen(ROLE_COLOURS[cut.role], width=1.4))
+            curve.setData(*self._place(cut.bearing_deg, cut.snr_db))
         layout = self.polar, self._top * (not self.polar), len(self._captions())
         if layout != self._layout:
             self._layout = layout

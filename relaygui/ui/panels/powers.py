@@ -5,11 +5,12 @@ import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QResizeEvent
 
-from relaygui.model.network import members
+from relaygui.model.network import Member, members
 from relaygui.model.result import Result
 from relaygui.model.units import format_watts
 from relaygui.ui.plot import Plot
 from relaygui.ui.theme import ROLE_COLOURS
+from solvers.inputs import Array
 
 _UNITS = (("W", 1.0), ("mW", 1e-3), ("µW", 1e-6), ("nW", 1e-9), ("pW", 1e-12))
 
@@ -23,12 +24,15 @@ class PowersView(Plot):
     def __init__(self, title: str) -> None:
         super().__init__(title)
         self.selection: frozenset[str] = frozenset()
-        self.bars, self.highlight = (pg.BarGraphItem(x=[], height=[], width=0.7) for _ in range(2))
+        self.bars, self.highlight = (
+            pg.BarGraphItem(x=[], height=[], width=width, brush=colour, pen=pg.mkPen(None))
+            for width, colour in ((0.7, ROLE_COLOURS["relay"]), (1, ROLE_COLOURS["source"] + "70"))
+        )
         self.limits = pg.PlotCurveItem()
         for item in (self.highlight, self.bars, self.limits):
             self.addItem(item)
         self._top = 0.0
-        self._ticks: list[tuple[int, str]] = []
+        self._frame: object = None
         self.set_margins(2, self.fontMetrics().height() + 6, 8, 2)
 
     def set_selection(self, ids: frozenset[str]) -> None:
@@ -47,20 +51,23 @@ class PowersView(Plot):
         if not 0.55 * self._top < peak <= self._top:
             self._top = peak * (1.08 if len(limited) else 1.25)
         unit, scale = next((pair for pair in _UNITS if self._top >= 0.1 * pair[1]), _UNITS[-1])
-        x = np.arange(len(powers))
-        self.bars.setOpts(x=x, height=powers / scale, brush=ROLE_COLOURS["relay"], pen=pg.mkPen(None))
-        ends = (limited[:, None] + [-0.45, 0.45]).ravel()
-        self.limits.setData(
-            ends, np.repeat(limits[limited] / scale, 2), connect="pairs", pen=pg.mkPen(self.theme.text, width=2)
-        )
+        frame = relays, limits.tolist(), self._top, self.selection, self.theme, self.width()
+        if frame != self._frame:
+            self._frame = frame
+            self.bars.setOpts(x=np.arange(len(powers)), height=powers / scale)
+            self._draw_frame(relays, limits / scale, self._top / scale, unit)
+        elif np.abs(powers / scale - self.bars.opts["height"]).max() > 1e-9 * self._top / scale:
+            self.bars.setOpts(height=powers / scale)
+
+    def _draw_frame(self, relays: list[Member], limits: Array, top: float, unit: str) -> None:
+        """All but the bars, which is all that a drag leaves alone."""
+        limited = np.flatnonzero(np.isfinite(limits))
+        ends, pen = (limited[:, None] + [-0.45, 0.45]).ravel(), pg.mkPen(self.theme.text, width=2)
+        self.limits.setData(ends, np.repeat(limits[limited], 2), connect="pairs", pen=pen)
         chosen = [n for n, relay in enumerate(relays) if relay.id in self.selection]
-        glow = QColor(ROLE_COLOURS["source"])
-        glow.setAlpha(110)
-        self.highlight.setOpts(
-            x=chosen, height=[self._top / scale] * len(chosen), width=1, brush=glow, pen=pg.mkPen(None)
-        )
+        self.highlight.setOpts(x=chosen, height=[top] * len(chosen))
         self.label_axes("", f"Power ({unit})")
-        self.box.setRange(xRange=(-0.6, len(powers) - 0.4), yRange=(0, self._top / scale), padding=0)
+        self.box.setRange(xRange=(-0.6, len(relays) - 0.4), yRange=(0, top), padding=0)
         self._label_relays([relay.name for relay in relays])
 
     def _label_relays(self, names: list[str]) -> None:
@@ -68,10 +75,7 @@ class PowersView(Plot):
         room = max(self.width() - 70, 50) / len(names)
         names = [metrics.elidedText(name, Qt.TextElideMode.ElideRight, int(max(room - 4, 50))) for name in names]
         every = int((max(map(metrics.horizontalAdvance, names)) + 3) // room) + 1
-        ticks = list(enumerate(names))[::every]
-        if ticks != self._ticks:
-            self._ticks = ticks
-            self.getAxis("bottom").setTicks([ticks])
+        self.getAxis("bottom").setTicks([list(enumerate(names))[::every]])
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)

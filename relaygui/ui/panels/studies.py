@@ -13,12 +13,12 @@ from relaygui.model.study_run import StudyResult, run_study
 from relaygui.ui.document import Document
 from relaygui.ui.forms.fields import Choice, described, plain_label
 from relaygui.ui.forms.study_dialog import StudyDialog, new_study
-from relaygui.ui.jobs import Job, Lane
+from relaygui.ui.jobs import Job, Workers
 from relaygui.ui.panels.chart import Chart, ChartView
 from relaygui.ui.panels.charts import STUDY_VIEWS, study_chart, study_views, with_pinned
 
 _INTRODUCTION = "A study sweeps a parameter, averages over random draws, or both. Press New to make one."
-_REDRAW_MS = 120
+_REDRAW_MS = 250
 
 
 def _findings(result: StudyResult) -> list[str]:
@@ -47,9 +47,10 @@ def _small_button(text: str, tip: str) -> QToolButton:
 
 
 class StudiesPanel(QWidget):
-    def __init__(self, document: Document, lane: Lane) -> None:
+    def __init__(self, document: Document, workers: Workers) -> None:
         super().__init__()
-        self._document, self._lane = document, lane
+        lane = workers.study
+        self._document, self._lane, self._courtesy = document, lane, workers.courtesy
         self._results: dict[Study, StudyResult] = {}
         self._running: Study | None = None
         self._failure = ""
@@ -201,6 +202,7 @@ class StudiesPanel(QWidget):
         )
         chart = self._chart(result, lines) if result else None
         if chart or self.chart.content or message != self.chart.message:
+            self._courtesy.ask(0.02 * self.isVisible())
             self.chart.show_content(chart, message)
         self.status.setText("\n".join(lines + [self._failure] * bool(result and self._failure)))
         self.status.setVisible(bool(self.status.text()))

@@ -4,7 +4,7 @@ from html import escape
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QFrame, QGridLayout, QLabel, QScrollArea, QSizePolicy, QWidget
+from PySide6.QtWidgets import QFrame, QLabel, QScrollArea, QWidget
 
 from relaygui.model.remarks import Remark, certainty, limiting_hop
 from relaygui.model.result import Result
@@ -20,6 +20,7 @@ _FIXES = {
     SOLVE_AGAIN: "Solve again",
 }
 _MOST_LINES = 5
+_MARGIN = 8
 
 
 def _decibels(snr: float) -> str:
@@ -53,12 +54,15 @@ class Summary(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.rate = self._label("Secrecy rate", "End-to-end secrecy rate, recomputed from the relays' weights.")
-        self.certainty = self._label("Certainty", "How far the rate can be from the best that any weights achieve.")
-        self.hops = self._label(
-            "Hops", "In bit/symbol. DF relays must first decode the source; the slower hop sets the rate."
-        )
-        self.snrs = self._label("SNRs", "Signal-to-noise ratio at the destination and at the eavesdropper.")
+        self.rate, self.certainty, self.hops, self.snrs = labels = [
+            plain_label(name, tip, wrap=False)
+            for name, tip in (
+                ("Secrecy rate", "End-to-end secrecy rate, recomputed from the relays' weights."),
+                ("Certainty", "How far the rate can be from the best that any weights achieve."),
+                ("Hops", "In bit/symbol. DF relays must first decode the source; the slower hop sets the rate."),
+                ("SNRs", "Signal-to-noise ratio at the destination and at the eavesdropper."),
+            )
+        ]
         self.remarks = described(QLabel(wordWrap=True, textFormat=Qt.TextFormat.RichText), "Remarks")
         self.remarks.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.remarks.setTextInteractionFlags(Qt.TextInteractionFlag.TextBrowserInteraction)
@@ -67,28 +71,12 @@ class Summary(QWidget):
         self._scroll.setFrameShape(QFrame.Shape.NoFrame)
         self._scroll.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self._scroll.setWidget(self.remarks)
+        for child in (*labels, self._scroll):
+            child.setParent(self)
         font = self.rate.font()
         font.setPointSizeF(font.pointSizeF() * 1.7)
         font.setBold(True)
         self.rate.setFont(font)
-        # Fixed sizes keep a changing number from laying the whole window out again.
-        self.rate.setFixedSize(self.rate.fontMetrics().size(0, "00.000 bit/symbol  "))
-        self.rate.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
-        layout = QGridLayout(self)
-        layout.setContentsMargins(8, 4, 4, 2)
-        layout.setVerticalSpacing(1)
-        layout.addWidget(self.rate, 0, 0)
-        layout.addWidget(self.certainty, 0, 1)
-        layout.addWidget(self.hops, 1, 0, 1, 2)
-        layout.addWidget(self.snrs, 2, 0, 1, 2)
-        layout.addWidget(self._scroll, 3, 0, 1, 2)
-        layout.setColumnStretch(1, 1)
-        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
-
-    def _label(self, name: str, tip: str) -> QLabel:
-        label = plain_label(name, tip, wrap=False)
-        label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-        return label
 
     def show_state(self, frame: Frame | None, problem: str | None, overdue: str | None, following: bool) -> None:
         """`following` marks a frame that is a step behind a drag."""
@@ -118,12 +106,21 @@ class Summary(QWidget):
         )
 
     def fit_remarks(self) -> None:
-        """Not to be called during a drag: it moves the canvas under the mouse."""
-        line = self.fontMetrics().lineSpacing()
-        wanted = self.remarks.heightForWidth(self._scroll.width())
-        self._scroll.setFixedHeight(min(max(wanted, line + 2), _MOST_LINES * line + 2))
+        """Place the labels. Not to be called during a drag, as a new height moves the canvas under the mouse.
+
+        With a QLayout, every new number would lay the whole window out again.
+        """
+        line, width = self.fontMetrics().lineSpacing(), self.width() - 2 * _MARGIN
+        head = self.rate.fontMetrics().size(0, "00.000 bit/symbol ")
+        self.rate.setGeometry(_MARGIN, 2, head.width(), head.height())
+        self.certainty.setGeometry(_MARGIN + head.width(), 4, width - head.width(), head.height())
+        top = head.height() + 4
+        self.hops.setGeometry(_MARGIN, top, width, line)
+        self.snrs.setGeometry(_MARGIN, top + line, width, line)
+        height = min(max(self.remarks.heightForWidth(width), line), _MOST_LINES * line) + 2
+        self._scroll.setGeometry(_MARGIN, top + 2 * line, width, height)
+        self.setFixedHeight(top + 2 * line + height + 2)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        super().resizeEvent(event)
         if event.size().width() != event.oldSize().width():
             self.fit_remarks()
