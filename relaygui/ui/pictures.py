@@ -23,6 +23,8 @@ def _printable(plot: Plot) -> Iterator[Plot]:
     for _ in range(3):
         twin.plotItem.layout.activate()
         twin.grab()
+    for item in twin.plotItem.items:
+        item.setExportMode(True)
     try:
         yield twin
     finally:

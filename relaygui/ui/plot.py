@@ -11,27 +11,18 @@ from PySide6.QtWidgets import QGraphicsScene
 from relaygui.files.tables import Table
 from relaygui.ui.markers import draw_tag
 from relaygui.ui.theme import LIGHT, Theme
+from relaygui.ui.trace import line_pen
 
 pg.setConfigOptions(antialias=True, imageAxisOrder="row-major")
 
 _WRAPPED = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
 
 
-class Trace(pg.PlotCurveItem):
-    """A line of many points that changes with every frame."""
-
-    def __init__(self, colour: str, width: float) -> None:
-        super().__init__(pen=pg.mkPen(colour, width=width))
-        # Qt strokes one long, wide, antialiased path far more slowly than its segments.
-        self.setSegmentedLineMode("on")
-
-    def boundingRect(self) -> QRectF:
-        """The whole view, which saves measuring the data at each change."""
-        box = self.getViewBox()
-        return box.viewRect() if isinstance(box, pg.ViewBox) else QRectF()
-
-    def viewTransformChanged(self) -> None:
-        self.prepareGeometryChange()
+class _Axis(pg.AxisItem):
+    def paint(self, painter: QPainter, option: Any, widget: Any) -> None:
+        # Qt's SVG writer keeps the last clip until it is given another, so each painter sets its own.
+        painter.setClipRect(self.boundingRect().adjusted(-2, -2, 2, 2))
+        super().paint(painter, option, widget)
 
 
 class Plot(pg.PlotWidget):
@@ -41,7 +32,7 @@ class Plot(pg.PlotWidget):
     paper_size: ClassVar[tuple[int, int]] = (620, 380)
 
     def __init__(self, title: str) -> None:
-        super().__init__(enableMenu=False)
+        super().__init__(enableMenu=False, axisItems={side: _Axis(side) for side in ("left", "bottom")})
         self.title = title
         self.content: Any = None
         self.message = ""
@@ -110,7 +101,7 @@ class Plot(pg.PlotWidget):
         self.setBackground(theme.background)
         self.viewport().update()
         for side in ("left", "bottom"):
-            self.getAxis(side).setPen(theme.faint)
+            self.getAxis(side).setPen(line_pen(theme.faint, 1))
             self.getAxis(side).setTextPen(theme.text)
 
     def label_axes(self, x: str, y: str) -> None:
@@ -146,6 +137,7 @@ class Plot(pg.PlotWidget):
         whole = QRectF(self.viewport().rect())
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.setFont(self.font())
+        painter.setClipRect(whole)
         if self.content is None:
             painter.fillRect(whole, QColor(self.theme.background))
             painter.setPen(QColor(self.theme.faint))

@@ -14,8 +14,9 @@ from relaygui.model.propagation import positions
 from relaygui.model.result import Result
 from relaygui.model.scenario import Node, Scenario
 from relaygui.ui.markers import RADIUS, draw_labels, draw_marker, draw_tag
-from relaygui.ui.plot import Plot, Trace
+from relaygui.ui.plot import Plot
 from relaygui.ui.theme import ROLE_COLOURS
+from relaygui.ui.trace import Trace, line_pen
 
 _BAR_ROOM = 62
 _MOST_RELAY_LABELS = 24
@@ -39,7 +40,7 @@ def _colours(layer: str) -> np.ndarray:
 
 def _levels(image: MapImage) -> tuple[float, float]:
     if image.layer == "snr":
-        top = 10 * round(max(image.top, -100) / 10 + 2.5)
+        top = 10 * round(max(image.top, -100) / 10 + 2.8)
         return top - _SNR_SPAN_DB, top
     step = 1 if image.top > 1 else 0.1
     return 0, max(np.ceil(image.top / step), 1) * step
@@ -52,7 +53,7 @@ class CanvasView(Plot):
     def __init__(self, title: str) -> None:
         super().__init__(title)
         self.picture = pg.ImageItem()
-        self.contour = Trace("#ff5fa2", 1.6)
+        self.contour = Trace(line_pen("#ff5fa2", 1.6), dense=True)
         self.addItem(self.picture)
         self.addItem(self.contour)
         self._drawn: tuple[MapImage | None, float | None] = None, None

@@ -4,11 +4,11 @@ from dataclasses import dataclass, field
 from functools import cache
 
 import numpy as np
-import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF
 
 from relaygui.ui.plot import Plot
+from relaygui.ui.trace import Trace, line_pen
 from solvers.inputs import Array
 
 _DASHES = (Qt.PenStyle.SolidLine, Qt.PenStyle.DashLine, Qt.PenStyle.DotLine, Qt.PenStyle.DashDotLine)
@@ -48,15 +48,15 @@ class ChartView(Plot):
 
     def __init__(self, title: str) -> None:
         super().__init__(title)
-        self.curves: list[pg.PlotCurveItem] = []
+        self.curves: list[Trace] = []
         self._ranges: object = None
         self.showGrid(x=True, y=True, alpha=0.2)
 
     def _pen(self, line: Line) -> QPen:
         colours = self.theme.series
         if line.colour is None:
-            return pg.mkPen(self.theme.faint, width=1.3, style=_DASHES[line.dash % 4])
-        return pg.mkPen(colours[line.colour % len(colours)], width=2, style=_DASHES[line.dash % 4])
+            return line_pen(self.theme.faint, 1.3, _DASHES[line.dash % 4])
+        return line_pen(colours[line.colour % len(colours)], 2, _DASHES[line.dash % 4])
 
     def _legend(self) -> list[tuple[str, Line | str]]:
         chart = self.content
@@ -72,18 +72,19 @@ class ChartView(Plot):
         chart = self.content
         lines = chart.lines if chart else []
         while len(self.curves) < len(lines):
-            self.curves.append(pg.PlotCurveItem())
+            self.curves.append(Trace())
             self.addItem(self.curves[-1])
         while len(self.curves) > len(lines):
             self.removeItem(self.curves.pop())
         if chart is None:
             return
         for curve, line in zip(self.curves, lines, strict=True):
-            curve.setData(line.x, line.y, pen=self._pen(line), connect="finite")
+            curve.line_pen = self._pen(line)
+            curve.setData(line.x, line.y, connect="finite")
             curve.setZValue(line.colour is not None)
         self.label_axes(chart.x_label, chart.y_label)
         widest = max((self.fontMetrics().horizontalAdvance(text) for text, _ in self._legend()), default=0)
-        footnote = self.text_box(chart.footnote, self.width()).height() + 2 if chart.footnote else 2
+        footnote = self.text_box(chart.footnote, self.width()).height() + 6 if chart.footnote else 2
         self.set_margins(2, 8, min(widest + _SAMPLE + 22, 340), int(footnote))
         x = np.concatenate([[], *(line.x for line in lines)])
         y = np.concatenate(
@@ -114,7 +115,7 @@ class ChartView(Plot):
                 _draw_cross(painter, QPointF(self.to_pixel(x, 0).x(), area.top() + 7), colour)
         if chart.operating_point:
             self._draw_operating_point(painter, self.to_pixel(*chart.operating_point))
-        painter.setClipping(False)
+        painter.setClipRect(self.rect())
         self._draw_legend(painter, area)
         if chart.footnote:
             box = self.text_box(chart.footnote, self.width())

@@ -52,7 +52,7 @@ def study_views(result: StudyResult) -> list[str]:
 def study_chart(result: StudyResult, view: str) -> Chart:
     study = result.study
     groups = [(series, [p for p in result.points if p.series == series]) for series in series_of(study)]
-    name = "Second-hop secrecy rate" if study.measure == "second-hop" else "Secrecy rate"
+    name = "Second-hop rate" if study.measure == "second-hop" else "Secrecy rate"
     unit, offset = sweep_unit(result.scenario, study.sweep.parameter) if study.sweep else ("", 0)
     if view == "cdf" or study.sweep is None:
         lines = []

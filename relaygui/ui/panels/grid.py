@@ -1,5 +1,6 @@
 """A read-only table of text."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -15,7 +16,12 @@ _ROOT = QModelIndex()
 
 
 def complex_text(value: complex) -> str:
-    return f"{value.real:.4g} {'−' if value.imag < 0 else '+'} {abs(value.imag):.4g}j"
+    """Both parts share one power of ten, which keeps path gains short."""
+    size = max(abs(value.real), abs(value.imag))
+    exponent = math.floor(math.log10(size)) if 1e-300 < size < 0.1 or size >= 1e4 else 0
+    value /= 10.0**exponent
+    text = f"{round(value.real, 3):g}{round(value.imag, 3):+g}j"
+    return f"({text})e{exponent}" if exponent else text
 
 
 class _Model(QAbstractTableModel):
@@ -71,6 +77,7 @@ class TextGrid(QTableView):
         self.setTabKeyNavigation(False)
         self.setAlternatingRowColors(True)
         self.setWordWrap(False)
+        self.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
         self.verticalHeader().hide()
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
         self.horizontalHeader().setStretchLastSection(True)
@@ -86,9 +93,10 @@ class TextGrid(QTableView):
         if reshaped:
             model.endResetModel()
         self.viewport().update()
-        for column, heading in enumerate(headings[:-1]):
+        for column, heading in enumerate(headings):
             longest = max((heading, *(row[column] for row in rows)), key=len)
-            width = min(self.fontMetrics().horizontalAdvance(longest) + (40 if ticked and column == 0 else 16), 260)
+            width = min(self.fontMetrics().horizontalAdvance(longest) + (40 if ticked and column == 0 else 14), 480)
+            width = max(width, self.horizontalHeader().sectionSizeHint(column) + 6)
             self.setColumnWidth(column, width if reshaped else max(width, self.columnWidth(column)))
 
     def copy_rows(self) -> None:

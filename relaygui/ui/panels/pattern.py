@@ -9,8 +9,9 @@ from PySide6.QtGui import QColor, QPainter, QPen
 
 from relaygui.model.pattern import Pattern
 from relaygui.ui.markers import draw_labels, draw_marker
-from relaygui.ui.plot import Plot, Trace
+from relaygui.ui.plot import Plot
 from relaygui.ui.theme import ROLE_COLOURS
+from relaygui.ui.trace import Trace, line_pen
 from solvers.inputs import Array
 
 _SPAN_DB = 60
@@ -27,7 +28,7 @@ class PatternView(Plot):
         self.setCacheMode(self.CacheModeFlag.CacheNone)
         self._top = 0.0
         self._layout: tuple[bool, float, int] | None = None
-        self.curves = [Trace(ROLE_COLOURS[role], 1.4) for role in ("destination", "eavesdropper")]
+        self.curves = [Trace(line_pen(ROLE_COLOURS[role], 1.4), dense=True) for role in ("destination", "eavesdropper")]
         for curve in self.curves:
             self.addItem(curve)
 
@@ -41,8 +42,8 @@ class PatternView(Plot):
         return twin
 
     def _place(self, bearing_deg: Array, snr_db: Array) -> tuple[Array, Array]:
-        """Levels below the scale are drawn at its floor."""
-        level = np.maximum(snr_db, self._top - _SPAN_DB)
+        """Levels off the scale are drawn at its ends."""
+        level = np.clip(snr_db, self._top - _SPAN_DB, self._top)
         if not self.polar:
             return bearing_deg, level
         radius, angle = 1 + (level - self._top) / _SPAN_DB, np.radians(bearing_deg)
@@ -141,6 +142,7 @@ class PatternView(Plot):
         # A label must not cover the null that leads to its marker.
         rims = [self._pixel(marker.bearing_deg, self._top) for marker in pattern.markers[:_MOST_LABELS]]
         places += [at + (rim - at) * share for at, rim in zip(places, rims, strict=False) for share in (0.2, 0.4, 0.6)]
+        places += [self._pixel(0, self._top) + QPointF(14, 0)] * self.polar
         draw_labels(painter, self.theme, labels, places, QRectF(0, 0, self.width(), top))
         for row, (role, text) in enumerate(captions):
             box = QRectF(

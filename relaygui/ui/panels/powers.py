@@ -10,6 +10,7 @@ from relaygui.model.result import Result
 from relaygui.model.units import format_watts
 from relaygui.ui.plot import Plot
 from relaygui.ui.theme import ROLE_COLOURS
+from relaygui.ui.trace import Trace, line_pen
 from solvers.inputs import Array
 
 _UNITS = (("W", 1.0), ("mW", 1e-3), ("µW", 1e-6), ("nW", 1e-9), ("pW", 1e-12))
@@ -28,7 +29,7 @@ class PowersView(Plot):
             pg.BarGraphItem(x=[], height=[], width=width, brush=colour, pen=pg.mkPen(None))
             for width, colour in ((0.7, ROLE_COLOURS["relay"]), (1, ROLE_COLOURS["source"] + "70"))
         )
-        self.limits = pg.PlotCurveItem()
+        self.limits = Trace()
         for item in (self.highlight, self.bars, self.limits):
             self.addItem(item)
         self._top = 0.0
@@ -62,8 +63,9 @@ class PowersView(Plot):
     def _draw_frame(self, relays: list[Member], limits: Array, top: float, unit: str) -> None:
         """All but the bars, which is all that a drag leaves alone."""
         limited = np.flatnonzero(np.isfinite(limits))
-        ends, pen = (limited[:, None] + [-0.45, 0.45]).ravel(), pg.mkPen(self.theme.text, width=2)
-        self.limits.setData(ends, np.repeat(limits[limited], 2), connect="pairs", pen=pen)
+        ends = (limited[:, None] + [-0.45, 0.45]).ravel()
+        self.limits.line_pen = line_pen(self.theme.text, 2)
+        self.limits.setData(ends, np.repeat(limits[limited], 2), connect="pairs")
         chosen = [n for n, relay in enumerate(relays) if relay.id in self.selection]
         self.highlight.setOpts(x=chosen, height=[top] * len(chosen))
         self.label_axes("", f"Power ({unit})")
