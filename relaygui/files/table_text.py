@@ -19,6 +19,9 @@ Row = tuple[int, list[str]]
 """A line number and its cells."""
 
 _SEPARATORS = "\t;,| "
+_SUMMARY = re.compile(
+    r"((grand |sub)?totals?|sum|summe|gesamt|somme|mean|average|mittelwert|moyenne|median):?", re.IGNORECASE
+)
 _TITLE_LINES = 200
 _MAX_LINE = 100_000
 
@@ -118,7 +121,7 @@ def _data_rows(lines: list[str], start: int, separator: str, header: Header) -> 
         # A name or a spreadsheet's error value such as #N/A may begin with the comment sign too.
         could_be_data = len(cells) >= len(header.labels) and (header.name == 0 or re.match(r"#[A-Z]", first))
         is_comment = first.startswith(("#", "%")) and not could_be_data
-        is_rule = separator == "|" and not "".join(cells).strip(" -:")
+        is_rule = first.startswith("```") or (separator == "|" and not "".join(cells).strip(" -:"))
         if not (is_comment or is_rule or [cell.strip() for cell in cells] == header.labels):
             yield line, cells
 
@@ -130,6 +133,10 @@ def _aligned(row: Row, header: Header, separator: str, place: int) -> Row:
     named = max(column for column, label in enumerate(header.labels) if label) + 1
     if separator == " " and len(cells) == width + 1 and cells[0] in (str(place), str(place + 1)):
         cells = cells[1:]  # pandas and R print a row number that has no heading
+    if _SUMMARY.fullmatch(label := cells[min(header.name or 0, len(cells) - 1)].strip()):
+        raise FileError(
+            f"line {line}, column {(header.name or 0) + 1}: {label!r} looks like a summary, not a relay; remove or rename it"
+        )
     spilled = any(_is_number(cell) for cell in cells[named if separator == "," else width :])
     if spilled or (separator == " " and len(cells) != width):
         advice = "; with decimal commas, separate the cells by semicolons" * (separator == ",")

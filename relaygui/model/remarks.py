@@ -146,6 +146,8 @@ def _placement(result: Result) -> list[str]:
             f"{relays[relay].name} and {others[other].name} are closer than the {reference:g} m reference "
             "distance, where the path-loss model no longer holds."
         )
+    if len(relays) == 1 and result.listeners() and result.solution.end_to_end_rate >= _LOW_BITS:
+        found.append("One relay cannot steer: its secrecy comes only from the destination hearing it better.")
     elif len(relays) > 1 and len(np.unique(positions(relays))) == 1 and not scenario.propagation.is_random:
         found.append("The relays stand in one spot, so they act as one antenna and cannot steer.")
     return found

@@ -30,7 +30,7 @@ ROLE_LIMITS: dict[Role, int] = {
 }
 MAX_STUDIES = 100
 
-Pairs = tuple[tuple[Real, Real], ...]
+Pairs = Annotated[tuple[tuple[Real, Real], ...], Field(max_length=MAX_RELAYS)]
 Spread = Annotated[Real, Field(ge=0, le=1e6)]
 
 

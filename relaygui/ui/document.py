@@ -6,8 +6,9 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
+from relaygui.model import edits
 from relaygui.model.network import members
-from relaygui.model.scenario import Scenario
+from relaygui.model.scenario import ChannelTable, GaussianChannels, Scenario
 from relaygui.model.schema import SceneError
 
 _UNDO_STEPS = 500
@@ -41,7 +42,7 @@ class Document(QObject):
     replaced = Signal()
     selection_changed = Signal()
     drag_ended = Signal()
-    refused = Signal(str)
+    said = Signal(str)
 
     def __init__(self, parent: QObject, scenario: Scenario) -> None:
         super().__init__(parent)
@@ -64,12 +65,12 @@ class Document(QObject):
         return self._gesture is not None
 
     def edit(self, text: str, change: Callable[[Scenario], Scenario]) -> bool:
-        """Apply `change` as one undo step. If it is not valid, nothing changes and `refused` says why."""
+        """Apply `change` as one undo step. If it is not valid, nothing changes and `said` says why."""
         try:
             after = change(self.scenario)
         except SceneError as reason:
             self.refusal = str(reason)
-            self.refused.emit(self.refusal)
+            self.said.emit(self.refusal)
             return False
         if after != self.scenario:
             self.history.push(_Edit(self, text, after, self._gesture))
@@ -77,6 +78,12 @@ class Document(QObject):
 
     def set_value(self, path: str, value: object, what: str) -> bool:
         return self.edit(f"Change {what}", lambda scenario: scenario.with_value(path, value))
+
+    def use_channels(self, channels: GaussianChannels | ChannelTable | None) -> None:
+        before = self.scenario
+        self.edit("Change channels", lambda scenario: edits.use_channels(scenario, channels))
+        if (before.radio, before.power) != (self.scenario.radio, self.scenario.power):
+            self.said.emit("Powers and noise were reset to suit the size of these gains. Undo brings yours back.")
 
     def begin_drag(self) -> None:
         """Until `end_drag`, edits merge into one undo step."""

@@ -11,7 +11,6 @@ from PySide6.QtWidgets import QApplication, QWidget
 from relaygui.files.disk import FileError
 from relaygui.files.reading import parse_table, read_file
 from relaygui.files.scenario_file import save_scenario
-from relaygui.model import edits
 from relaygui.model.scenario import ChannelTable, Scenario
 from relaygui.ui.document import Document
 from relaygui.ui.forms.fields import TextField
@@ -139,7 +138,5 @@ class Filing(QObject):
             self._lane.append(job)
 
         dialog.encoding.chosen.connect(read_again)
-        dialog.made.connect(
-            lambda table: self._document.edit("Import channels", lambda s: edits.use_channels(s, table))
-        )
+        dialog.made.connect(self._document.use_channels)
         dialog.open()

@@ -51,7 +51,7 @@ class MainWindow(QMainWindow):
         self.setWindowIcon(app_icon())
         self.setAcceptDrops(True)
 
-        for signal in (document.refused, self.filing.said, self.exporting.said, self.recovery.said):
+        for signal in (document.said, self.filing.said, self.exporting.said, self.recovery.said):
             signal.connect(self.status.say)
         for signal in (document.replaced, document.history.cleanChanged, self.filing.saved):
             signal.connect(self._show_title)

@@ -33,7 +33,7 @@ def achievable(problem: Problem, progress: Progress) -> Design:
     def design(terms: Terms, tick: Callable[[], None]) -> Array:
         if terms.has_per_relay:
             return _best(terms, received_power_ratio, tick)
-        x = _eigenvector(terms, 1.0)
+        x = t1_eigenvector(terms, 1.0)
         return x / (terms.load(x) + TINY)
 
     return _each(problem, progress, design)
@@ -53,7 +53,7 @@ def _each(problem: Problem, progress: Progress, design: Callable[[Terms, Callabl
     return Design(weights)
 
 
-def _eigenvector(terms: Terms, power: float) -> Array:
+def t1_eigenvector(terms: Terms, power: float) -> Array:
     """The `x` that maximises `t1` among those with `norm(x)^2 = power`."""
     whiten = terms.whitener(1 / power + terms.noise[1:].sum(0), terms.signal[1:])
     stacked = np.vstack([terms.signal[0] @ whiten, np.sqrt(1 / power + terms.noise[0])[:, None] * whiten])
@@ -69,7 +69,7 @@ def _starts(terms: Terms) -> Array:
         whiten = terms.whitener(diagonal, leaks)
         starts.append(whiten @ (whiten.conj().T @ aim))
     nulling = starts[0] / (terms.load(starts[0]) + TINY)
-    starts.append(_eigenvector(terms, budget))
+    starts.append(t1_eigenvector(terms, budget))
     # A relay that the eavesdropper hears well can jam it with forwarded noise. Which relay jams,
     # and in which phase, is what tells most local optima apart.
     jamming = terms.noise[1:].sum(0) / (1 / budget + terms.noise[0])

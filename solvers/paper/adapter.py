@@ -14,6 +14,8 @@ from solvers.inputs import Array
 from solvers.problem import Progress
 
 _LOCK = threading.Lock()
+_FORGIVING = {"static_regularization_constant": 1e-6, "tol_feas": 1e-6, "tol_gap_abs": 1e-6, "tol_gap_rel": 1e-6}
+"""For a second attempt. The weights are rated in numpy, so a rougher answer cannot overstate a rate."""
 
 # Every answer is rechecked in numpy, and the methods say where it fell short.
 warnings.filterwarnings("ignore", message="Solution may be inaccurate")
@@ -35,8 +37,17 @@ def run(problem: cp.Problem) -> float:
 
     Any other outcome, "infeasible" included, is therefore a breakdown and raises SolverError.
     """
+    try:
+        return _attempt(problem, {})
+    except SolverError:
+        return _attempt(problem, _FORGIVING)
+
+
+def _attempt(problem: cp.Problem, settings: dict[str, float]) -> float:
     with solver_guard():
-        problem.solve(solver=cp.CLARABEL, enforce_dpp=True, time_limit=TIME_LIMIT_S, max_threads=1)
+        problem.solve(
+            solver=cp.CLARABEL, enforce_dpp=True, warm_start=False, time_limit=TIME_LIMIT_S, max_threads=1, **settings
+        )
     if problem.status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE) or not np.isfinite(problem.value):
         raise SolverError(f"the cone solver failed on a feasible problem (status {problem.status})")
     return float(problem.value)

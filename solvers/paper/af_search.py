@@ -9,7 +9,8 @@ from itertools import pairwise
 import cvxpy as cp
 import numpy as np
 
-from solvers.af.ascent import secrecy
+from solvers.af.ascent import received_power_ratio, secrecy
+from solvers.af.designs import t1_eigenvector
 from solvers.af.terms import Terms
 from solvers.errors import SolverError
 from solvers.inputs import Array
@@ -25,6 +26,8 @@ class _Search:
 
     def __init__(self, terms: Terms) -> None:
         self.terms, self.rate, self.x = terms, 0.0, np.zeros(terms.relays, complex)
+        self.programs = 0
+        self.failures: list[SolverError] = []
         self._whiten = whiten = terms.whitener(1 + terms.noise[1], terms.signal[1:])
         self._y, self._tau = y, tau = Relaxation(terms.relays), cp.Variable(nonneg=True)
         each = Relaxation.flatten(outer_rows(whiten))
@@ -37,7 +40,9 @@ class _Search:
         def linear(form: cp.Parameter) -> cp.Expression:
             return y.traces(form[:-1]) + form[-1] * self._tau_scale * tau
 
-        limits = y.traces(terms.limit_rows() @ each / self._tau_scale) <= tau
+        rows = terms.limit_rows() @ each / self._tau_scale
+        size = np.maximum(np.abs(rows).max(1), 1)
+        limits = y.traces(rows / size[:, None]) <= tau / size
         self._program = cp.Problem(
             cp.Maximize(linear(self._top)),
             [y.constraint, limits, linear(self._bottom) == 1, linear(self._side) >= 0],
@@ -59,11 +64,22 @@ class _Search:
             self.rate, self.x = rate, x
         return value
 
-    def largest_t1(self) -> float:
-        return self._maximise(self._received[0], self._received[1], self._received[1])
+    def _at_most(self, known: float, *forms: Array) -> float:
+        """The program's value, or the bound `known` if the solver fails."""
+        self.programs += 1
+        try:
+            return self._maximise(*forms)
+        except SolverError as failure:
+            self.failures.append(failure)
+            return known
 
-    def largest_t2(self, t1: float) -> float:
-        return self._maximise(self._noise[1], self._noise[0], self._received[0] - t1 * self._received[1])
+    def largest_t1(self) -> float:
+        x = t1_eigenvector(self.terms, self.terms.relays)
+        pooled = received_power_ratio(self.terms, x * (self.terms.relays / abs2(x).sum()) ** 0.5)[0][0]
+        return self._at_most(float(np.exp(max(pooled, 0))), self._received[0], self._received[1], self._received[1])
+
+    def largest_t2(self, t1: float, known: float) -> float:
+        return self._at_most(known, self._noise[1], self._noise[0], self._received[0] - t1 * self._received[1])
 
 
 def search(problem: Problem, progress: Progress, steps: int) -> Design:
@@ -83,17 +99,12 @@ def search(problem: Problem, progress: Progress, steps: int) -> Design:
 
 def _scan(state: _Search, steps: int, progress: Progress, notes: list[str]) -> Array:
     t1_most = state.largest_t1()
-    t2 = {0.0: state.largest_t2(0.0)}
-    failures = 0
+    noise = state.terms.noise
+    t2 = {0.0: state.largest_t2(0.0, 1 + (noise[1] / (1 + noise[0])).sum())}
 
     def visit(t1: float) -> None:
-        nonlocal failures
-        try:
-            t2[t1] = state.largest_t2(t1)
-        except SolverError:
-            # t2 falls as t1 rises, so the nearest value below still bounds it.
-            failures += 1
-            t2[t1] = t2[max(known for known in t2 if known < t1)]
+        # t2 falls as t1 rises, so the nearest value below bounds it.
+        t2[t1] = state.largest_t2(t1, t2[max(known for known in t2 if known < t1)])
 
     def cells() -> list[tuple[float, float, float]]:
         """`(most bits, low t1, high t1)` of each cell of the grid."""
@@ -117,6 +128,8 @@ def _scan(state: _Search, steps: int, progress: Progress, notes: list[str]) -> A
             f"The search may be up to {shortfall:.3f} bit short: its grid is too coarse (raise steps), "
             "or no weights achieve the relaxation."
         )
-    if failures:
-        notes.append(f"The cone solver failed at {failures} of {len(t2)} grid points.")
+    if state.failures and state.rate == 0:
+        raise state.failures[0]
+    if state.failures:
+        notes.append(f"The cone solver failed on {len(state.failures)} of {state.programs} programs.")
     return state.x

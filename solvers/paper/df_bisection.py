@@ -10,13 +10,16 @@ from typing import Protocol
 import cvxpy as cp
 import numpy as np
 
+from solvers.df.closed_form import split
 from solvers.df.optimal import robust
 from solvers.errors import SolverError
 from solvers.inputs import Array
 from solvers.paper.adapter import Relaxation, exclusive, outer_rows, run
 from solvers.problem import TINY, Design, Problem, Progress, abs2
+from solvers.rates import bits
 from solvers.uncertainty import Uncertainty
 
+_PROMISE_BITS = 1e-3
 _WIDTH = 1e-5
 """Of the last interval, in bits."""
 
@@ -35,7 +38,8 @@ def _whitened(problem: Problem, t: float) -> tuple[Array, Array, Array, float]:
     """`(cap * T, aim, leak, unit)`: `|hw|^2 = unit |aim y|^2` and `t |zw|^2 = unit |leak y|^2`."""
     cap = problem.cap[0]
     a, b = problem.h[0] * cap, problem.z[0, 0] * cap
-    size = np.abs(a).sum()
+    # When h is nearly parallel to z, only the part across z is of use, and that sets the scale.
+    size = min(np.abs(a).sum(), np.abs(split(a[None], b[None])[1]).sum() + 30 * t**0.5)
     row = t**0.5 * b / size
     strength = abs2(row).sum()
     whiten = np.eye(len(a)) - np.outer(row.conj(), row) * (1 - (1 + strength) ** -0.5) / (strength + TINY)
@@ -123,7 +127,9 @@ class _Sdr:
 def bisect(problem: Problem, progress: Progress, semidefinite: bool, errors: Uncertainty | None) -> Design:
     """The weights come from cvxpy alone. The bound is the fast method's, which shows how close they are."""
     errors = errors or Uncertainty(np.zeros(len(problem)), np.zeros(len(problem)), False)
-    design = Design(np.zeros_like(problem.h), robust(problem, progress, errors).bound)
+    bound = robust(problem, progress, errors).bound
+    assert bound is not None
+    design = Design(np.zeros_like(problem.h), bound)
     for row in range(len(problem)):
         one = problem.one(row)
         used = one.cap[0] > 0
@@ -137,6 +143,9 @@ def bisect(problem: Problem, progress: Progress, semidefinite: bool, errors: Unc
         with exclusive(report):
             route: _Route = _Sdr(one, errors.gaussian) if semidefinite else _Socp(one)
             design.weights[row, used] = _search(one, errors.take(slice(row, row + 1)), route, report, design.notes)
+    shortfall = (bits(bound) - bits(errors.guaranteed_ratio(problem, design.weights))).max()
+    if shortfall > _PROMISE_BITS:
+        design.notes.append(f"The cone solver's accuracy left this route {shortfall:.3f} bit short of the optimum.")
     return design
 
 

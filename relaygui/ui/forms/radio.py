@@ -4,7 +4,6 @@ import secrets
 
 from PySide6.QtWidgets import QPushButton
 
-from relaygui.model import edits
 from relaygui.model.scenario import ChannelTable, GaussianChannels, Scenario
 from relaygui.ui.document import Document
 from relaygui.ui.forms.fields import Choice, NumberField, described
@@ -41,12 +40,13 @@ def radio_section(document: Document) -> Section:
         source.set_options({"placement": "Placement", "gaussian": "Gaussian draws", **imported})
         return scenario.channels.kind if scenario.channels else "placement"
 
-    def switch(scenario: Scenario, wanted: str) -> Scenario:
-        if wanted == kind(scenario):
-            return scenario
-        return edits.use_channels(scenario, GaussianChannels() if wanted == "gaussian" else None)
+    def switch(wanted: str) -> None:
+        if wanted != kind(document.scenario):
+            document.use_channels(GaussianChannels() if wanted == "gaussian" else None)
 
-    section.connect_field("channels", source, kind, switch)
+    source.chosen.connect(switch)
+    section.fields["channels"] = source
+    section.add(source, update=lambda scenario: source.set_value(kind(scenario)))
     bind = section.bind
     bind(
         "radio.frequency_hz",

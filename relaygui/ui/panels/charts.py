@@ -77,7 +77,8 @@ def study_chart(result: StudyResult, view: str) -> Chart:
     y_label = f"{name} (bit/symbol)" if plan is None else "Mean rate (bit/symbol)"
     if plan and view == "outage":
         y_label = f"P(rate &lt; {plan.target_rate:g} bit/symbol)"
-    x_label = PARAMETER_LABELS[sweep.parameter] + (f" ({unit})" if unit else "")
+    shared = sweep.parameter == "relay-power" and result.scenario.power.shared_dbm is not None
+    x_label = ("Shared power budget" if shared else PARAMETER_LABELS[sweep.parameter]) + (f" ({unit})" if unit else "")
     ends = sorted((sweep.start + offset, sweep.stop + offset))
     return Chart(x_label, y_label, lines, x_range=(ends[0], ends[1]), whole_x=sweep.parameter == "relays")
 

@@ -1,0 +1,40 @@
+"""The public Python interface to scenarios. These names keep working in every later release. See docs/python.md."""
+
+from pathlib import Path
+
+from relaygui.files.disk import FileError, write_files
+from relaygui.files.examples import load_example
+from relaygui.files.export import export_files
+from relaygui.files.reading import read_file
+from relaygui.files.scenario_file import load_scenario, save_scenario
+from relaygui.model.figures import paper_figure
+from relaygui.model.maps import Grid, compute_map
+from relaygui.model.result import Result, solve_scenario
+from relaygui.model.scenario import Scenario
+from relaygui.model.schema import SceneError
+from relaygui.model.study import Study
+from relaygui.model.study_run import run_study
+
+__all__ = [
+    "FileError",
+    "Grid",
+    "Result",
+    "Scenario",
+    "SceneError",
+    "Study",
+    "compute_map",
+    "export",
+    "load_example",
+    "load_scenario",
+    "paper_figure",
+    "read_file",
+    "run_study",
+    "save_scenario",
+    "solve_scenario",
+]
+
+
+def export(result: Result, folder: str | Path, *, decimal_comma: bool = False) -> None:
+    """Write the CSV folder, replacing files of the same names."""
+    files = export_files(result, decimal_comma=decimal_comma)
+    write_files({Path(folder) / name: data for name, data in files.items()})

@@ -1,0 +1,99 @@
+import numpy as np
+import pytest
+
+from relaygui.model import edits
+from relaygui.model.maps import Grid, compute_map
+from relaygui.model.network import build_channels
+from relaygui.model.pattern import beam_pattern
+from relaygui.model.result import solve_scenario
+from solvers import evaluate
+
+GRID = Grid(12, -14, 24, 27, 48, 54)
+VARIANTS = {
+    "plain": {},
+    "af": {"design.method": "af-optimal"},
+    "direct links": {"propagation.direct_links": True, "design.half_rate": True},
+    "weak first hop": {"radio.source_power_dbm": -15},
+}
+
+
+def varied(scene, changes):
+    for path, value in changes.items():
+        scene = scene.with_value(path, value)
+    return scene
+
+
+def pixels(rng, grid=GRID):
+    for row, column in zip(rng.integers(grid.rows, size=8), rng.integers(grid.columns, size=8), strict=True):
+        x = grid.left + (column + 0.5) * grid.width / grid.columns
+        yield row, column, (x, grid.bottom + (row + 0.5) * grid.height / grid.rows)
+
+
+@pytest.mark.parametrize("variant", VARIANTS)
+def test_fixed_layers_equal_an_eavesdropper_at_the_pixel(scene, rng, variant):
+    scene = varied(scene, VARIANTS[variant])
+    result = solve_scenario(scene)
+    snr, secrecy = (compute_map(result, layer, GRID) for layer in ("snr", "secrecy"))
+    draft = compute_map(result, "snr", GRID, draft=True)
+    for row, column, point in pixels(rng):
+        channels = build_channels(edits.move(scene, {"E": point}))
+        there = evaluate(channels, result.solution.weights, scene.design.method, half_rate=scene.design.half_rate)
+        assert snr.values[row, column] == pytest.approx(10 * np.log10(there.eavesdropper_snr), abs=1e-8)
+        assert draft.values[row, column] == pytest.approx(snr.values[row, column], abs=0.01)
+        assert secrecy.value_at(*point) == pytest.approx(there.end_to_end_rate, abs=1e-8)
+    assert secrecy.insecure_share == (secrecy.values == 0).mean()
+
+
+@pytest.mark.parametrize("changes", [{}, {"propagation.fading": "rayleigh"}, {"design.method": "df-worst-case"}])
+def test_the_adapted_layer_equals_a_solve_at_the_pixel(scene, rng, changes):
+    scene = varied(scene, changes)
+    image = compute_map(solve_scenario(scene), "adapted", GRID)
+    assert scene.design.method in image.caption
+    for row, column, point in pixels(rng):
+        expected = solve_scenario(edits.move(scene, {"E": point})).solution.end_to_end_rate
+        assert image.values[row, column] == pytest.approx(expected, abs=1e-6)
+
+
+@pytest.mark.parametrize("frequency", [2.4e9, 28e9])
+def test_fine_fringes_neither_alias_nor_hide_an_insecure_spot(scene, frequency):
+    result = solve_scenario(varied(scene, {"radio.frequency_hz": frequency, "radio.noise_dbm": -130}))
+    coarse = Grid(14, -4, 8, 8, 16, 16)
+    fine = coarse._replace(columns=16, rows=16 * 200)
+    points = fine.points()
+    exact = result.field.sample(points).exact.reshape(16, 200, 16)
+    snr, secrecy = compute_map(result, "snr", coarse), compute_map(result, "secrecy", coarse)
+    assert snr.blurred.all()
+    assert "averaged" in snr.caption
+    assert "worst case" in secrecy.caption
+    # Aliasing would show as several dB between neighbours.
+    assert np.abs(np.diff(snr.values, axis=0)).max() < 0.3
+    assert np.mean(10 ** (snr.values / 10)) == pytest.approx(exact.mean(), rel=0.1)
+    worst = np.log2((1 + result.solution.destination_snr) / (1 + exact.max(1)))
+    assert (secrecy.values <= np.maximum(worst, 0) + 0.02).all()
+
+
+def test_the_contour_lies_at_its_rate(scene):
+    result = solve_scenario(scene)
+    x, y = compute_map(result, "snr", GRID._replace(columns=240, rows=270)).contour(2).T
+    snr = result.field.sample((x + 1j * y)[np.isfinite(x)]).exact
+    assert np.log2((1 + result.solution.destination_snr) / (1 + snr)) == pytest.approx(2, abs=0.02)
+
+
+@pytest.mark.parametrize("frequency", [169e6, 2.4e9, 28e9])
+@pytest.mark.parametrize("method", ["df-optimal", "af-optimal"])
+def test_the_pattern_passes_through_both_receivers(scene, frequency, method):
+    result = solve_scenario(varied(scene, {"radio.frequency_hz": frequency, "design.method": method}))
+    pattern = beam_pattern(result)
+    snrs = result.solution.destination_snr, result.solution.eavesdropper_snr
+    for cut, marker, snr in zip(pattern.cuts, pattern.markers, snrs, strict=True):
+        assert cut.snr_db[cut.bearing_deg == marker.bearing_deg] == pytest.approx(10 * np.log10(snr), abs=1e-4)
+    assert pattern.cuts[0].averaged.any() == (frequency > 1e10)
+
+
+def test_with_fading_the_pattern_is_the_mean_and_markers_are_actual(scene):
+    result = solve_scenario(scene.with_value("propagation.fading", "rayleigh"))
+    pattern = beam_pattern(result)
+    cut, marker = pattern.cuts[0], pattern.markers[0]
+    mean = np.abs(build_channels(scene).h) ** 2 @ result.solution.powers / 1e-12
+    assert cut.snr_db[cut.bearing_deg == marker.bearing_deg] == pytest.approx(10 * np.log10(mean))
+    assert marker.snr_db == pytest.approx(10 * np.log10(result.solution.destination_snr))

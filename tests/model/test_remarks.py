@@ -1,0 +1,65 @@
+import pytest
+
+from relaygui.files.examples import load_example
+from relaygui.model import edits
+from relaygui.model.pattern import beam_pattern
+from relaygui.model.remarks import remarks
+from relaygui.model.result import solve_scenario
+from relaygui.model.schema import SceneError
+from tests.scenes import ODD_SCENES
+
+
+def rate(scenario, method=None):
+    return solve_scenario(
+        scenario.with_value("design.method", method or scenario.design.method)
+    ).solution.end_to_end_rate
+
+
+def fixes(scenario):
+    return {remark.fix for remark in remarks(solve_scenario(scenario))}
+
+
+@pytest.mark.parametrize("name", ODD_SCENES)
+def test_odd_scenes_get_a_sentence(scene, name):
+    change, sentence = ODD_SCENES[name]
+    try:
+        said = " ".join(remark.text for remark in remarks(solve_scenario(change(scene))))
+    except SceneError as problem:
+        said = str(problem)
+    assert sentence in said
+
+
+def test_the_source_warning_comes_only_when_it_would_change_the_answer(scene):
+    far = edits.move(scene, {"E": (4000, -3000)})
+    assert "propagation.direct_links" in fixes(scene)
+    assert rate(scene.with_value("propagation.direct_links", True)) < rate(scene) - 1
+    assert "propagation.direct_links" not in fixes(far) | fixes(scene.with_value("propagation.direct_links", True))
+
+
+def test_selection_is_suggested_for_one_far_relay(scene):
+    far = edits.move(scene, {"R1": (60, 40)})
+    assert "design.select_relays" in fixes(far) - fixes(scene)
+    assert rate(far.with_value("design.select_relays", True)) > rate(far) + 2
+
+
+def test_each_example_shows_what_it_claims(scene):
+    stronger = load_example("stronger-eavesdropper")
+    channels = solve_scenario(stronger).channels
+    assert (abs(channels.z[0]) > abs(channels.h)).all()
+    assert rate(stronger, "df-matched") == 0 < 10 < rate(stronger)
+
+    in_line = load_example("in-line")
+    assert rate(in_line) < rate(edits.shift(in_line, {"E"}, 0, -4)) - 4
+
+    weak = load_example("weak-first-hop")
+    assert rate(weak, "af-optimal") > rate(weak.with_value("design.select_relays", True), "df-optimal") + 1
+
+    errors = load_example("channel-errors")
+    assert rate(errors) < rate(errors, "df-optimal") - 5
+    assert rate(errors.with_value("power.per_relay_dbm", 13)) < rate(errors) + 0.1
+
+    large = load_example("large-array")
+    result = solve_scenario(large)
+    assert result.solution.powers.sum() == pytest.approx(1e-3)
+    assert rate(large) > rate(edits.move(scene, {"E": (29, 4)})) + 3
+    assert len(beam_pattern(result).cuts) == 2

@@ -1,0 +1,161 @@
+import csv
+import io
+import json
+import os
+import subprocess
+import sys
+
+import pytest
+
+from relaygui.cli import main
+from relaygui.files.scenario_file import load_scenario, save_scenario
+from relaygui.model.result import solve_scenario
+from relaygui.ui import requirements
+from tests.truth import DATA, ROOT
+
+TABLE, SCENE = DATA / "tables" / "clean.csv", ROOT / "resources" / "examples" / "first-scene.json"
+
+
+@pytest.fixture
+def run(capsys):
+    def run(*arguments):
+        try:
+            code = main([str(argument) for argument in arguments])
+        except SystemExit as stop:
+            code = stop.code
+        return code, *capsys.readouterr()
+
+    return run
+
+
+def headless(*arguments, cwd):
+    environment = {k: v for k, v in os.environ.items() if k not in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")}
+    command = [sys.executable, str(ROOT / "main.py"), *map(str, arguments)]
+    return subprocess.run(command, env=environment, cwd=cwd, capture_output=True, text=True)
+
+
+def test_solve_needs_no_display_and_gives_the_models_numbers(tmp_path, scene):
+    done = headless("solve", SCENE, "--json", "--out", "out", cwd=tmp_path)
+    answer, solution = json.loads(done.stdout), solve_scenario(scene).solution
+    assert (answer["method"], answer["rate"], answer["upper_bound"]) == (
+        "df-optimal",
+        solution.rate,
+        solution.upper_bound,
+    )
+    assert [complex(*pair) for pair in answer["weights"]] == solution.weights.tolist()
+    assert load_scenario(tmp_path / "out" / "scenario.json") == scene
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        "--total-power 10",
+        "--total-power 40dBm --noise 1000mW",
+        "--total-power 0,01 --noise 0dBm",
+        "--total-power -50dBm --noise -60dBm",
+    ],
+)
+def test_powers_are_linear_or_have_units(run, flags):
+    assert json.loads(run("solve", TABLE, "--json", *flags.split())[1])["rate"] == pytest.approx(5.512781, abs=1e-6)
+
+
+def test_conjugating_a_table_conjugates_the_weights(run):
+    plain, flipped = (json.loads(run("solve", TABLE, "--json", *flag)[1])["weights"] for flag in ([], ["--conjugate"]))
+    assert [complex(*pair).conjugate() for pair in plain] == pytest.approx([complex(*pair) for pair in flipped])
+
+
+@pytest.mark.parametrize(
+    ("flags", "path", "value"),
+    [
+        ("--direct-links", "propagation.direct_links", True),
+        ("--half-rate", "design.half_rate", True),
+        ("--target-rate 4", "design.target_rate", 4),
+        ("--shared-power 1mW", "power.shared_dbm", 0),
+        ("--guard-zone 22:-9:1", "guard_zone", {"x": 22, "y": -9, "radius_m": 1}),
+        ("--method df-worst-case", "design.method", "df-worst-case"),
+    ],
+)
+def test_flags_change_the_scenario(run, scene, flags, path, value):
+    rate = json.loads(run("solve", SCENE, "--json", *flags.split())[1])["end_to_end_rate"]
+    assert (
+        rate
+        == solve_scenario(scene.with_value(path, value)).solution.end_to_end_rate
+        != solve_scenario(scene).solution.rate
+    )
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["solve", "missing.json"], "missing.json"),
+        (["solve", DATA], "Cannot open"),
+        (["solve", DATA / "tables" / "refuse-nan.csv"], "line 2, column z"),
+        (["solve", TABLE, "--total-power", "-1"], "negative"),
+        (["solve", TABLE, "--total-power", "lots"], "not a power"),
+        (["solve", TABLE, "--noise", "0"], "noise"),
+        (["solve", TABLE, "--method", "best"], "unknown method"),
+        (["solve", TABLE, "--method", "df-scaled"], "needs per-relay limits"),
+        (["solve", TABLE, "--direct-links"], "need positions"),
+        (["solve", TABLE, "--out", TABLE], "Cannot write"),
+        (["study", SCENE], "no studies"),
+        (["study", SCENE, "--sweep", "colour:1:2"], "parameter"),
+        (["figure", "7"], "invalid choice"),
+        (["missing.json"], "missing.json"),
+    ],
+)
+def test_bad_input_exits_2_with_its_cause(run, arguments, words):
+    code, out, errors = run(*arguments)
+    assert (code, out) == (2, "")
+    assert words in errors
+
+
+def test_other_results_are_replaced_only_on_request(run, tmp_path):
+    assert [run("solve", SCENE, "--out", tmp_path)[0] for _ in range(2)] == [0, 0]
+    before = (tmp_path / "summary.csv").read_bytes()
+    code, _, errors = run("solve", TABLE, "--out", tmp_path)
+    assert (code, "--force" in errors, (tmp_path / "summary.csv").read_bytes()) == (2, True, before)
+    assert run("solve", TABLE, "--out", tmp_path, "--force")[0] == 0
+    assert (tmp_path / "summary.csv").read_bytes() != before
+
+
+def test_study_prints_tidy_csv_and_progress(run, scene, tmp_path):
+    study = {
+        "name": "../N",
+        "sweep": {"parameter": "relays", "start": 5, "stop": 6, "points": 2},
+        "monte_carlo": {"draws": 20, "fading": "rayleigh"},
+    }
+    save_scenario(scene.changed(studies=[study]), tmp_path / "s.json")
+    code, out, errors = run("study", tmp_path / "s.json")
+    good, failed = csv.DictReader(io.StringIO(out))
+    assert (code, good["draws"], failed["mean_rate_bit_per_symbol"], failed["failed"]) == (0, "20", "", "1")
+    assert float(good["ci95_low_bit_per_symbol"]) < float(good["mean_rate_bit_per_symbol"])
+    assert "100%" in errors
+    run("study", tmp_path / "s.json", "--out", tmp_path / "out")
+    assert {path.name for path in (tmp_path / "out").iterdir()} == {
+        "study_1_n.csv",
+        "study_1_n_cdf.csv",
+        "scenario.json",
+    }
+
+
+def test_figure_needs_no_display(tmp_path):
+    done = headless("figure", "6", "--seed", "3", cwd=tmp_path)
+    assert "unpublished" in done.stderr
+    assert (tmp_path / "figure_6.png").read_bytes().startswith(b"\x89PNG")
+    assert len((tmp_path / "figure_6.csv").read_text().splitlines()) == 1 + 4 * 11
+    assert load_scenario(tmp_path / "figure_6.json").channels.seed == 3
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems bring their own libraries")
+def test_a_missing_library_or_display_is_explained(tmp_path, monkeypatch):
+    assert "no display" in headless(cwd=tmp_path).stderr
+
+    def missing(_):
+        raise OSError("libxcb-cursor.so.0: cannot open shared object file")
+
+    monkeypatch.setenv("QT_QPA_PLATFORM", "xcb")
+    monkeypatch.setenv("DISPLAY", ":0")
+    monkeypatch.setattr(requirements.ctypes, "CDLL", missing)
+    advice = requirements.why_qt_cannot_start(needs_display=True)
+    assert "apt install" in advice
+    assert "libxcb-cursor0" in advice

@@ -1,0 +1,155 @@
+from itertools import combinations
+
+import numpy as np
+import pytest
+from PySide6.QtCore import QPoint, QPointF, Qt
+from PySide6.QtGui import QWheelEvent
+from PySide6.QtWidgets import QApplication
+
+from relaygui.model import edits
+from relaygui.ui.canvas.palette import node_mime
+from tests.scenes import ODD_SCENES
+from tests.ui.driver import NO_BUTTON, PLAIN
+
+
+def test_it_opens_on_a_solved_example_with_a_map(app):
+    assert app.space.summary.rate.text() == "11.728 bit/symbol"
+    assert "proven optimal" in app.space.summary.certainty.text()
+    assert "limited by the second hop" in app.space.summary.hops.text()
+    assert app.space.curves.content.operating_point == pytest.approx((0, 11.728), abs=1e-3)
+    assert app.canvas.content.image.layer == "snr"
+    assert not app.document.modified
+
+
+def test_dropping_a_relay_adds_a_bar(app):
+    app.drop(node_mime("relay"), app.pixel((5, 6)), app.canvas.viewport())
+    app.settle()
+    assert (app.node("R6").x, app.node("R6").y) == pytest.approx((5, 6), abs=0.06)
+    assert app.document.selection == {"R6"}
+    app.assert_shows_the_scenario()
+    app.drop(node_mime("destination"), app.pixel((20, 2)), app.canvas.viewport())
+    assert [node.x for node in app.document.scenario.having("destination")] == pytest.approx([20], abs=0.06)
+
+
+def test_panels_follow_before_the_mouse_is_released(app, scene):
+    before = app.space.curves.content.operating_point
+    app.drag("E", (20, 5), release=False)
+    app.settle()
+    app.assert_shows_the_scenario()
+    assert app.space.curves.content.operating_point[1] < before[1] - 2
+    assert app.canvas.content.image.value_at(22, -9) > 10
+    app.mouse("MouseButtonRelease", app.pixel("E"))
+    moved = app.document.scenario
+    assert app.document.history.count() == 1
+    app.trigger("Undo")
+    assert app.document.scenario == scene
+    app.trigger("Redo")
+    assert app.document.scenario == moved
+
+
+def test_rubber_band_move_nudge_and_delete(app, scene):
+    app.drag((-3, 6), (4, 1.2))
+    assert app.document.selection == app.space.powers.selection == {"R1", "R2"}
+    app.drag("R1", (3, 8))
+    assert (app.node("R2").x, app.node("R2").y, app.node("R3").x) == pytest.approx((4.5, 6.2, -0.8), abs=0.02)
+    x = app.node("R1").x
+    app.qtbot.keyClick(app.canvas, Qt.Key.Key_Right)
+    assert app.node("R1").x > x
+    app.qtbot.keyClick(app.canvas, Qt.Key.Key_Delete)
+    assert len(app.document.scenario.having("relay")) == 3
+    app.document.history.setIndex(0)
+    assert app.document.scenario == scene
+
+
+def test_exact_values_are_typed_with_a_comma_or_a_unit(app):
+    app.qtbot.keyClick(app.canvas, Qt.Key.Key_N)
+    app.qtbot.keyClick(app.canvas, Qt.Key.Key_N)
+    for key, text in (
+        ("node.x", "1,25"),
+        ("node.name", "<b>x"),
+        ("node.max_power_dbm", "0.1 mW"),
+        ("radio.frequency_hz", "433,5"),
+    ):
+        app.enter(key, text)
+    assert (app.node("R1").x, app.node("R1").name, app.node("R1").max_power_dbm) == (1.25, "<b>x", -10)
+    assert app.document.scenario.radio.frequency_hz == pytest.approx(433.5e6)
+    steps = app.document.history.count()
+    for text in ("fast", "-3", ""):
+        app.enter("radio.frequency_hz", text)
+        assert (app.document.history.count(), app.fields["radio.frequency_hz"].text()) == (steps, "433.5")
+    app.settle()
+    app.assert_shows_the_scenario()
+
+
+def test_a_new_draw_changes_the_channels_and_undoes(app):
+    app.enter("propagation.fading", "rician")
+    app.solved()
+    first = app.space.solving.result.channels.h
+    app.fields["new draw"].click()
+    app.solved()
+    assert (app.space.solving.result.channels.h != first).all()
+    app.trigger("Undo")
+    app.solved()
+    assert (app.space.solving.result.channels.h == first).all()
+
+
+def test_bars_and_table_share_the_selection(app):
+    app.mouse("MouseButtonPress", app.space.powers.to_pixel(2, 0.1), widget=app.space.powers)
+    assert app.canvas.content.selection == {"R3"}
+    app.space.tabs.setCurrentWidget(app.space.relays)
+    assert app.space.relays.cells.headings == ["Relay", "Power", "Weight w", "g", "h", "z"]
+    assert [index.row() for index in app.space.relays.selectionModel().selectedRows()] == [2]
+    app.space.relays.selectRow(4)
+    assert app.document.selection == {"R5"}
+
+
+def test_zoom_pan_and_fit_take_the_map_along(app):
+    home, at = app.canvas.box.viewRect(), app.pixel("E")
+    wheel = QWheelEvent(at, at, QPoint(), QPoint(0, 600), NO_BUTTON, PLAIN, Qt.ScrollPhase.NoScrollPhase, False)
+    QApplication.sendEvent(app.canvas.viewport(), wheel)
+    assert app.canvas.box.viewRect().width() < home.width() / 2
+    assert (app.pixel("E") - at).manhattanLength() < 1
+    app.drag((20, -8), (18, -8), Qt.MouseButton.MiddleButton)
+    assert app.pixel("E").x() < at.x() - 20
+    app.settle()
+    assert app.canvas.content.image.grid == app.canvas.visible_grid()
+    app.trigger("Fit to view")
+    assert app.canvas.box.viewRect() == home
+    assert not app.document.modified
+
+
+def test_the_map_is_drawn_the_right_way_up(app):
+    picture = app.canvas.grab().toImage()
+    null, mirrored = (picture.pixelColor(app.pixel((26, y)).toPoint()).lightness() for y in (-10.3, 10.3))
+    assert null < mirrored - 15
+    app.mouse("MouseMove", app.pixel("D") + QPointF(0.4, 0.4), NO_BUTTON)
+    assert float(app.window.status.reading.text().split()[-2]) == pytest.approx(35.3, abs=0.3)
+
+
+def test_labels_of_close_nodes_do_not_overlap(app, scene):
+    app.load(edits.arrange(scene, "cluster", 6, 0.6, (0, 0)))
+    app.canvas.grab()
+    assert len(app.canvas.label_boxes) >= 8
+    assert not any(a.intersects(b) for a, b in combinations(app.canvas.label_boxes, 2))
+
+
+def test_a_guard_zone_is_drawn_and_widens_the_null(app):
+    narrow = app.canvas.content.image.value_at(21, -10.5)
+    app.trigger("Draw guard zone")
+    app.drag((22, -9), (24, -9))
+    app.settle()
+    assert app.document.scenario.guard_zone.radius_m == pytest.approx(2, abs=0.02)
+    assert app.document.history.count() == 1
+    assert "guard zone, which limits" in app.space.summary.snrs.text()
+    assert app.canvas.content.image.value_at(21, -10.5) < narrow - 6
+
+
+def test_odd_scenes_get_a_sentence_and_no_blank_plot(app, scene):
+    for change, sentence in ODD_SCENES.values():
+        app.load(change(scene))
+        assert sentence in app.space.summary.remarks.text()
+        assert "nan" not in app.space.summary.rate.text() + app.space.summary.hops.text().replace("nominal", "")
+        for plot in (app.space.pattern, app.space.powers, app.space.curves):
+            plot.grab()
+            assert plot.content or plot.message.endswith(".")
+        assert app.space.pattern.content is None or np.isfinite(app.space.pattern.curves[0].yData).all()

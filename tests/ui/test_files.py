@@ -1,0 +1,194 @@
+import json
+import logging
+import os
+import subprocess
+import sys
+import xml.etree.ElementTree as ET
+
+import pytest
+from PySide6.QtCore import QMimeData, QPointF, QUrl
+from PySide6.QtGui import QGuiApplication, QImage
+from PySide6.QtWidgets import QAbstractButton, QAbstractItemView, QComboBox, QLineEdit
+
+from relaygui.cli import main
+from relaygui.files.scenario_file import load_scenario
+from relaygui.model import edits
+from relaygui.ui.app import report_crashes
+from relaygui.ui.forms.import_dialog import ImportDialog
+from relaygui.ui.pictures import FORMATS
+from tests.truth import DATA, ROOT
+
+CLEAN = DATA / "tables" / "clean.csv"
+
+
+def test_save_open_and_recent_files(app, tmp_path):
+    app.drag("E", (20, 3))
+    edited, app.paths = app.document.scenario, [tmp_path / "a.json"]
+    app.trigger("Save")
+    app.settle()
+    assert (load_scenario(tmp_path / "a.json"), app.window.isWindowModified()) == (edited, False)
+    app.trigger("New")
+    app.window.filing.open(app.window.filing.recent()[0])
+    app.settle()
+    assert (app.document.scenario, app.asked) == (edited, [])
+
+
+def test_unsaved_changes_are_asked_about(app, tmp_path):
+    app.drag("E", (20, 3))
+    edited, app.answers = app.document.scenario, ["Cancel", "Cancel", "Save", "Save"]
+    app.trigger("New")
+    app.window.close()
+    app.paths = [CLEAN / "not-a-folder.json", tmp_path / "a.json"]
+    app.window.close()
+    app.settle()
+    assert (app.window.isVisible(), app.document.modified, app.document.scenario) == (True, True, edited)
+    assert "Cannot write" in app.told[0]
+    app.window.close()
+    app.wait(lambda: not app.window.isVisible())
+    assert load_scenario(tmp_path / "a.json") == edited
+
+
+def test_a_bad_file_leaves_the_scene(app, scene, tmp_path):
+    (tmp_path / "new.json").write_text('{"format": "relaygui-scenario", "version": 9}')
+    app.window.filing.open(tmp_path / "new.json")
+    app.settle()
+    assert "version 9" in app.told[0]
+    assert app.document.scenario == scene
+
+
+def test_export_matches_the_command_line_and_asks_before_replacing(app, tmp_path, capsys):
+    app.drag("E", (20, 3))
+    app.settle()
+    app.paths = [tmp_path / "gui"] * 2
+    app.trigger("Export CSV folder")
+    app.settle()
+    assert main(["solve", str(tmp_path / "gui" / "scenario.json"), "--json", "--out", str(tmp_path / "cli")]) == 0
+    assert json.loads(capsys.readouterr().out)["rate"] == app.space.solving.result.solution.rate
+    app.trigger("Undo")
+    app.answers = ["Cancel"]
+    app.trigger("Export CSV folder")
+    app.settle()
+    assert "summary.csv" in app.asked[0]
+    assert (tmp_path / "gui" / "map_snr.csv").exists()
+    for path in (tmp_path / "cli").iterdir():
+        assert (tmp_path / "gui" / path.name).read_bytes() == path.read_bytes()
+
+
+@pytest.mark.parametrize("how", ["menu", "drop", "paste"])
+def test_channels_are_previewed_and_then_imported(app, how):
+    if how == "menu":
+        app.paths = [CLEAN]
+        app.trigger("Import channels")
+    elif how == "drop":
+        data = QMimeData()
+        data.setUrls([QUrl.fromLocalFile(str(CLEAN))])
+        app.drop(data, QPointF(600, 300), app.window)
+    else:
+        QGuiApplication.clipboard().setText(CLEAN.read_text().replace(",", "\t"))
+        app.trigger("Paste channels")
+    app.wait(lambda: app.window.findChild(ImportDialog))
+    dialog = app.window.findChild(ImportDialog)
+    assert "sum(h*w)" in dialog.statement.text()
+    dialog.conjugated.click()
+    assert (dialog.preview.cells.rows[0][2], app.document.scenario.placed) == ("0.8+0.6j", True)
+    dialog.accept()
+    app.settle()
+    assert app.space.solving.result.channels.h[0] == 0.8 + 0.6j
+    assert app.space.solving.result.solution.rate == pytest.approx(5.512781, abs=1e-6)
+
+
+def test_pictures_are_white_and_keep_names_as_text(app, scene, tmp_path):
+    app.window.choose_theme("dark")
+    app.load(edits.change_nodes(scene, {"E": {"name": "<b>x"}, "R1": {"name": "<b>x"}}))
+    for plot in (app.canvas, app.space.pattern, app.space.powers, app.space.curves):
+        app.paths = [tmp_path / f"picture.{kind}" for kind in FORMATS] + [tmp_path / "numbers.csv"]
+        for _ in FORMATS:
+            app.window.exporting.picture(plot)
+        app.window.exporting.numbers(plot)
+        app.window.exporting.copy(plot)
+        app.settle()
+        image = QImage(str(tmp_path / "picture.png"))
+        assert image.pixelColor(1, 1).name() == "#ffffff"
+        assert image.size() == QGuiApplication.clipboard().image().size()
+        assert (tmp_path / "picture.pdf").read_bytes().startswith(b"%PDF")
+        words = "".join(ET.parse(tmp_path / "picture.svg").getroot().itertext())
+        assert ("df-optimal" if plot is app.space.curves else "<b>x") in words
+        assert len((tmp_path / "numbers.csv").read_text().splitlines()) > 5
+
+
+def test_layout_and_theme_are_remembered_and_reset(launch):
+    first = launch()
+    first.window.docks[1].hide()
+    first.trigger("Dark")
+    first.window.close()
+    second = launch()
+    assert second.window.docks[1].isHidden()
+    assert second.window.palette().window().color().lightness() < 80
+    second.trigger("Reset layout")
+    assert second.window.docks[1].isVisible()
+
+
+def test_every_control_has_an_accessible_name(app):
+    app.trigger("New Monte Carlo")
+    for kind in (QLineEdit, QComboBox, QAbstractButton, QAbstractItemView):
+        for control in app.window.findChildren(kind):
+            internal = control.objectName().startswith(("qt_", "Scroll")) or type(control).__name__ in (
+                "QListView",
+                "QHeaderView",
+                "QAbstractButton",
+            )
+            assert internal or control.accessibleName() or control.text(), control
+
+
+def test_an_unexpected_exception_is_shown_and_logged(app, tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "excepthook", sys.excepthook)
+    monkeypatch.setattr(logging.getLogger("relaygui"), "handlers", [])
+    report_crashes(app.window, tmp_path / "log")
+    sys.excepthook(KeyError, KeyError("lost"), None)
+    logging.getLogger("relaygui").handlers[0].close()
+    assert "lost" in app.told[0]
+    assert "KeyError" in (tmp_path / "log").read_text()
+
+
+def run_app(home, script):
+    """The real entry point in its own process; `script(window)` runs once the window is up."""
+    code = f"""
+import os, sys, time
+from PySide6.QtCore import QTimer
+from relaygui.ui import app
+from relaygui.model.figures import paper_figure
+def script():
+    (window,) = (w for w in qt.topLevelWidgets() if isinstance(w, app.MainWindow))
+    {script}
+qt = app.application()
+QTimer.singleShot(1000, script)
+sys.exit(app.run(None))
+"""
+    environment = os.environ | {"RELAYGUI_HOME": str(home)}
+    return subprocess.run(
+        [sys.executable, "-c", code], cwd=ROOT, env=environment, capture_output=True, text=True, timeout=120
+    )
+
+
+def test_closing_mid_job_exits_cleanly_and_cvxpy_waits_until_needed(tmp_path):
+    done = run_app(
+        tmp_path,
+        "print('cvxpy' in sys.modules, flush=True); window.open_figure(4); QTimer.singleShot(1500, window.close)",
+    )
+    assert (done.returncode, done.stdout.strip()) == (0, "False")
+    assert "Traceback" not in done.stderr
+    assert not list((tmp_path / "recovery").iterdir())
+
+
+def test_after_a_kill_the_next_start_offers_the_scene(launch, tmp_path):
+    run_app(
+        tmp_path / "home",
+        "window.document.set_value('radio.noise_dbm', -77, ''); QTimer.singleShot(3000, lambda: os._exit(9))",
+    )
+    app = launch()
+    app.answers = ["Later", "Restore"]
+    assert [app.window.recovery.offer(app.window.prompts) for _ in range(2)] == [False, True]
+    assert (app.document.scenario.radio.noise_dbm, app.document.modified) == (-77, True)
+    app.settle()
+    other = launch()
+    assert not other.window.recovery.offer(other.window.prompts)
