@@ -135,7 +135,8 @@ def _aligned(row: Row, header: Header, separator: str, place: int) -> Row:
         cells = cells[1:]  # pandas and R print a row number that has no heading
     if _SUMMARY.fullmatch(label := cells[min(header.name or 0, len(cells) - 1)].strip()):
         raise FileError(
-            f"line {line}, column {(header.name or 0) + 1}: {label!r} looks like a summary, not a relay; remove or rename it"
+            f"line {line}, column {(header.name or 0) + 1}: {label!r} looks like a summary, not a relay; "
+            "remove or rename it"
         )
     spilled = any(_is_number(cell) for cell in cells[named if separator == "," else width :])
     if spilled or (separator == " " and len(cells) != width):

@@ -80,8 +80,8 @@ class Field:
         if not len(self.places):
             return Samples(direct, direct, direct, np.zeros(len(points), bool))
 
-        dx = points.real.astype(dtype) - self.places.real.astype(dtype)[:, None]
-        dy = points.imag.astype(dtype) - self.places.imag.astype(dtype)[:, None]
+        dx: Array = points.real.astype(dtype) - self.places.real.astype(dtype)[:, None]
+        dy: Array = points.imag.astype(dtype) - self.places.imag.astype(dtype)[:, None]
         distance = np.sqrt(dx * dx + dy * dy)
         phase = distance * (2 * np.pi / length) - np.angle(self.signal).astype(dtype)[:, None]
         gain = path_amplitude(scenario, distance)

@@ -34,7 +34,7 @@ def certainty(result: Result) -> str:
         return f"full power could add up to {gap:.3f} bit"
     if gap <= 1e-6:
         return (
-            f"proven optimal{split} (gap {gap:.0e} bit)" if gap >= 1e-12 else f"proven optimal{split} (gap < 1e-12 bit)"
+            f"proven optimal{split} (gap {gap:.1e} bit)" if gap >= 1e-12 else f"proven optimal{split} (gap < 1e-12 bit)"
         )
     # Rounded up, so that the claim stays true.
     digits = max(3, -math.floor(math.log10(gap)))

@@ -13,7 +13,7 @@ from relaygui.model.network import members
 from relaygui.model.propagation import positions
 from relaygui.model.result import Result
 from relaygui.model.scenario import Node, Scenario
-from relaygui.ui.markers import RADIUS, draw_labels, draw_marker, draw_tag
+from relaygui.ui.markers import RADIUS, STAMP, draw_labels, draw_marker, draw_tag, marker_image
 from relaygui.ui.plot import Plot
 from relaygui.ui.theme import ROLE_COLOURS
 from relaygui.ui.trace import Trace, line_pen
@@ -181,6 +181,8 @@ class CanvasView(Plot):
         pixels = (QPointF(p.real, p.imag) for p in self.node_pixels(scene.scenario).tolist())
         shown = [(node, at) for node, at in zip(scene.scenario.nodes, pixels, strict=True) if reach.contains(at)]
         shown.sort(key=lambda pair: pair[0].role != "relay")
+        on_screen = not self.testAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
+        stamped, corner, scale = on_screen and len(shown) > 50, QPointF(STAMP / 2, STAMP / 2), self.devicePixelRatioF()
         piles: dict[tuple[str, int, int], list[tuple[Node, QPointF]]] = {}
         for node, at in shown:
             if node.id in scene.selection:
@@ -188,7 +190,10 @@ class CanvasView(Plot):
                 for pen in (QPen(QColor("white"), 4), QPen(QColor(ROLE_COLOURS["source"]), 2)):
                     painter.setPen(pen)
                     painter.drawEllipse(at, RADIUS + 4, RADIUS + 4)
-            draw_marker(painter, node.role, at, node.id in idle)
+            if stamped:
+                painter.drawImage(at - corner, marker_image(node.role, node.id in idle, scale))
+            else:
+                draw_marker(painter, node.role, at, node.id in idle)
             piles.setdefault((node.role, round(at.x() / 3), round(at.y() / 3)), []).append((node, at))
         crowded = sum(key[0] == "relay" for key in piles) > _MOST_RELAY_LABELS
         labels = []

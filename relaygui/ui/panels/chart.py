@@ -168,14 +168,18 @@ class ChartView(Plot):
             )
 
     def read_out(self, x: float, y: float) -> str:
-        chart, rows = self.content, []
+        """Each line's computed point nearest to `x`; values are never interpolated."""
+        chart = self.content
         assert chart is not None
+        rows, heading = [], None
         for line in chart.lines[:10]:
             index = int(np.abs(line.x - x).argmin()) if len(line.x) else None
-            if index is not None and np.isfinite(line.y[index]):
-                known = line.margin is not None and np.isfinite(line.margin[index])
-                margin = f" ± {line.margin[index]:.3f}" if line.margin is not None and known else ""
-                rows.append(f"{line.label}: {line.y[index]:.3f}{margin} at {line.x[index]:.4g}")
+            if index is None or np.isnan(line.y[index]):
+                continue
+            if heading != (heading := f"{chart.x_label}: {line.x[index]:.4g}"):
+                rows.append(heading)
+            margin = np.nan if line.margin is None else line.margin[index]
+            rows.append(f"{line.label}: {line.y[index]:.3f}" + ("" if np.isnan(margin) else f" ± {margin:.3f}"))
         return "\n".join(rows)
 
 

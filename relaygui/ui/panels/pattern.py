@@ -96,7 +96,7 @@ class PatternView(Plot):
             self.set_margins(2, 10, 14, below)
             self.label_axes("Bearing from the relays' centre (°)", "SNR (dB)")
             self.getAxis("bottom").setTickSpacing(90, 90)
-            self.box.setRange(xRange=(-180, 180), yRange=(self._top - _SPAN_DB, self._top), padding=0.03)
+            self.box.setRange(xRange=(-180, 180), yRange=(self._top - _SPAN_DB, self._top), padding=0.06)
 
     def drawBackground(self, painter: QPainter, exposed: QRectF) -> None:
         super().drawBackground(painter, exposed)

@@ -76,7 +76,7 @@ class PowersView(Plot):
         metrics = self.fontMetrics()
         room = max(self.width() - 70, 50) / len(names)
         names = [metrics.elidedText(name, Qt.TextElideMode.ElideRight, int(max(room - 4, 50))) for name in names]
-        every = int((max(map(metrics.horizontalAdvance, names)) + 3) // room) + 1
+        every = int((max(map(metrics.horizontalAdvance, names)) + (3 if len(names) < 12 else 12)) // room) + 1
         self.getAxis("bottom").setTicks([list(enumerate(names))[::every]])
 
     def resizeEvent(self, event: QResizeEvent) -> None:

@@ -2,7 +2,7 @@
 
 from html import escape
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import QEvent, Qt, Signal
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QFrame, QLabel, QScrollArea, QWidget
 
@@ -120,6 +120,13 @@ class Summary(QWidget):
         height = min(max(self.remarks.heightForWidth(width), line), _MOST_LINES * line) + 2
         self._scroll.setGeometry(_MARGIN, top + 2 * line, width, height)
         self.setFixedHeight(top + 2 * line + height + 2)
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.PaletteChange:
+            # Links take their colour when the text is set.
+            text = self.remarks.text()
+            self.remarks.clear()
+            self.remarks.setText(text)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         if event.size().width() != event.oldSize().width():
