@@ -3,13 +3,16 @@
 import csv
 import io
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
 Table = Mapping[str, Iterable[Any]]
 """Columns by name, all of one length. None and NaN are empty cells."""
+
+TableMaker = Callable[[], Table]
+"""Builds a table from immutable results, so that it can run in a worker."""
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 

@@ -46,8 +46,11 @@ class Pattern:
     mean_power: bool
 
 
-def beam_pattern(result: Result) -> Pattern:
-    """Cuts through the destination and the eavesdropper that hears most. Both include every exact bearing."""
+def beam_pattern(result: Result, draft: bool = False) -> Pattern:
+    """Cuts through the destination and the eavesdropper that hears most. Both include every exact bearing.
+
+    A `draft`, for the screen, is exact only to the depth that a plot can show.
+    """
     scenario, solution = result.scenario, result.solution
     relays = positions(scenario.having("relay"))
     centre = relays.mean()
@@ -61,8 +64,9 @@ def beam_pattern(result: Result) -> Pattern:
         for n, name in enumerate(names)
     ]
 
-    lobes = 4 * np.pi * np.abs(relays - centre).max() / wavelength(scenario)
-    count = int(np.clip(lobes * _SAMPLES_PER_LOBE, _FEWEST, max(min(_MOST, _BUDGET // len(relays)), _FEWEST)))
+    extent = np.abs(relays - centre).max()
+    lobes = 4 * np.pi * extent / wavelength(scenario)
+    count = int(max(min(lobes * _SAMPLES_PER_LOBE, _MOST, _BUDGET // len(relays)), _FEWEST))
     step = 360 / count
     through = [0, 1 + int(solution.eavesdropper_snrs.argmax())][: len(names)]
     # A null is a notch far narrower than a lobe, so close in on each cut's own receiver.
@@ -70,8 +74,10 @@ def beam_pattern(result: Result) -> Pattern:
     angles, origin = np.unique(np.concatenate([bearings, near, np.arange(count + 1) * step - 180]), return_index=True)
     radii = np.abs(offsets[through, None])
     spacing = radii * np.radians(step) * (origin >= len(bearings))
+    if count >= _SAMPLES_PER_LOBE * lobes - 1 and radii.min() > 2 * extent:
+        spacing *= 0  # Every lobe is resolved, so there is nothing to average.
     points = centre + radii * np.exp(1j * np.radians(angles))
-    samples = result.field.sample(points.ravel(), spacing.ravel())
+    samples = result.field.sample(points.ravel(), spacing.ravel(), draft)
     levels, averaged = to_db(samples.mean).reshape(points.shape), samples.blurred.reshape(points.shape)
     cuts = [
         Cut(markers[index].role, names[index], float(radii[row, 0]), angles, levels[row], averaged[row])

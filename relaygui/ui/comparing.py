@@ -14,7 +14,7 @@ from relaygui.ui.solving import REST_MS, Solving
 from solvers import METHODS
 from solvers.problem import Progress
 
-_TRAIL_MS = 250
+_TRAIL_MS = 300
 
 
 def _curves(
@@ -94,7 +94,6 @@ class Comparing(QObject):
         self._workers.slow_curves.cancel()
         if not self._document.dragging:
             self._workers.curves.cancel()
-            self.updated.emit()
 
     def _schedule(self) -> None:
         self._cancelled = False

@@ -39,9 +39,10 @@ class _Edit(QUndoCommand):
 
 class Document(QObject):
     changed = Signal()
+    changed_at_rest = Signal()
+    """Like `changed`, but held back during a drag until it ends."""
     replaced = Signal()
     selection_changed = Signal()
-    drag_ended = Signal()
     said = Signal(str)
 
     def __init__(self, parent: QObject, scenario: Scenario) -> None:
@@ -92,7 +93,7 @@ class Document(QObject):
     def end_drag(self) -> None:
         if self.dragging:
             self._gesture = None
-            self.drag_ended.emit()
+            self.changed_at_rest.emit()
 
     def load(self, scenario: Scenario, path: Path | None = None, modified: bool = False) -> None:
         """Start afresh on another scenario."""
@@ -108,6 +109,8 @@ class Document(QObject):
     def show(self, scenario: Scenario) -> None:
         self.scenario = scenario
         self.changed.emit()
+        if not self.dragging:
+            self.changed_at_rest.emit()
         self.select(self.selection)
 
     def select(self, ids: Iterable[str]) -> None:

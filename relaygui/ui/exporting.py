@@ -40,7 +40,7 @@ class Exporting(QObject):
         if (folder := self._prompts.folder_to_fill("Export results into a folder")) is None:
             return
         studies, outdated = space.studies.current_results()
-        image = space.mapping.image if space.mapping.current else None
+        image = space.mapping.exact_image
         make = partial(
             export_files,
             curves=space.comparing.finished(),
@@ -63,7 +63,7 @@ class Exporting(QObject):
         if not table:
             self._prompts.tell(f"{source.title} has no numbers for the scenario as it stands.")
         elif path := self._prompts.file_to_save("Export CSV", f"{file_stem(source.title)}.csv", {"csv": "CSV"}):
-            self._write(lambda: {path: csv_bytes(table, comma)})
+            self._write(lambda: {path: csv_bytes(table(), comma)})
 
     def picture(self, plot: Plot) -> None:
         kinds = {kind: kind.upper() for kind in FORMATS}

@@ -31,7 +31,7 @@ class MapBar(QWidget):
             layout.addWidget(QLabel(field.accessibleName()))
             layout.addWidget(field)
         self.setFixedWidth(self.sizeHint().width())
-        workspace.document.changed.connect(self.refresh)
+        workspace.document.changed_at_rest.connect(self.refresh)
         self.refresh()
 
     def choose(self, layer: str) -> None:
@@ -40,9 +40,8 @@ class MapBar(QWidget):
         self._workspace.mapping.set_layer(self.layer.value())
 
     def refresh(self) -> None:
-        document = self._workspace.document
-        if not document.dragging:
-            self.setEnabled(document.scenario.placed)
-            for layer in LAYER_LABELS:
-                reason = why_no_map(document.scenario, layer)
-                self.layer.explain(layer, reason or _TIPS[layer], not reason)
+        scenario = self._workspace.document.scenario
+        self.setEnabled(scenario.placed)
+        for layer in LAYER_LABELS:
+            reason = why_no_map(scenario, layer)
+            self.layer.explain(layer, reason or _TIPS[layer], not reason)

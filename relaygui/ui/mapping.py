@@ -67,6 +67,12 @@ class Mapping(QObject):
     def current(self) -> bool:
         return self._source is not None and self._source is self._solving.result
 
+    @property
+    def exact_image(self) -> MapImage | None:
+        """The image, unless it is out of date or only the draft that came with a frame."""
+        frame = self._solving.frame
+        return self.image if frame and self.current and self.image is not frame.image else None
+
     def set_layer(self, layer: Layer | None) -> None:
         self.layer = layer
         self._lane.cancel()

@@ -42,7 +42,7 @@ class Menus:
         self._toolbar()
         for source in self._space.exportable:
             source.menu_requested.connect(partial(self._pop_up, source))
-        self._space.document.changed.connect(self._enable)
+        self._space.document.changed_at_rest.connect(self._enable)
         self._enable()
 
     def _add(self, menu: QMenu, text: str, do: Callable[[], object], *keys: str | Key, canvas: bool = False) -> QAction:

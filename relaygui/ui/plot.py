@@ -8,7 +8,7 @@ from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QContextMenuEvent, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QGraphicsScene
 
-from relaygui.files.tables import Table
+from relaygui.files.tables import TableMaker
 from relaygui.ui.markers import draw_tag
 from relaygui.ui.theme import LIGHT, Theme
 from relaygui.ui.trace import line_pen
@@ -37,7 +37,7 @@ class Plot(pg.PlotWidget):
         self.content: Any = None
         self.message = ""
         self.overdue: str | None = None
-        self.table: Callable[[], Table | None] = lambda: None
+        self.table: Callable[[], TableMaker | None] = lambda: None
         """Gives the numbers behind the plot, from results and never from the drawn items."""
         self.theme = LIGHT
         self.box: pg.ViewBox = self.plotItem.vb

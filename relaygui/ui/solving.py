@@ -20,7 +20,7 @@ from solvers.problem import Progress
 REST_MS = 200
 """How long the scenario must stand still before the costlier work begins."""
 
-_MAPS_PER_SECOND = 30
+_MAPS_PER_SECOND = 25
 _STALE_MS = 120
 _DRAG_PATIENCE_S = 1.0
 _COARSE_SAMPLES = 28_000
@@ -45,7 +45,7 @@ def _frames(scenario: Scenario, view: tuple[Layer, Grid] | None, certify: bool, 
     result = solve_scenario(scenario, progress, certify=certify)
     pattern = image = None
     if scenario.placed:
-        pattern = beam_pattern(result)
+        pattern = beam_pattern(result, draft=True)
         if view:
             image = compute_map(result, view[0], coarse(view[1], result.channels.relays), draft=True)
     yield Frame(result, remarks(result), pattern, image)

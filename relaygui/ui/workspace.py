@@ -1,9 +1,13 @@
 """The document, its workers and the panels, wired so that data flows one way: edit, solve, show."""
 
+from functools import partial
+
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSplitter, QTabWidget, QVBoxLayout, QWidget
 
 from relaygui.files import result_tables
+from relaygui.files.tables import TableMaker
+from relaygui.model.pattern import beam_pattern
 from relaygui.model.scenario import GaussianChannels, Scenario
 from relaygui.ui.canvas.canvas import Canvas
 from relaygui.ui.comparing import Comparing
@@ -50,9 +54,9 @@ class Workspace(QWidget):
         self._lay_out()
         self._offer_tables()
 
-        document.changed.connect(self._show_canvas)
+        document.changed_at_rest.connect(self._show_canvas)
         document.selection_changed.connect(lambda: self.powers.set_selection(document.selection))
-        document.drag_ended.connect(self._after_drag)
+        document.changed_at_rest.connect(self._at_rest)
         solving.updated.connect(self._show_frame)
         solving.overdue_changed.connect(self._show_summary)
         comparing.updated.connect(self._show_curves)
@@ -113,17 +117,23 @@ class Workspace(QWidget):
             self._sizes_before_studies = []
 
     def _offer_tables(self) -> None:
-        solving, mapping = self.solving, self.mapping
-        self.canvas.table = lambda: (
-            result_tables.map_table(mapping.image) if mapping.image and mapping.current else self.relays.table()
-        )
-        self.pattern.table = lambda: (
-            result_tables.pattern_table(self.pattern.content) if solving.result and self.pattern.content else None
-        )
+        def canvas() -> TableMaker | None:
+            image = self.mapping.exact_image
+            return partial(result_tables.map_table, image) if image else self.relays.table()
+
+        def pattern() -> TableMaker | None:
+            result = self.solving.result
+            return (
+                (lambda: result_tables.pattern_table(beam_pattern(result)))
+                if result and result.scenario.placed
+                else None
+            )
+
+        def curves() -> TableMaker | None:
+            return None if self.comparing.overdue() else partial(result_tables.curve_table, self.comparing.curves())
+
+        self.canvas.table, self.pattern.table, self.curves.table = canvas, pattern, curves
         self.powers.table = self.relays.table
-        self.curves.table = lambda: (
-            None if self.comparing.overdue() else result_tables.curve_table(self.comparing.curves())
-        )
 
     def _fix(self, fix: str) -> None:
         if fix == SOLVE_AGAIN:
@@ -158,8 +168,9 @@ class Workspace(QWidget):
         if not self.document.dragging:
             self.summary.fit_remarks()
 
-    def _after_drag(self) -> None:
-        self._show_summary()
+    def _at_rest(self) -> None:
+        if self.solving.current:
+            self._show_summary()
         self._show_curves()
 
     def _show_curves(self) -> None:

@@ -50,7 +50,7 @@ def drag(window, scenario, layer):
     widgets = [plot.viewport() for plot in (canvas, space.pattern, space.powers)] + [space.summary]
     start, times, bare = canvas.to_pixel(node.x, node.y), [], []
     mouse(canvas, QEvent.Type.MouseButtonPress, start)
-    for step in range(200):
+    for step in range(400):
         began = time.perf_counter()
         mouse(canvas, QEvent.Type.MouseMove, start + QPointF(40 * np.cos(step / 8), 40 * np.sin(step / 8)))
         wait_until(lambda: space.solving.current)

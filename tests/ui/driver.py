@@ -72,7 +72,7 @@ class Driver:
 
     def drop(self, data, at, widget):
         action = Qt.DropAction.CopyAction
-        QApplication.sendEvent(widget, QDragEnterEvent(at.toPoint(), action, data, LEFT, PLAIN))
+        QApplication.sendEvent(widget, QDragEnterEvent(at, action, data, LEFT, PLAIN))
         QApplication.sendEvent(widget, QDropEvent(QPointF(at), action, data, LEFT, PLAIN))
 
     def enter(self, field, value):

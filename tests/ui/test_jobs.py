@@ -54,7 +54,7 @@ def test_slow_work_shows_progress_and_can_be_cancelled(app, held):
 
 def test_a_failed_job_shows_its_reason_and_the_app_goes_on(app, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(solving, "beam_pattern", lambda _: 1 / 0)
+        patch.setattr(solving, "beam_pattern", lambda *_, **__: 1 / 0)
         app.enter("radio.noise_dbm", "-80")
         app.settle()
         assert "ZeroDivisionError" in app.space.summary.remarks.text()

@@ -42,21 +42,22 @@ class Sidebar(QScrollArea):
         self.setWidget(column)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setMinimumWidth(self.fontMetrics().horizontalAdvance("Reference range Amplify-and-forward") + 64)
-        self._soon = QTimer(self, singleShot=True, interval=120)
+        self._soon = QTimer(self, singleShot=True, interval=150)
         self._soon.timeout.connect(self._node.refresh)
-        for signal in (document.changed, document.selection_changed, document.drag_ended):
+        for signal in (document.selection_changed, document.changed_at_rest):
             signal.connect(self.refresh)
+        document.changed.connect(self._follow_drag)
         self.refresh()
 
     def sizeHint(self) -> QSize:
         return QSize(self.minimumWidth(), 500)
 
+    def _follow_drag(self) -> None:
+        """Only the coordinates change, and nobody reads them at every frame."""
+        if self._document.dragging and not self._soon.isActive():
+            self._soon.start()
+
     def refresh(self) -> None:
-        if self._document.dragging:
-            # Only the coordinates change, and nobody reads them at every frame.
-            if not self._soon.isActive():
-                self._soon.start()
-            return
         for section in self._sections:
             section.refresh()
         has_extras = uses_extras(self._document.scenario)

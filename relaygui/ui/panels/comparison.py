@@ -1,5 +1,7 @@
 """Every method in a table. Ticked ones are solved, and drawn beside the chosen one's curve."""
 
+from functools import partial
+
 from PySide6.QtGui import QShowEvent
 
 from relaygui.files.result_tables import comparison_table
@@ -19,8 +21,11 @@ class ComparisonTable(TextGrid):
         super().__init__("Method comparison")
         self._document, self._comparing = document, comparing
         self.cells.on_tick = self._tick
-        self.table = lambda: comparison_table(c for c in comparing.curves() if comparing.is_current(c.method))
-        comparing.updated.connect(self.refresh)
+        self.table = lambda: partial(
+            comparison_table, [c for c in comparing.curves() if comparing.is_current(c.method)]
+        )
+        for signal in (comparing.updated, document.changed_at_rest):
+            signal.connect(self.refresh)
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)

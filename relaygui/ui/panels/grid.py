@@ -8,7 +8,7 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelInd
 from PySide6.QtGui import QContextMenuEvent, QGuiApplication
 from PySide6.QtWidgets import QAbstractItemView, QTableView
 
-from relaygui.files.tables import Table, guarded
+from relaygui.files.tables import TableMaker, guarded
 from relaygui.ui.forms.fields import plain_tip
 
 Index = QModelIndex | QPersistentModelIndex
@@ -69,7 +69,7 @@ class TextGrid(QTableView):
     def __init__(self, title: str) -> None:
         super().__init__()
         self.title = title
-        self.table: Callable[[], Table | None] = lambda: None
+        self.table: Callable[[], TableMaker | None] = lambda: None
         self.cells = _Model(self)
         self.setModel(self.cells)
         self.setAccessibleName(title)

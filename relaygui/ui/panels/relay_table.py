@@ -1,5 +1,7 @@
 """Each relay's channels, weight and power."""
 
+from functools import partial
+
 from PySide6.QtCore import QItemSelection, QItemSelectionModel, QTimer
 from PySide6.QtGui import QShowEvent
 
@@ -19,7 +21,7 @@ class RelayTable(TextGrid):
         self._document, self._solving = document, solving
         self._ids: list[str] = []
         self._following = False
-        self.table = lambda: result_tables.relay_table(solving.result) if solving.result else None
+        self.table = lambda: partial(result_tables.relay_table, solving.result) if solving.result else None
         self.setToolTip("g: source to relay. h: relay to destination. z: relay to eavesdropper. Weights are in √W.")
         self._soon = QTimer(self, singleShot=True)
         self._soon.timeout.connect(self.refresh)

@@ -7,7 +7,7 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QSizePolicy, QToolButton, QVBoxLayout, QWidget
 
 from relaygui.files.result_tables import cdf_table, study_table
-from relaygui.files.tables import Table
+from relaygui.files.tables import TableMaker
 from relaygui.model.study import Study
 from relaygui.model.study_run import StudyResult, run_study
 from relaygui.ui.document import Document
@@ -90,7 +90,7 @@ class StudiesPanel(QWidget):
         self._soon.timeout.connect(self.refresh)
         for choice in (self.chooser, self.view):
             choice.chosen.connect(self.refresh)
-        document.changed.connect(self._schedule)
+        document.changed_at_rest.connect(self._schedule)
         document.replaced.connect(self._forget)
         lane.idle.connect(self._ended)
         self.refresh()
@@ -171,8 +171,8 @@ class StudiesPanel(QWidget):
         if not self._soon.isActive():
             self._soon.start()
 
-    def _table(self) -> Table | None:
-        return (cdf_table if self.view.value() == "cdf" else study_table)(self.result) if self.result else None
+    def _table(self) -> TableMaker | None:
+        return partial(cdf_table if self.view.value() == "cdf" else study_table, self.result) if self.result else None
 
     def refresh(self) -> None:
         scenario = self._document.scenario
