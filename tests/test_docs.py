@@ -1,0 +1,66 @@
+"""The manual's examples run, and its tables agree with the code."""
+
+import re
+import shlex
+
+import pytest
+
+from relaygui.cli import main
+from relaygui.model import scenario, study
+from relaygui.model.schema import Record
+from solvers import METHODS
+from tests.truth import ROOT
+
+PAGES = {path.name: path.read_text("utf-8") for path in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]}
+
+
+def blocks(language):
+    return [block for text in PAGES.values() for block in re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)]
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "scenario.json").write_text(*blocks("json"))
+    (tmp_path / "channels.csv").write_text(*blocks("csv"))
+
+
+@pytest.mark.parametrize("code", blocks("python"), ids=lambda code: code.split("\n")[0][:30])
+def test_python_examples_hold_their_own_assertions(folder, code):
+    assert "assert " in code
+    exec(code, {})
+
+
+@pytest.mark.parametrize("line", "".join(blocks("console")).splitlines())
+def test_command_examples(folder, qapp, line):
+    assert main(shlex.split(line)[1:]) == 0
+
+
+def test_ci_runs_the_readmes_test_command():
+    assert blocks("sh")[1].strip() in (ROOT / ".ci" / "run").read_text()
+
+
+def test_the_method_table_has_every_method_and_its_limit():
+    limits = dict(re.findall(r"^\| `([a-z-]+)` \|.*\| ([\d,]+) \|$", PAGES["methods.md"], re.MULTILINE))
+    assert limits == {name: f"{method.max_relays:,}" for name, method in METHODS.items()}
+
+
+def test_every_scenario_field_is_documented():
+    records = [
+        v
+        for module in (scenario, study)
+        for v in vars(module).values()
+        if isinstance(v, type) and issubclass(v, Record)
+    ]
+    assert [
+        name
+        for record in records
+        for name in record.model_fields
+        if not re.search(rf"[`.]{name}[`\[]", PAGES["files.md"])
+    ] == []
+
+
+def test_links_lead_somewhere():
+    for name, text in PAGES.items():
+        for target in re.findall(r"\]\(([^)#]+)", text):
+            assert (ROOT / ("" if name == "README.md" else "docs") / target).exists(), target
