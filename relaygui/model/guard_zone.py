@@ -29,7 +29,6 @@ class ZoneReport:
     worst_point: complex
     fringes: float  # across the disc
     resolved: bool  # whether the check grid is fine enough to catch every fringe
-    checked_points: int
     holds_destination: bool
 
 
@@ -93,7 +92,6 @@ def worst_case(
         complex(point),
         fringes,
         fringes * 6 <= _MOST_ACROSS * _CHECK_DENSITY,
-        len(check),
         bool(abs(positions(scenario.having("destination"))[0] - complex(zone.x, zone.y)) <= zone.radius_m),
     )
     # Protecting only some points is an easier problem, so its bound holds for the whole disc.

@@ -100,7 +100,11 @@ def _options(result: Result) -> list[str]:
             found.append(f"The target of {design.target_rate:g} bit/symbol needs {spent} of relay power.")
         else:
             found.append(f"The target of {design.target_rate:g} bit/symbol is out of reach; this is the best rate.")
-    if result.limits.shared is not None:
+    if not is_df and (design.target_rate is not None or design.select_relays):
+        found.append(
+            f"Relay selection and a target rate are for relays that decode, so {solution.method} ignores them."
+        )
+    if result.limits.shared is not None and solution.method != "direct":
         found.append(f"Best split found: source {format_watts(solution.source_power)}, relays {spent}.")
     if not solution.active.all():
         found.append(f"Relay selection keeps {solution.active.sum()} of {len(solution.active)} relays.")

@@ -54,7 +54,6 @@ class Workspace(QWidget):
         self._lay_out()
         self._offer_tables()
 
-        document.changed_at_rest.connect(self._show_canvas)
         document.selection_changed.connect(lambda: self.powers.set_selection(document.selection))
         document.changed_at_rest.connect(self._at_rest)
         solving.updated.connect(self._show_frame)
@@ -86,13 +85,13 @@ class Workspace(QWidget):
         self.notice = plain_label("Why there is no canvas")
         self.notice.setMargin(8)
         self.tabs = described(QTabWidget(documentMode=True), "Results")
-        for panel, title in (
-            (self.curves, "Secrecy rate curves"),
-            (self.comparison, "Compare methods"),
-            (self.studies, "Studies"),
-            (self.relays, "Relay table"),
+        for panel, title, tip in (
+            (self.curves, "Secrecy rate curves", "The end-to-end rate as all the relays' limits scale together."),
+            (self.comparison, "Compare methods", "Each method's rate, and its gap to the best that is possible."),
+            (self.studies, "Studies", "Sweeps and Monte Carlo averages."),
+            (self.relays, "Relay table", "Each relay's power, weight and channel coefficients."),
         ):
-            self.tabs.addTab(panel, title)
+            self.tabs.setTabToolTip(self.tabs.addTab(panel, title), tip)
         self.tabs.currentChanged.connect(self._make_room)
         self.splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
         self.splitter.addWidget(self.canvas)
@@ -123,11 +122,9 @@ class Workspace(QWidget):
 
         def pattern() -> TableMaker | None:
             result = self.solving.result
-            return (
-                (lambda: result_tables.pattern_table(beam_pattern(result)))
-                if result and result.scenario.placed
-                else None
-            )
+            if result is None or not result.scenario.placed:
+                return None
+            return lambda: result_tables.pattern_table(beam_pattern(result))
 
         def curves() -> TableMaker | None:
             return None if self.comparing.overdue() else partial(result_tables.curve_table, self.comparing.curves())
@@ -169,6 +166,7 @@ class Workspace(QWidget):
             self.summary.fit_remarks()
 
     def _at_rest(self) -> None:
+        self._show_canvas()
         if self.solving.current:
             self._show_summary()
         self._show_curves()

@@ -38,10 +38,6 @@ class Terms:
         power = abs2(x)
         return np.sqrt(np.maximum(power.max(-1), power @ self.share))
 
-    def covariance(self, row: int) -> Array:
-        """`C` such that receiver `row` gets signal and forwarded noise of power `x^H C x`."""
-        return np.outer(self.signal[row].conj(), self.signal[row]) + np.diag(self.noise[row])
-
     def whitener(self, diagonal: Array, rows: Array) -> Array:
         """`T` with `T^H (diag(diagonal) + rows^H rows) T = I`, without forming that ill-conditioned sum."""
         scale = diagonal**-0.5

@@ -153,3 +153,24 @@ def test_odd_scenes_get_a_sentence_and_no_blank_plot(app, scene):
             plot.grab()
             assert plot.content or plot.message.endswith(".")
         assert app.space.pattern.content is None or np.isfinite(app.space.pattern.curves[0].yData).all()
+
+
+def test_tab_reaches_every_panel_and_space_ticks_a_method(app):
+    app.space.tabs.setCurrentWidget(app.space.comparison)
+    app.canvas.setFocus()
+    visited = set()
+    for _ in range(60):
+        app.qtbot.keyClick(app.window.focusWidget(), Qt.Key.Key_Tab)
+        visited.add(app.window.focusWidget())
+    space = app.space
+    assert visited >= {
+        app.canvas,
+        space.pattern,
+        space.powers,
+        space.comparison,
+        app.window.map_bar.layer,
+        app.fields["radio.noise_dbm"],
+    }
+    space.comparison.setCurrentIndex(space.comparison.cells.index(1, 0))
+    app.qtbot.keyClick(space.comparison, Qt.Key.Key_Space)
+    assert app.document.scenario.design.compare == ("df-null-space",)

@@ -15,8 +15,10 @@ def uses_extras(scenario: Scenario) -> bool:
     return any(value is not None for value in values) or any(switches)
 
 
-def _is_df(scenario: Scenario) -> bool:
-    return METHODS[scenario.design.method].relaying == "DF"
+def _offers_df_options(scenario: Scenario) -> bool:
+    """Also true while a DF option is on, so that it can always be turned off."""
+    design = scenario.design
+    return METHODS[design.method].relaying == "DF" or design.select_relays or design.target_rate is not None
 
 
 def _with_zone(scenario: Scenario, wanted: bool) -> Scenario:
@@ -39,14 +41,14 @@ def extras_section(document: Document) -> Section:
     bind(
         "design.select_relays",
         Switch("Select the best relays", "Leave out relays that decode too slowly; they are drawn grey."),
-        _is_df,
+        _offers_df_options,
     )
     colluding = Switch("Eavesdroppers collude", "They pool what they hear. Otherwise the one that hears most counts.")
     bind("design.colluding", colluding, lambda s: s.design.colluding or len(members(s, "eavesdropper")) > 1)
     target = NumberField(
         "Target rate", "Reach this end-to-end rate with the least relay power.", "bit/symbol", 0.5, blank="off"
     )
-    bind("design.target_rate", target, _is_df)
+    bind("design.target_rate", target, _offers_df_options)
     tip = "One budget for the source and the relays, split as well as possible. The relay limits still hold."
     bind("power.shared_dbm", NumberField("Shared budget", tip, blank="off"))
     zone = Switch(
