@@ -4,37 +4,12 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
-from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from relaygui.model import edits
 from relaygui.model.network import members
 from relaygui.model.scenario import ChannelTable, GaussianChannels, Scenario
 from relaygui.model.schema import SceneError
-
-_UNDO_STEPS = 500
-
-
-class _Edit(QUndoCommand):
-    """Scenarios are immutable and share their parts, so a step is just the one before and the one after."""
-
-    def __init__(self, document: "Document", text: str, after: Scenario, gesture: object) -> None:
-        super().__init__(text)
-        self._document, self._before, self.after, self.gesture = document, document.scenario, after, gesture
-
-    def id(self) -> int:
-        return -1 if self.gesture is None else 1
-
-    def mergeWith(self, other: QUndoCommand) -> bool:
-        if not isinstance(other, _Edit) or other.gesture is not self.gesture:
-            return False
-        self.after = other.after
-        return True
-
-    def redo(self) -> None:
-        self._document.show(self.after)
-
-    def undo(self) -> None:
-        self._document.show(self._before)
+from relaygui.ui.history import History, Step
 
 
 class Document(QObject):
@@ -42,6 +17,7 @@ class Document(QObject):
     changed_at_rest = Signal()
     """Like `changed`, but held back during a drag until it ends."""
     replaced = Signal()
+    saved = Signal()
     selection_changed = Signal()
     said = Signal(str)
 
@@ -50,8 +26,8 @@ class Document(QObject):
         self.scenario = scenario
         self.path: Path | None = None
         self.selection: frozenset[str] = frozenset()
-        self.history = QUndoStack(self)
-        self.history.setUndoLimit(_UNDO_STEPS)
+        self.history = History()
+        self._saved: Scenario | None = scenario
         self.refusal = ""
         self.loads = 0
         """Counts `load`, so that a save which ends late can tell that another scenario is open."""
@@ -59,7 +35,7 @@ class Document(QObject):
 
     @property
     def modified(self) -> bool:
-        return not self.history.isClean()
+        return self.scenario is not self._saved
 
     @property
     def dragging(self) -> bool:
@@ -74,8 +50,22 @@ class Document(QObject):
             self.said.emit(self.refusal)
             return False
         if after != self.scenario:
-            self.history.push(_Edit(self, text, after, self._gesture))
+            self.history.record(Step(text, self.scenario, after, self._gesture))
+            self._show(after)
         return True
+
+    def undo(self) -> None:
+        if self.history.done:
+            self._show(self.history.undo())
+
+    def redo(self) -> None:
+        if self.history.undone:
+            self._show(self.history.redo())
+
+    def mark_saved(self, scenario: Scenario, path: Path | None) -> None:
+        """`scenario`, which edits may have overtaken by now, is what the file at `path` holds."""
+        self._saved, self.path = scenario, path
+        self.saved.emit()
 
     def set_value(self, path: str, value: object, what: str) -> bool:
         return self.edit(f"Change {what}", lambda scenario: scenario.with_value(path, value))
@@ -99,14 +89,12 @@ class Document(QObject):
         """Start afresh on another scenario."""
         self.path, self._gesture = path, None
         self.loads += 1
-        self.history.clear()
+        self.history, self._saved = History(), None if modified else scenario
         self.select([])
-        self.show(scenario)
-        if modified:
-            self.history.resetClean()
+        self._show(scenario)
         self.replaced.emit()
 
-    def show(self, scenario: Scenario) -> None:
+    def _show(self, scenario: Scenario) -> None:
         self.scenario = scenario
         self.changed.emit()
         if not self.dragging:

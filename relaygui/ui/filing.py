@@ -31,7 +31,6 @@ def commit_typing() -> None:
 
 class Filing(QObject):
     said = Signal(str)
-    saved = Signal()
 
     def __init__(self, window: QWidget, document: Document, lane: Lane, prompts: Prompts, settings: QSettings) -> None:
         super().__init__(window)
@@ -114,9 +113,7 @@ class Filing(QObject):
             self._remember(path)
             self.said.emit(f"Saved {path.name}.")
             if document.loads == opened:
-                document.path = path.absolute()
-                (document.history.setClean if document.scenario is scenario else document.history.resetClean)()
-            self.saved.emit()
+                document.mark_saved(scenario, path.absolute())
             if document.scenario is scenario:
                 then()
 

@@ -67,8 +67,12 @@ class Menus:
         action.setChecked(bool(settings.value(setting, False, bool)))
 
     def _enable(self) -> None:
+        document = self._space.document
         for action in self._need_canvas:
-            action.setEnabled(self._space.document.scenario.placed)
+            action.setEnabled(document.scenario.placed)
+        for name, steps in (("Undo", document.history.done), ("Redo", document.history.undone)):
+            self.actions[name].setEnabled(bool(steps))
+            self.actions[name].setText(f"&{name}: {steps[-1].text}" if steps else f"&{name}")
 
     def _file(self, menu: QMenu) -> None:
         filing, exporting = self._window.filing, self._window.exporting
@@ -124,15 +128,8 @@ class Menus:
 
     def _edit(self, menu: QMenu) -> None:
         window, document, canvas = self._window, self._space.document, self._space.canvas
-        history = document.history
-        for name, action, keys in (
-            ("Undo", history.createUndoAction(window), ["Ctrl+Z"]),
-            ("Redo", history.createRedoAction(window), ["Ctrl+Shift+Z", "Ctrl+Y"]),
-        ):
-            action.setShortcuts([QKeySequence(key) for key in keys])
-            action.setIconText(name)
-            menu.addAction(action)
-            self.actions[name] = action
+        self._add(menu, "&Undo", document.undo, "Ctrl+Z").setIconText("Undo")
+        self._add(menu, "&Redo", document.redo, "Ctrl+Shift+Z", "Ctrl+Y").setIconText("Redo")
         menu.addSeparator()
         self._add(menu, "&Copy plot or table", self._copy_focused, Key.Copy)
         self._add(menu, "&Paste channels", lambda: window.filing.paste(QGuiApplication.clipboard().text()), Key.Paste)

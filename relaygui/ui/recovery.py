@@ -47,7 +47,7 @@ class Recovery(QObject):
         self._soon = QTimer(self, singleShot=True, interval=_DELAY_MS)
         self._soon.timeout.connect(self._store)
         document.changed.connect(self._schedule)
-        document.history.cleanChanged.connect(self._schedule)
+        document.saved.connect(self._schedule)
 
     def offer(self, prompts: Prompts) -> bool:
         """Offer what crashed windows left behind. Returns whether a scenario was restored."""

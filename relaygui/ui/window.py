@@ -53,7 +53,7 @@ class MainWindow(QMainWindow):
 
         for signal in (document.said, self.filing.said, self.exporting.said, self.recovery.said):
             signal.connect(self.status.say)
-        for signal in (document.replaced, document.history.cleanChanged, self.filing.saved):
+        for signal in (document.changed_at_rest, document.saved):
             signal.connect(self._show_title)
         space.canvas.cursor_moved.connect(self.status.reading.setText)
         QGuiApplication.styleHints().colorSchemeChanged.connect(self._apply_theme)

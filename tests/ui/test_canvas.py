@@ -40,7 +40,7 @@ def test_panels_follow_before_the_mouse_is_released(app, scene):
     assert app.canvas.content.image.value_at(22, -9) > 10
     app.mouse("MouseButtonRelease", app.pixel("E"))
     moved = app.document.scenario
-    assert app.document.history.count() == 1
+    assert len(app.document.history.done) == 1
     app.trigger("Undo")
     assert app.document.scenario == scene
     app.trigger("Redo")
@@ -57,8 +57,9 @@ def test_rubber_band_move_nudge_and_delete(app, scene):
     assert app.node("R1").x > x
     app.qtbot.keyClick(app.canvas, Qt.Key.Key_Delete)
     assert len(app.document.scenario.having("relay")) == 3
-    app.document.history.setIndex(0)
-    assert app.document.scenario == scene
+    for _ in range(3):
+        app.trigger("Undo")
+    assert (app.document.scenario, app.window.isWindowModified()) == (scene, False)
 
 
 def test_exact_values_are_typed_with_a_comma_or_a_unit(app):
@@ -73,10 +74,10 @@ def test_exact_values_are_typed_with_a_comma_or_a_unit(app):
         app.enter(key, text)
     assert (app.node("R1").x, app.node("R1").name, app.node("R1").max_power_dbm) == (1.25, "<b>x", -10)
     assert app.document.scenario.radio.frequency_hz == pytest.approx(433.5e6)
-    steps = app.document.history.count()
+    steps = len(app.document.history.done)
     for text in ("fast", "-3", ""):
         app.enter("radio.frequency_hz", text)
-        assert (app.document.history.count(), app.fields["radio.frequency_hz"].text()) == (steps, "433.5")
+        assert (len(app.document.history.done), app.fields["radio.frequency_hz"].text()) == (steps, "433.5")
     app.settle()
     app.assert_shows_the_scenario()
 
@@ -139,7 +140,7 @@ def test_a_guard_zone_is_drawn_and_widens_the_null(app):
     app.drag((22, -9), (24, -9))
     app.settle()
     assert app.document.scenario.guard_zone.radius_m == pytest.approx(2, abs=0.02)
-    assert app.document.history.count() == 1
+    assert len(app.document.history.done) == 1
     assert "guard zone, which limits" in app.space.summary.snrs.text()
     assert app.canvas.content.image.value_at(21, -10.5) < narrow - 6
 

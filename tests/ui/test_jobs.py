@@ -72,12 +72,14 @@ def test_a_cvxpy_route_never_holds_up_a_fast_one(app, scene):
 
 
 def test_the_af_bound_arrives_at_rest(app):
+    shown = []
+    app.space.solving.updated.connect(lambda: shown.append(app.space.summary.certainty.text()))
     app.enter("relaying", "AF")
-    app.solved()
-    assert "no bound" in app.space.summary.certainty.text()
     app.settle()
+    first, last = shown
+    assert "no bound" in first
+    assert "of the proven bound" in last
     assert app.space.solving.result.solution.gap <= 0.005
-    assert "of the proven bound" in app.space.summary.certainty.text()
 
 
 def test_robust_designs_show_both_rates_and_absolute_errors(app):

@@ -94,4 +94,4 @@ def test_2000_actions_leave_no_exception_stale_result_or_leak(app, tmp_path):
     assert checked > 40
     assert app.told == []
     assert sizes[-1][1] <= sizes[1][1] + 10
-    assert sizes[-1][0] < sizes[1][0] * 1.02
+    assert sizes[-1][0] < sizes[1][0] + 3000, "keeping old scenarios alive would add 17,000 blocks"
