@@ -9,14 +9,23 @@ from numpy.typing import ArrayLike
 from solvers.errors import InputError, NotApplicableError, SolverError
 from solvers.inputs import Array, Channels, PowerLimits, checked_array, require_shape
 from solvers.options import Options, read_options
-from solvers.problem import Design, Problem, Progress, check_limits, normalise, shared_budget
+from solvers.problem import (
+    Design,
+    Problem,
+    Progress,
+    check_limits,
+    chunk_rows,
+    normalise,
+    portion,
+    shared_budget,
+    unwatched,
+)
 from solvers.rates import Reception, bits, receive
 from solvers.registry import Method, Situation, find_method
 from solvers.searches import Outcome, Solver, reaching_target, selecting_relays, splitting_budget
 from solvers.solution import BatchSolution, Solution, join
 from solvers.uncertainty import Uncertainty
 
-_CHUNK_COEFFICIENTS = 40_000
 _NO_SECRECY = 1e-11
 """A gain in `2**rate` below this is rounding."""
 
@@ -131,14 +140,10 @@ def _solve(
         raise NotApplicableError(reason)
 
     count = channels.h.size // channels.relays
-    size = max(1, _CHUNK_COEFFICIENTS // (channels.relays * channels.eavesdroppers))
+    size = chunk_rows(channels.relays * channels.eavesdroppers)
     parts = []
     for start in range(0, count, size):
-
-        def report(done: float, start: int = start) -> None:
-            if progress:
-                progress((start + done * min(size, count - start)) / count)
-
+        report = portion(progress or unwatched, start, count, min(size, count - start))
         rows = slice(start, start + size)
         problem = normalise(channels, limits, options.colluding, rows)
         errors = options.errors(method, problem, rows)
@@ -184,7 +189,7 @@ def _compose(
     if options.select_relays:
         solver = selecting_relays(solver)
     if options.target_rate is not None:
-        solver = reaching_target(solver, 2.0 ** min(options.target_rate * (2 if options.half_rate else 1), 1000))
+        solver = reaching_target(solver, 2.0 ** min(options.target_rate * method.time_slots(options.half_rate), 1000))
     if budget is None:
         return solver
     if not options.own.get("certify"):
@@ -203,7 +208,7 @@ def _report(
     problem: Problem, design: Design, method: Method, options: Options, errors: Uncertainty | None
 ) -> BatchSolution:
     heard = receive(problem, design.weights, method.relaying)
-    slots = 2 if options.half_rate and method.relaying != "direct" else 1
+    slots = method.time_slots(options.half_rate)
     rate = bits(_maximised(problem, design.weights, method, heard, errors)) / slots
     second_hop, first_hop = bits(heard.second_hop) / slots, bits(heard.first_hop) / slots
 

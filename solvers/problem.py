@@ -12,10 +12,26 @@ from solvers.inputs import Array, Channels, PowerLimits, require_shape
 Progress = Callable[[float], None]
 """Called with the fraction done. It may raise to abandon the solve."""
 
+
+def unwatched(_: float) -> None:
+    """The `Progress` of a caller that neither shows nor cancels."""
+
+
 TINY = 1e-300
 """Added to a denominator whose numerator vanishes with it."""
 
 _MAX_SNR = 1e40
+_CHUNK_COEFFICIENTS = 40_000
+
+
+def portion(progress: Progress, start: float, whole: float, size: float = 1) -> Progress:
+    """The `Progress` of a task that covers `size` out of `whole` units of work, from `start` on."""
+    return lambda done: progress((start + done * size) / whole)
+
+
+def chunk_rows(coefficients: int) -> int:
+    """How many problems with this many coefficients each are solved together, so that memory stays bounded."""
+    return max(_CHUNK_COEFFICIENTS // coefficients, 1)
 
 
 def abs2(x: Array) -> Array:

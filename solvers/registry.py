@@ -59,6 +59,10 @@ class Method:
     def slow(self) -> bool:
         return self.fast_twin is not None
 
+    def time_slots(self, half_rate: bool) -> int:
+        """What its rates are divided by. Direct transmission needs only one slot."""
+        return 2 if half_rate and self.relaying != "direct" else 1
+
     def why_not(self, situation: Situation) -> str | None:
         """A sentence that says why the method does not apply, or None if it does."""
         reason = next((text for fails, text in self._obstacles(situation) if fails), None)

@@ -14,6 +14,7 @@ from relaygui.files.result_tables import study_table
 from relaygui.files.scenario_file import scenario_bytes
 from relaygui.files.tables import csv_bytes
 from relaygui.model import edits
+from relaygui.model.curves import compared_methods
 from relaygui.model.figures import paper_figure
 from relaygui.model.network import members, own_limits
 from relaygui.model.remarks import certainty, limiting_hop, remarks
@@ -70,7 +71,7 @@ def _scenario(options: Namespace) -> Scenario:
 
 
 def _as_json(result: Result) -> dict[str, Any]:
-    solution, limiting = result.solution, result.limiting_listener()
+    solution = result.solution
     numbers = {k: v.tolist() if isinstance(v, np.ndarray) else v for k, v in vars(solution).items() if k != "notes"}
     return numbers | {
         "weights": [[w.real, w.imag] for w in solution.weights.tolist()],
@@ -78,7 +79,7 @@ def _as_json(result: Result) -> dict[str, Any]:
         "powers": solution.powers.tolist(),
         "relays": [relay.name for relay in members(result.scenario, "relay")],
         "eavesdroppers": result.listeners(),
-        "limiting_eavesdropper": None if limiting is None else result.listeners()[limiting],
+        "limiting_eavesdropper": result.limiting_name(),
         "limited_by": limiting_hop(result),
         "certainty": certainty(result),
         "remarks": [remark.text for remark in remarks(result)],
@@ -126,7 +127,7 @@ def _studies(scenario: Scenario, options: Namespace) -> list[Study]:
         if len(parts) not in (0, 3, 4):
             raise SceneError("Write --sweep as PARAMETER:START:STOP:POINTS, such as relay-power:-10:20:31.")
         sweep = dict(zip(("parameter", "start", "stop", "points"), parts, strict=False))
-        curves = [{"method": name} for name in dict.fromkeys([scenario.design.method, *scenario.design.compare])]
+        curves = [{"method": name} for name in compared_methods(scenario)]
         return [Study.checked({"curves": curves, "sweep": sweep or None, "monte_carlo": plan or None})]
     if not scenario.studies:
         raise SceneError("This scenario has no studies. Save one from the window, or give --sweep or --draws.")

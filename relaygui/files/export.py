@@ -14,9 +14,9 @@ from relaygui.model.curves import RateCurve, compared_methods, rate_curve
 from relaygui.model.maps import MapImage
 from relaygui.model.network import members
 from relaygui.model.pattern import beam_pattern
-from relaygui.model.result import Result, unwatched
+from relaygui.model.result import Result
 from relaygui.model.study_run import StudyResult
-from solvers.problem import Progress
+from solvers.problem import Progress, unwatched
 
 
 def file_stem(name: str) -> str:

@@ -20,7 +20,6 @@ from relaygui.model.units import to_db
 
 def summary_table(result: Result) -> Table:
     solution, channels, limits = result.solution, result.channels, result.limits
-    limiting = result.limiting_listener()
     row = {
         "method": solution.method,
         "rate_bit_per_symbol": solution.rate,
@@ -33,14 +32,14 @@ def summary_table(result: Result) -> Table:
         "limited_by": limiting_hop(result),
         "destination_snr_db": to_db(solution.destination_snr),
         "eavesdropper_snr_db": to_db(solution.eavesdropper_snr),
-        "limiting_eavesdropper": None if limiting is None else result.listeners()[limiting],
+        "limiting_eavesdropper": result.limiting_name(),
         "relay_power_w": solution.powers.sum(),
         "total_limit_w": None if limits.total is None else float(limits.total),
         "shared_limit_w": None if limits.shared is None else float(limits.shared),
         "source_power_w": solution.source_power,
         "noise_w": float(channels.noise),
         "relay_noise_w": float(channels.relay_noise),
-        "time_slots_counted": 2 if result.scenario.design.half_rate and solution.method != "direct" else 1,
+        "time_slots_counted": result.time_slots(),
         "certainty": certainty(result),
         "remarks": " ".join(remark.text for remark in remarks(result)),
         "relaygui_version": __version__,

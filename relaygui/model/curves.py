@@ -6,12 +6,12 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from relaygui.model.network import available_power, channel_batch, scaled_limits, solver_options
-from relaygui.model.result import Result, solve_scenario, unwatched
+from relaygui.model.result import Result, solve_scenario
 from relaygui.model.scenario import Scenario
 from relaygui.model.units import to_dbm
 from solvers import METHODS, InputError, SolverError, solve_batch
 from solvers.inputs import Array
-from solvers.problem import Progress
+from solvers.problem import Progress, portion, unwatched
 
 _FINE_DB = np.arange(-30.0, 21, 2)
 _COARSE_DB = np.arange(-30.0, 21, 5)
@@ -78,10 +78,7 @@ def rate_curve(
             yield replace(curve, rates=np.array([batch.end_to_end_rate, first, batch.second_hop_rate]))
             return
     for done, index in enumerate(np.argsort(np.abs(offsets), kind="stable")):
-
-        def report(part: float, done: int = done) -> None:
-            progress((done + part) / len(offsets))
-
+        report = portion(progress, done, len(offsets))
         try:
             point = result
             if offsets[index] or result.scenario.design.target_rate is not None:

@@ -8,13 +8,13 @@ import numpy as np
 from relaygui.model.field import fringes_per_metre
 from relaygui.model.network import channel_batch, solver_options
 from relaygui.model.propagation import positions, wavelength
-from relaygui.model.result import Result, unwatched
+from relaygui.model.result import Result
 from relaygui.model.scenario import Scenario
 from relaygui.model.schema import SceneError
 from relaygui.model.units import to_db
 from solvers import METHODS, solve_batch
 from solvers.inputs import Array
-from solvers.problem import Progress
+from solvers.problem import Progress, chunk_rows, unwatched
 
 Layer = Literal["snr", "secrecy", "adapted"]
 LAYER_LABELS: dict[Layer, str] = {
@@ -22,7 +22,6 @@ LAYER_LABELS: dict[Layer, str] = {
     "secrecy": "Secrecy rate, weights fixed",
     "adapted": "Secrecy rate, weights adapted",
 }
-_CHUNK_COEFFICIENTS = 40_000
 _JITTER = np.array([-0.31 - 0.17j, 0.37 - 0.29j, 0.11 + 0.41j])
 """Further samples within a pixel, at offsets that share no period with it."""
 
@@ -109,7 +108,7 @@ def _fixed(result: Result, layer: Layer, grid: Grid, progress: Progress, draft: 
     shape = grid.rows, grid.columns
     blurred = samples.blurred.reshape(shape)
     caption = LAYER_LABELS[layer] + (", from mean power over fading" if scenario.propagation.is_random else "")
-    slots = 2 if scenario.design.half_rate and METHODS[solution.method].relaying != "direct" else 1
+    slots = result.time_slots()
     signal, first_hop = solution.destination_snr, solution.first_hop_rate
     channels = result.channels
     if first_hop is not None and channels.g is not None and channels.has_direct_links:
@@ -146,7 +145,7 @@ def _adapted(result: Result, grid: Grid, progress: Progress) -> MapImage:
     scenario = result.scenario.with_value("design.method", method)
     visitor, relays = scenario.having("eavesdropper")[0], positions(scenario.having("relay"))
     points = grid.points()
-    size = max(_CHUNK_COEFFICIENTS // result.channels.z.size, 1)
+    size = chunk_rows(result.channels.z.size)
     values, blurred = np.empty(len(points)), np.empty(len(points), bool)
     for start in range(0, len(points), size):
         centres = points[start : start + size]

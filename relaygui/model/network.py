@@ -37,8 +37,8 @@ def members(scenario: Scenario, role: Role) -> list[Member]:
     return [Member(f"{role} {n}", name) for n, name in enumerate(names)]
 
 
-def why_not(scenario: Scenario, method: str) -> str | None:
-    """Why `method` does not apply to `scenario`, or None."""
+def why_not(scenario: Scenario, method: str, per_relay: bool | None = None) -> str | None:
+    """Why `method` does not apply, or None. `per_relay` says if there are such limits, where a study sets its own."""
     source, design = scenario.channels, scenario.design
     listeners = len(members(scenario, "eavesdropper"))
     if scenario.zone:
@@ -56,7 +56,7 @@ def why_not(scenario: Scenario, method: str) -> str | None:
         relays=len(limits),
         eavesdroppers=max(listeners, 1),
         has_first_hop=has_first_hop,
-        per_relay_limits=bool(np.isfinite(limits).any()),
+        per_relay_limits=bool(np.isfinite(limits).any()) if per_relay is None else per_relay,
         direct_links=scenario.direct_links and has_first_hop,
         shared_budget=scenario.power.shared_dbm is not None,
     )
@@ -65,12 +65,13 @@ def why_not(scenario: Scenario, method: str) -> str | None:
     return METHODS[method].why_not(situation)
 
 
-def require_solvable(scenario: Scenario) -> None:
+def require_solvable(scenario: Scenario, limits: PowerLimits | None = None) -> None:
+    """`limits` replaces the scenario's own."""
     if scenario.placed and not scenario.having("relay"):
         raise SceneError("There are no relays. Add at least one relay to form a beam.")
     if scenario.placed and not scenario.having("destination"):
         raise SceneError("There is no destination. Add one for the relays to aim at.")
-    if reason := why_not(scenario, scenario.design.method):
+    if reason := why_not(scenario, scenario.design.method, None if limits is None else limits.per_relay is not None):
         raise SceneError(reason)
 
 

@@ -8,13 +8,9 @@ from relaygui.model.guard_zone import ZoneReport, protect
 from relaygui.model.network import build_channels, members, power_limits, require_solvable, solver_options
 from relaygui.model.scenario import Scenario
 from solvers import METHODS, Channels, PowerLimits, Solution, solve
-from solvers.problem import Progress
+from solvers.problem import Progress, unwatched
 
 ZONE_NAME = "guard zone"
-
-
-def unwatched(_: float) -> None:
-    """The `Progress` of a caller that neither shows nor cancels."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +38,14 @@ class Result:
             return None
         return int(self.solution.eavesdropper_snrs.argmax())
 
+    def limiting_name(self) -> str | None:
+        index = self.limiting_listener()
+        return None if index is None else self.listeners()[index]
+
+    def time_slots(self) -> int:
+        """What the rates are divided by."""
+        return METHODS[self.solution.method].time_slots(self.scenario.design.half_rate)
+
 
 def solve_scenario(
     scenario: Scenario,
@@ -54,7 +58,7 @@ def solve_scenario(
 
     Raises a ValueError whose message is a sentence for the user, or SolverError.
     """
-    require_solvable(scenario)
+    require_solvable(scenario, limits)
     channels, limits = build_channels(scenario), limits or power_limits(scenario)
     method, options = scenario.design.method, solver_options(scenario, channels, limits)
     if certify and "certify" in METHODS[method].options:

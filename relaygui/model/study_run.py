@@ -9,16 +9,15 @@ import numpy as np
 from relaygui.model.curves import is_batched
 from relaygui.model.monte_carlo import Sampler, measured, randomised
 from relaygui.model.network import members, require_solvable
-from relaygui.model.result import solve_scenario, unwatched
+from relaygui.model.result import solve_scenario
 from relaygui.model.scenario import Scenario
 from relaygui.model.study import Study
 from relaygui.model.sweeps import Series, pose, series_of
 from solvers import METHODS, SolverError
 from solvers.inputs import Array
-from solvers.problem import Progress
+from solvers.problem import Progress, chunk_rows, portion, unwatched
 
 _CDF_POINTS = 500
-_CHUNK_COEFFICIENTS = 40_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,10 +64,7 @@ def run_study(
     tasks = [(series, value) for value in values for series in series_of(study)]
     result = StudyResult(scenario, study)
     for done, (series, value) in enumerate(tasks):
-
-        def report(part: float, done: int = done) -> None:
-            progress((done + part) / len(tasks))
-
+        report = portion(progress, done, len(tasks))
         earlier = result.points
         for point in _point(varied, study, series, value, report, chunk):
             result = replace(result, points=(*earlier, point))
@@ -87,7 +83,7 @@ def _point(
     progress(0.0)
     try:
         scenario, limits = pose(scenario, series, study.sweep, value)
-        require_solvable(scenario)
+        require_solvable(scenario, limits)
         plan = study.monte_carlo
         if plan is None:
             solution = solve_scenario(scenario, progress, limits=limits).solution
@@ -112,7 +108,7 @@ def _chunk_size(scenario: Scenario) -> int:
     if not is_batched(scenario):
         return 1 if METHODS[scenario.design.method].slow else 16
     size = len(members(scenario, "relay")) * max(len(members(scenario, "eavesdropper")), 1)
-    return max(_CHUNK_COEFFICIENTS // size, 1)
+    return chunk_rows(size)
 
 
 def _summarise(point: Point, rates: Array, target: float) -> Point:

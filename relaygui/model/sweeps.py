@@ -98,9 +98,6 @@ def pose(scenario: Scenario, series: Series, sweep: Sweep | None, value: float |
         if available_power(limits) == 0:
             raise SceneError("The power limit is zero, so it cannot be scaled.")
         limits = scaled_limits(limits, wanted / float(available_power(limits)))
-    if limits.per_relay is not None and scenario.power.per_relay_dbm is None:
-        # Whether a method applies depends on the kind of limit, which is read from the scenario.
-        scenario = scenario.with_value("power.per_relay_dbm", 0)
     return scenario, limits
 
 

@@ -12,7 +12,7 @@ from relaygui.ui.document import Document
 from relaygui.ui.jobs import Job, Workers
 from relaygui.ui.solving import REST_MS, Solving
 from solvers import METHODS
-from solvers.problem import Progress
+from solvers.problem import Progress, portion
 
 _TRAIL_MS = 300
 
@@ -22,10 +22,7 @@ def _curves(
 ) -> Iterator[dict[str, RateCurve]]:
     found: dict[str, RateCurve] = {}
     for done, method in enumerate(methods):
-
-        def report(part: float, done: int = done) -> None:
-            progress((done + part) / len(methods))
-
+        report = portion(progress, done, len(methods))
         for curve in rate_curve(scenario, method, report, known):
             found[method] = curve
             if stepwise:

@@ -29,8 +29,6 @@ class Document(QObject):
         self.history = History()
         self._saved: Scenario | None = scenario
         self.refusal = ""
-        self.loads = 0
-        """Counts `load`, so that a save which ends late can tell that another scenario is open."""
         self._gesture: object = None
 
     @property
@@ -88,7 +86,6 @@ class Document(QObject):
     def load(self, scenario: Scenario, path: Path | None = None, modified: bool = False) -> None:
         """Start afresh on another scenario."""
         self.path, self._gesture = path, None
-        self.loads += 1
         self.history, self._saved = History(), None if modified else scenario
         self.select([])
         self._show(scenario)

@@ -107,12 +107,13 @@ class Filing(QObject):
             )
         if path is None:
             return
-        scenario, opened = document.scenario, document.loads
+        scenario, history = document.scenario, document.history
 
         def saved(_: None) -> None:
             self._remember(path)
             self.said.emit(f"Saved {path.name}.")
-            if document.loads == opened:
+            # Another history means that another scenario was opened while this one was being written.
+            if document.history is history:
                 document.mark_saved(scenario, path.absolute())
             if document.scenario is scenario:
                 then()

@@ -11,7 +11,7 @@ from relaygui.model.result import Result
 from relaygui.ui.document import Document
 from relaygui.ui.jobs import Job, Workers
 from relaygui.ui.solving import REST_MS, Solving, coarse
-from solvers.problem import Progress
+from solvers.problem import Progress, portion
 
 _FINE_SAMPLES = 8_000_000
 _ADAPTED_PIXELS = (120, 1200, 7500, 30_000)
@@ -25,10 +25,7 @@ def _images(result: Result, layer: Layer, grids: list[Grid], progress: Progress)
     for level, grid in enumerate(grids):
         if seconds_per_pixel * sizes[level] > _ADAPTED_PATIENCE_S:
             return
-
-        def report(part: float, level: int = level) -> None:
-            progress((sum(sizes[:level]) + part * sizes[level]) / sum(sizes))
-
+        report = portion(progress, sum(sizes[:level]), sum(sizes), sizes[level])
         start = time.thread_time()
         image = compute_map(result, layer, grid, report)
         seconds_per_pixel = (time.thread_time() - start) / sizes[level]

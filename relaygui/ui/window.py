@@ -74,11 +74,10 @@ class MainWindow(QMainWindow):
         self.resizeDocks(self.docks[1:], [3000, 2000], Qt.Orientation.Vertical)
         self.workspace.reset_layout()
 
-    def arrange_relays(self) -> ArrangeDialog:
+    def arrange_relays(self) -> None:
         dialog = ArrangeDialog(self, self.document.scenario)
         dialog.made.connect(lambda arranged: self.document.edit("Arrange relays", lambda _: arranged))
         dialog.open()
-        return dialog
 
     def open_figure(self, number: int) -> None:
         def run() -> None:

@@ -20,12 +20,11 @@ from solvers.uncertainty import Uncertainty
 _STEPS = 60
 
 
-def clipped_limits(problem: Problem, errors: Uncertainty, mu: Array | None = None) -> tuple[Array, Array, Array]:
+def clipped_limits(problem: Problem, errors: Uncertainty) -> tuple[Array, Array, Array]:
     """Weights (B, M), multiplier (B,), and a bound on `2**rate` that is inf where none was proven."""
     h, z, cap, total = problem.h, problem.z[:, 0], problem.cap, problem.total
     count = len(problem)
-    if mu is None:
-        _, mu = total_limit(h, z, problem.budget())
+    _, mu = total_limit(h, z, problem.budget())
     weights, multiplier, bound = np.zeros_like(h), mu.copy(), np.full(count, np.inf)
     live = np.arange(count)
     achieved, base_value, base = np.ones(count), np.full(count, np.inf), mu

@@ -117,7 +117,8 @@ def _by_cone(
     weights, achieved = candidates[int(np.argmax(ratios))], np.max(ratios, 0)
     if weights.any():
         guess = weights
-    bound = np.fmin(bound, np.inf if bound[0] < np.inf else ratio_bound(problem, np.zeros(problem.z.shape[:2])))
+    if not np.isfinite(bound[0]):
+        bound = ratio_bound(problem, np.zeros(problem.z.shape[:2]))
     # Each round rescales the variables to the last answer, and moves the tangent of a Gaussian margin.
     for attempt in range(8 if errors and errors.gaussian else 4):
         if bound[0] <= max(achieved[0], 1) * (1 + GAP_ACCEPTED):

@@ -15,7 +15,7 @@ from solvers.af.terms import Terms
 from solvers.errors import SolverError
 from solvers.inputs import Array
 from solvers.paper.adapter import Relaxation, exclusive, outer_rows, run
-from solvers.problem import Design, Problem, Progress, abs2
+from solvers.problem import Design, Problem, Progress, abs2, portion
 
 _GOAL_BITS = 0.01
 _PROMISE_BITS = 0.02
@@ -87,10 +87,7 @@ def search(problem: Problem, progress: Progress, steps: int) -> Design:
     design = Design(np.zeros_like(problem.h))
     for row in range(len(problem)):
         terms = Terms(problem.one(row))
-
-        def report(done: float, row: int = row) -> None:
-            progress((row + done) / len(problem))
-
+        report = portion(progress, row, len(problem))
         if abs2(terms.signal[0]).any():
             with exclusive(report):
                 design.weights[row] = _scan(_Search(terms), steps, report, design.notes) * terms.cap

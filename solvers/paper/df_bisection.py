@@ -15,7 +15,7 @@ from solvers.df.optimal import robust
 from solvers.errors import SolverError
 from solvers.inputs import Array
 from solvers.paper.adapter import Relaxation, exclusive, outer_rows, run
-from solvers.problem import TINY, Design, Problem, Progress, abs2
+from solvers.problem import TINY, Design, Problem, Progress, abs2, portion
 from solvers.rates import bits
 from solvers.uncertainty import Uncertainty
 
@@ -136,10 +136,7 @@ def bisect(problem: Problem, progress: Progress, semidefinite: bool, errors: Unc
         if not one.h.any():
             continue
         one.h, one.z, one.cap = one.h[:, used], one.z[:, :, used], one.cap[:, used]
-
-        def report(done: float, row: int = row) -> None:
-            progress((row + done) / len(problem))
-
+        report = portion(progress, row, len(problem))
         with exclusive(report):
             route: _Route = _Sdr(one, errors.gaussian) if semidefinite else _Socp(one)
             design.weights[row, used] = _search(one, errors.take(slice(row, row + 1)), route, report, design.notes)

@@ -1,5 +1,6 @@
 """The sections that choose the method, the limits and the channel errors."""
 
+from relaygui.model.curves import compared_methods
 from relaygui.model.network import solver_options, why_not
 from relaygui.model.scenario import Scenario
 from relaygui.ui.document import Document
@@ -63,7 +64,7 @@ def power_section(document: Document) -> Section:
 
 def _error_kinds(scenario: Scenario) -> set[str | None]:
     studied = [curve.method for study in scenario.studies for curve in study.curves]
-    return {METHODS[name].errors for name in (scenario.design.method, *scenario.design.compare, *studied)} - {None}
+    return {METHODS[name].errors for name in compared_methods(scenario) + studied} - {None}
 
 
 def errors_section(document: Document, solving: Solving) -> Section:

@@ -32,14 +32,13 @@ class CurvesBox(QGroupBox):
         grid.setVerticalSpacing(2)
         for column, (title, tip) in enumerate(_LIMIT_KINDS.values(), 1):
             grid.addWidget(described(QLabel(title), title, tip), 0, column)
-        limited = scenario.with_value("power.per_relay_dbm", 0)
         for row, (name, method) in enumerate(METHODS.items(), 1):
-            grid.addWidget(described(QLabel(name), name, why_not(limited, name) or method.description), row, 0)
+            grid.addWidget(
+                described(QLabel(name), name, why_not(scenario, name, per_relay=True) or method.description), row, 0
+            )
             for column, (kind, (title, _)) in enumerate(_LIMIT_KINDS.items(), 1):
                 curve = Curve.checked({"method": name, "limits": kind})
-                reason = why_not(scenario if kind == "as-set" else limited, name)
-                if name == "df-scaled" and kind == "total":
-                    reason = "Under a total limit alone this is df-optimal."
+                reason = why_not(scenario, name, None if kind == "as-set" else kind != "total")
                 self.ticks[curve] = tick = described(QCheckBox(), f"{name}, {title}", reason or "")
                 tick.setChecked(curve in curves)
                 tick.setEnabled(curve in curves or not reason)

@@ -111,8 +111,8 @@ class StudiesPanel(QWidget):
         current = [replace(r, scenario=scenario) for r in kept if r.scenario.same_problem(scenario)]
         return current, len(kept) - len(current)
 
-    def create_study(self, monte_carlo: bool = False) -> StudyDialog:
-        return self._open_dialog(new_study(self._document.scenario, monte_carlo), len(self._document.scenario.studies))
+    def create_study(self, monte_carlo: bool = False) -> None:
+        self._open_dialog(new_study(self._document.scenario, monte_carlo), len(self._document.scenario.studies))
 
     def edit_study(self) -> None:
         if self.study:
@@ -128,7 +128,7 @@ class StudiesPanel(QWidget):
         self._lane.replace(Job("Running the study", work, self._accept, self._fail))
         self.refresh()
 
-    def _open_dialog(self, study: Study, index: int) -> StudyDialog:
+    def _open_dialog(self, study: Study, index: int) -> None:
         def store(study: Study) -> None:
             studies = self._document.scenario.studies
             if self._document.set_value("studies", (*studies[:index], study, *studies[index + 1 :]), "study"):
@@ -139,7 +139,6 @@ class StudiesPanel(QWidget):
         dialog = StudyDialog(self, self._document.scenario, study)
         dialog.made.connect(store)
         dialog.open()
-        return dialog
 
     def _delete(self) -> None:
         studies, index = self._document.scenario.studies, self.chooser.currentIndex()

@@ -41,10 +41,10 @@ def _facts(result: Result) -> tuple[str, str]:
         rates.append(f"limited by the {hop}")
     else:
         rates.append("amplify-and-forward, end to end" if solution.method != "direct" else "the source alone")
-    limiting = result.limiting_listener()
+    limiting = result.limiting_name()
     listener = "eavesdropper" if len(result.listeners()) < 2 else "colluding eavesdroppers"
     if limiting is not None:
-        listener = f"{result.listeners()[limiting]:.30}, which limits the rate,"
+        listener = f"{limiting:.30}, which limits the rate,"
     snrs = f"SNR: destination {_decibels(solution.destination_snr)} · {listener} {_decibels(solution.eavesdropper_snr)}"
     return " · ".join(rates), snrs
 
