@@ -8,8 +8,8 @@ from PySide6.QtCore import QTimer
 import relaygui
 from relaygui.cli import main
 from relaygui.files.examples import EXAMPLES, load_example, resource
-from relaygui.ui.app import application
-from relaygui.ui.window import MainWindow
+from relaygui.ui.shell.app import application
+from relaygui.ui.shell.window import MainWindow
 
 assert Path(relaygui.__file__).is_relative_to(sys.prefix), "this is the checkout, not an installed copy"
 assert all(load_example(name).nodes for name in EXAMPLES)

@@ -5,15 +5,15 @@ from pathlib import Path
 from relaygui.files.disk import FileError, write_files
 from relaygui.files.examples import load_example
 from relaygui.files.export import export_files
-from relaygui.files.reading import read_file
+from relaygui.files.reading.opening import read_file
 from relaygui.files.scenario_file import load_scenario, save_scenario
-from relaygui.model.figures import paper_figure
-from relaygui.model.maps import Grid, compute_map
-from relaygui.model.result import Result, solve_scenario
-from relaygui.model.scenario import Scenario
-from relaygui.model.schema import SceneError
-from relaygui.model.study import Study
-from relaygui.model.study_run import run_study
+from relaygui.model.analysis.maps import Grid, compute_map
+from relaygui.model.analysis.result import Result, solve_scenario
+from relaygui.model.analysis.study_run import run_study
+from relaygui.model.scenario.paper import paper_figure
+from relaygui.model.scenario.records import Scenario
+from relaygui.model.scenario.schema import SceneError
+from relaygui.model.scenario.study import Study
 
 __all__ = [
     "FileError",

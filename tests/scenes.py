@@ -1,6 +1,6 @@
 """Odd scenes, each with words that the user must be told."""
 
-from relaygui.model import edits
+from relaygui.model.scenario import edits
 
 RELAYS = {f"R{n}" for n in range(1, 6)}
 ODD_SCENES = {

@@ -9,8 +9,8 @@ import pytest
 
 from relaygui.cli import main
 from relaygui.files.scenario_file import load_scenario, save_scenario
-from relaygui.model.result import solve_scenario
-from relaygui.ui import requirements
+from relaygui.model.analysis.result import solve_scenario
+from relaygui.ui.shell import requirements
 from tests.truth import DATA, ROOT
 
 TABLE, SCENE = DATA / "tables" / "clean.csv", ROOT / "resources" / "examples" / "first-scene.json"

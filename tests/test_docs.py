@@ -6,8 +6,8 @@ import shlex
 import pytest
 
 from relaygui.cli import main
-from relaygui.model import scenario, study
-from relaygui.model.schema import Record
+from relaygui.model.scenario import channels, records, study
+from relaygui.model.scenario.schema import Record
 from solvers import METHODS
 from tests.truth import ROOT
 
@@ -46,15 +46,15 @@ def test_the_method_table_has_every_method_and_its_limit():
 
 
 def test_every_scenario_field_is_documented():
-    records = [
+    kinds = [
         v
-        for module in (scenario, study)
+        for module in (channels, records, study)
         for v in vars(module).values()
         if isinstance(v, type) and issubclass(v, Record)
     ]
     assert [
         name
-        for record in records
+        for record in kinds
         for name in record.model_fields
         if not re.search(rf"[`.]{name}[`\[]", PAGES["files.md"])
     ] == []

@@ -3,28 +3,28 @@
 import json
 from argparse import Namespace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
+from relaygui.cli.output import as_json, as_text
 from relaygui.cli.terminal import ProgressBar, say, show, write
 from relaygui.files.export import export_files, mat_bytes, study_files
-from relaygui.files.reading import read_file
+from relaygui.files.reading.opening import read_file
 from relaygui.files.result_tables import study_table
 from relaygui.files.scenario_file import scenario_bytes
 from relaygui.files.tables import csv_bytes
-from relaygui.model import edits
-from relaygui.model.curves import compared_methods
-from relaygui.model.figures import paper_figure
-from relaygui.model.network import members, own_limits
-from relaygui.model.remarks import certainty, limiting_hop, remarks
-from relaygui.model.result import Result, solve_scenario
-from relaygui.model.scenario import ChannelTable, Scenario
-from relaygui.model.schema import SceneError
-from relaygui.model.study import Study
-from relaygui.model.study_run import StudyResult, run_study
-from relaygui.model.units import format_watts, to_db
-from relaygui.ui.requirements import why_qt_cannot_start
+from relaygui.model.analysis.curves import compared_methods
+from relaygui.model.analysis.remarks import remarks
+from relaygui.model.analysis.result import solve_scenario
+from relaygui.model.analysis.study_run import StudyResult, run_study
+from relaygui.model.radio.network import own_limits
+from relaygui.model.scenario import edits
+from relaygui.model.scenario.channels import ChannelTable
+from relaygui.model.scenario.paper import paper_figure
+from relaygui.model.scenario.records import Scenario
+from relaygui.model.scenario.schema import SceneError
+from relaygui.model.scenario.study import Study
+from relaygui.ui.shell.requirements import why_qt_cannot_start
 
 
 def window(options: Namespace) -> int:
@@ -33,7 +33,7 @@ def window(options: Namespace) -> int:
     if reason := why_qt_cannot_start(needs_display=True):
         say(reason)
         return 1
-    from relaygui.ui.app import run
+    from relaygui.ui.shell.app import run
 
     return run(options.scenario)
 
@@ -70,38 +70,6 @@ def _scenario(options: Namespace) -> Scenario:
     return scenario
 
 
-def _as_json(result: Result) -> dict[str, Any]:
-    solution = result.solution
-    numbers = {k: v.tolist() if isinstance(v, np.ndarray) else v for k, v in vars(solution).items() if k != "notes"}
-    return numbers | {
-        "weights": [[w.real, w.imag] for w in solution.weights.tolist()],
-        "gap": solution.gap,
-        "powers": solution.powers.tolist(),
-        "relays": [relay.name for relay in members(result.scenario, "relay")],
-        "eavesdroppers": result.listeners(),
-        "limiting_eavesdropper": result.limiting_name(),
-        "limited_by": limiting_hop(result),
-        "certainty": certainty(result),
-        "remarks": [remark.text for remark in remarks(result)],
-    }
-
-
-def _as_text(result: Result) -> str:
-    solution, hop = result.solution, limiting_hop(result)
-    lines = [f"{solution.method}: {solution.end_to_end_rate:.6f} bit/symbol end to end, {certainty(result)}"]
-    if hop:
-        first = "ideal" if solution.first_hop_rate is None else f"{solution.first_hop_rate:.6f}"
-        lines.append(f"first hop {first}, second hop {solution.second_hop_rate:.6f}, limited by the {hop}")
-    if solution.nominal_rate != solution.rate:
-        lines.append(f"guaranteed {solution.rate:.6f}, nominal {solution.nominal_rate:.6f}")
-    wanted, leaked = to_db(solution.destination_snr), to_db(solution.eavesdropper_snr)
-    lines.append(f"SNR: destination {wanted:.2f} dB, eavesdropper {leaked:.2f} dB")
-    relays = zip(members(result.scenario, "relay"), solution.powers, solution.weights, strict=True)
-    return "\n".join(
-        lines + [f"  {relay.name:<10} {format_watts(power):>10}   w = {w:.6g}" for relay, power, w in relays]
-    )
-
-
 def solve(options: Namespace) -> int:
     scenario, files = _scenario(options), {}
     with ProgressBar("Solving", delay_s=2) as progress:
@@ -116,7 +84,7 @@ def solve(options: Namespace) -> int:
         write(files, options)
     for remark in remarks(result):
         say(remark.text)
-    show(json.dumps(_as_json(result), allow_nan=False) if options.json else _as_text(result))
+    show(json.dumps(as_json(result), allow_nan=False) if options.json else as_text(result))
     return 0
 
 
@@ -183,7 +151,7 @@ def figure(options: Namespace) -> int:
     if reason := why_qt_cannot_start(needs_display=False):
         say(reason)
         return 1
-    from relaygui.ui.figure_files import figure_files
+    from relaygui.ui.shell.figure_files import figure_files
 
     scenario = paper_figure(options.number, options.seed)
     result, stem = _run(scenario, scenario.studies[0]), f"figure_{options.number}"

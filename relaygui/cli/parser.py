@@ -6,8 +6,8 @@ from pathlib import Path
 
 from relaygui import __version__
 from relaygui.cli import commands
-from relaygui.model.figures import FIGURE_TITLES
-from relaygui.model.units import parse_number, parse_power
+from relaygui.model.scenario.paper import FIGURE_TITLES
+from relaygui.model.scenario.units import parse_number, parse_power
 from solvers import METHODS
 
 _USAGE = """relaygui [SCENARIO]       open the window

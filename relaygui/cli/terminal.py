@@ -6,7 +6,7 @@ from argparse import Namespace
 from pathlib import Path
 
 from relaygui.files.disk import FileError, would_replace, write_files
-from relaygui.model.units import time_left
+from relaygui.model.scenario.units import time_left
 
 
 def say(text: str) -> None:

@@ -5,7 +5,7 @@ from importlib.resources.abc import Traversable
 from importlib.util import find_spec
 
 from relaygui.files.scenario_file import parse_scenario
-from relaygui.model.scenario import Scenario
+from relaygui.model.scenario.records import Scenario
 
 EXAMPLES = {
     "first-scene": "A null through the eavesdropper",

@@ -10,13 +10,13 @@ import numpy as np
 from relaygui.files import result_tables as tables
 from relaygui.files.scenario_file import scenario_bytes
 from relaygui.files.tables import Table, csv_bytes
-from relaygui.model.curves import RateCurve, compared_methods, rate_curve
-from relaygui.model.maps import MapImage
-from relaygui.model.network import members
-from relaygui.model.pattern import beam_pattern
-from relaygui.model.result import Result
-from relaygui.model.study_run import StudyResult
-from solvers.problem import Progress, unwatched
+from relaygui.model.analysis.curves import RateCurve, compared_methods, rate_curve
+from relaygui.model.analysis.maps import MapImage
+from relaygui.model.analysis.pattern import beam_pattern
+from relaygui.model.analysis.result import Result
+from relaygui.model.analysis.study_run import StudyResult
+from relaygui.model.radio.network import members
+from solvers import Progress, unwatched
 
 
 def file_stem(name: str) -> str:

@@ -7,15 +7,15 @@ import numpy as np
 
 from relaygui import __version__
 from relaygui.files.tables import Table, from_rows
-from relaygui.model.curves import RateCurve
-from relaygui.model.maps import MapImage
-from relaygui.model.network import members
-from relaygui.model.pattern import Pattern
-from relaygui.model.remarks import certainty, limiting_hop, remarks
-from relaygui.model.result import Result
-from relaygui.model.study_run import Point, StudyResult
-from relaygui.model.sweeps import sweep_unit
-from relaygui.model.units import to_db
+from relaygui.model.analysis.curves import RateCurve
+from relaygui.model.analysis.maps import MapImage
+from relaygui.model.analysis.pattern import Pattern
+from relaygui.model.analysis.remarks import certainty, limiting_hop, remarks
+from relaygui.model.analysis.result import Result
+from relaygui.model.analysis.study_run import Point, StudyResult
+from relaygui.model.analysis.sweeps import sweep_unit
+from relaygui.model.radio.network import members
+from relaygui.model.scenario.units import to_db
 
 
 def summary_table(result: Result) -> Table:

@@ -7,7 +7,7 @@ from typing import Any
 
 from relaygui.files.disk import FileError, naming, read_bytes, write_files
 from relaygui.files.text import decode
-from relaygui.model.scenario import Scenario
+from relaygui.model.scenario.records import Scenario
 
 FORMAT = "relaygui-scenario"
 VERSION = 1

@@ -9,11 +9,11 @@ from baseline import baseline_seconds, gaussian
 from timing import peak_bytes, report, seconds
 
 from relaygui.files.examples import load_example
-from relaygui.model import edits
-from relaygui.model.maps import Grid, compute_map
-from relaygui.model.result import solve_scenario
-from relaygui.model.study import Study
-from relaygui.model.study_run import run_study
+from relaygui.model.analysis.maps import Grid, compute_map
+from relaygui.model.analysis.result import solve_scenario
+from relaygui.model.analysis.study_run import run_study
+from relaygui.model.scenario import edits
+from relaygui.model.scenario.study import Study
 
 
 def main():

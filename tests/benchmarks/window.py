@@ -18,10 +18,10 @@ from PySide6.QtGui import QMouseEvent
 from timing import report, seconds
 
 from relaygui.files.examples import load_example
-from relaygui.model import edits
-from relaygui.model.figures import paper_figure
-from relaygui.ui.app import Collector, application
-from relaygui.ui.window import MainWindow
+from relaygui.model.scenario import edits
+from relaygui.model.scenario.paper import paper_figure
+from relaygui.ui.shell.app import Collector, application
+from relaygui.ui.shell.window import MainWindow
 
 APP = application()
 LEFT, NONE = Qt.MouseButton.LeftButton, Qt.MouseButton.NoButton

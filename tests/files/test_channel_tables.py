@@ -8,10 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.io import savemat
 
-from relaygui.files.cells import parse_cell
 from relaygui.files.disk import FileError
-from relaygui.files.reading import parse_table, read_file
-from relaygui.model.scenario import ChannelTable
+from relaygui.files.reading.cells import parse_cell
+from relaygui.files.reading.opening import parse_table, read_file
+from relaygui.model.scenario.channels import ChannelTable
 from solvers import Channels, PowerLimits, solve
 from tests.truth import DATA
 

@@ -6,11 +6,11 @@ import pytest
 from scipy.io import loadmat
 
 from relaygui.files.export import export_files, mat_bytes
-from relaygui.files.reading import parse_table
+from relaygui.files.reading.opening import parse_table
 from relaygui.files.scenario_file import parse_scenario
-from relaygui.model import edits
-from relaygui.model.result import solve_scenario
-from relaygui.model.scenario import GaussianChannels
+from relaygui.model.analysis.result import solve_scenario
+from relaygui.model.scenario import edits
+from relaygui.model.scenario.channels import GaussianChannels
 from tests.truth import af_rate, df_rate
 
 

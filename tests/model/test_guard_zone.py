@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from relaygui.model import edits
-from relaygui.model.remarks import remarks
-from relaygui.model.result import solve_scenario
-from relaygui.model.schema import SceneError
+from relaygui.model.analysis.remarks import remarks
+from relaygui.model.analysis.result import solve_scenario
+from relaygui.model.scenario import edits
+from relaygui.model.scenario.schema import SceneError
 
 WAVELENGTH = 299_792_458 / 169e6
 

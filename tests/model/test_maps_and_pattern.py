@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from relaygui.model import edits
-from relaygui.model.maps import Grid, compute_map
-from relaygui.model.network import build_channels
-from relaygui.model.pattern import beam_pattern
-from relaygui.model.result import solve_scenario
+from relaygui.model.analysis.maps import Grid, compute_map
+from relaygui.model.analysis.pattern import beam_pattern
+from relaygui.model.analysis.result import solve_scenario
+from relaygui.model.radio.network import build_channels
+from relaygui.model.scenario import edits
 from solvers import evaluate
 
 GRID = Grid(12, -14, 24, 27, 48, 54)

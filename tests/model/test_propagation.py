@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from relaygui.model import edits
-from relaygui.model.network import build_channels, channel_batch
-from relaygui.model.propagation import fading_moments
-from relaygui.model.result import solve_scenario
-from relaygui.model.scenario import GaussianChannels
+from relaygui.model.analysis.result import solve_scenario
+from relaygui.model.radio.network import build_channels, channel_batch
+from relaygui.model.radio.propagation import fading_moments
+from relaygui.model.scenario import edits
+from relaygui.model.scenario.channels import GaussianChannels
 
 WAVELENGTH = 299_792_458 / 169e6
 

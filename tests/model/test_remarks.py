@@ -1,11 +1,11 @@
 import pytest
 
 from relaygui.files.examples import load_example
-from relaygui.model import edits
-from relaygui.model.pattern import beam_pattern
-from relaygui.model.remarks import remarks
-from relaygui.model.result import solve_scenario
-from relaygui.model.schema import SceneError
+from relaygui.model.analysis.pattern import beam_pattern
+from relaygui.model.analysis.remarks import remarks
+from relaygui.model.analysis.result import solve_scenario
+from relaygui.model.scenario import edits
+from relaygui.model.scenario.schema import SceneError
 from tests.scenes import ODD_SCENES
 
 

@@ -5,14 +5,15 @@ import pytest
 from scipy.stats import sem
 
 from relaygui.files.examples import load_example
-from relaygui.model import edits, monte_carlo
-from relaygui.model.curves import rate_curve
-from relaygui.model.figures import paper_figure
-from relaygui.model.network import channel_batch
-from relaygui.model.result import solve_scenario
-from relaygui.model.schema import SceneError
-from relaygui.model.study import Study
-from relaygui.model.study_run import run_study
+from relaygui.model.analysis import monte_carlo
+from relaygui.model.analysis.curves import rate_curve
+from relaygui.model.analysis.result import solve_scenario
+from relaygui.model.analysis.study_run import run_study
+from relaygui.model.radio.network import channel_batch
+from relaygui.model.scenario import edits
+from relaygui.model.scenario.paper import paper_figure
+from relaygui.model.scenario.schema import SceneError
+from relaygui.model.scenario.study import Study
 from solvers import PowerLimits, SolverError, solve_batch
 
 

@@ -4,7 +4,7 @@ import threading
 import pytest
 from PySide6.QtCore import QEvent
 
-from relaygui.ui.app import application
+from relaygui.ui.shell.app import application
 from tests.ui.driver import Driver
 
 

@@ -4,8 +4,8 @@ from PySide6.QtCore import QEvent, QPointF, Qt
 from PySide6.QtGui import QDragEnterEvent, QDropEvent, QMouseEvent
 from PySide6.QtWidgets import QApplication, QComboBox
 
-from relaygui.model.result import solve_scenario
-from relaygui.ui.window import MainWindow
+from relaygui.model.analysis.result import solve_scenario
+from relaygui.ui.shell.window import MainWindow
 
 LEFT, NO_BUTTON, PLAIN = Qt.MouseButton.LeftButton, Qt.MouseButton.NoButton, Qt.KeyboardModifier.NoModifier
 

@@ -6,7 +6,7 @@ from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QApplication
 
-from relaygui.model import edits
+from relaygui.model.scenario import edits
 from relaygui.ui.canvas.palette import node_mime
 from tests.scenes import ODD_SCENES
 from tests.ui.driver import NO_BUTTON, PLAIN

@@ -12,10 +12,10 @@ from PySide6.QtWidgets import QAbstractButton, QAbstractItemView, QComboBox, QLi
 
 from relaygui.cli import main
 from relaygui.files.scenario_file import load_scenario
-from relaygui.model import edits
-from relaygui.ui.app import report_crashes
+from relaygui.model.scenario import edits
+from relaygui.ui.drawing.pictures import FORMATS
 from relaygui.ui.forms.import_dialog import ImportDialog
-from relaygui.ui.pictures import FORMATS
+from relaygui.ui.shell.app import report_crashes
 from tests.truth import DATA, ROOT
 
 CLEAN = DATA / "tables" / "clean.csv"
@@ -155,8 +155,8 @@ def run_app(home, script):
     code = f"""
 import os, sys, time
 from PySide6.QtCore import QTimer
-from relaygui.ui import app
-from relaygui.model.figures import paper_figure
+from relaygui.ui.shell import app
+from relaygui.model.scenario.paper import paper_figure
 def script():
     (window,) = (w for w in qt.topLevelWidgets() if isinstance(w, app.MainWindow))
     {script}
@@ -173,7 +173,9 @@ sys.exit(app.run(None))
 def test_closing_mid_job_exits_cleanly_and_cvxpy_waits_until_needed(tmp_path):
     done = run_app(
         tmp_path,
-        "print('cvxpy' in sys.modules, flush=True); window.open_figure(4); QTimer.singleShot(1500, window.close)",
+        "print('cvxpy' in sys.modules, flush=True); "
+        "next(a for text, a in window.menus.actions.items() if text.startswith('Figure 4')).trigger(); "
+        "QTimer.singleShot(1500, window.close)",
     )
     assert (done.returncode, done.stdout.strip()) == (0, "False")
     assert "Traceback" not in done.stderr

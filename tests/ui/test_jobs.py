@@ -2,9 +2,9 @@ import threading
 
 import pytest
 
-from relaygui.model import edits
-from relaygui.model.result import solve_scenario
-from relaygui.ui import solving
+from relaygui.model.analysis.result import solve_scenario
+from relaygui.model.scenario import edits
+from relaygui.ui.work import solving
 from solvers import METHODS
 
 

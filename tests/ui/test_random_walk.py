@@ -5,7 +5,7 @@ import sys
 from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtWidgets import QApplication
 
-from relaygui.model.result import solve_scenario
+from relaygui.model.analysis.result import solve_scenario
 from relaygui.ui.canvas.palette import node_mime
 from solvers import METHODS
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from relaygui.model.figures import FIGURE_TITLES
+from relaygui.model.scenario.paper import FIGURE_TITLES
 from relaygui.ui.forms.study_dialog import StudyDialog
 
 

@@ -3,19 +3,19 @@
 import math
 
 import numpy as np
-from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, QTimer, Signal
-from PySide6.QtGui import QColor, QContextMenuEvent, QDropEvent, QKeyEvent, QMouseEvent, QPainter, QPen, QWheelEvent
+from PySide6.QtCore import QEvent, QPointF, Qt, QTimer, Signal
+from PySide6.QtGui import QContextMenuEvent, QDropEvent, QKeyEvent, QMouseEvent, QWheelEvent
 
-from relaygui.model import edits
-from relaygui.model.scenario import ROLE_LIMITS, Node, Role, Scenario
+from relaygui.model.scenario import edits
+from relaygui.model.scenario.records import ROLE_LIMITS, Node, Role, Scenario
 from relaygui.ui.canvas import gestures
 from relaygui.ui.canvas.palette import NODE_MIME
 from relaygui.ui.canvas.view import CanvasView, Scene
-from relaygui.ui.document import Document
+from relaygui.ui.drawing.markers import RADIUS
 from relaygui.ui.forms.fields import plain_tip
-from relaygui.ui.mapping import Mapping
-from relaygui.ui.markers import RADIUS
-from relaygui.ui.solving import Solving
+from relaygui.ui.state.document import Document
+from relaygui.ui.work.mapping import Mapping
+from relaygui.ui.work.solving import Solving
 
 _ARROWS = {Qt.Key.Key_Left: (-1, 0), Qt.Key.Key_Right: (1, 0), Qt.Key.Key_Up: (0, 1), Qt.Key.Key_Down: (0, -1)}
 _CYCLE = {Qt.Key.Key_PageDown: 1, Qt.Key.Key_N: 1, Qt.Key.Key_PageUp: -1, Qt.Key.Key_P: -1}
@@ -31,7 +31,6 @@ class Canvas(CanvasView):
     def __init__(self, document: Document, solving: Solving, mapping: Mapping) -> None:
         super().__init__("Canvas")
         self.document, self._solving, self._mapping = document, solving, mapping
-        self.band: QRectF | None = None
         self._contour_rate: float | None = None
         self._gesture: gestures.Gesture | None = None
         self._pressed_at: QPointF | None = None
@@ -87,14 +86,6 @@ class Canvas(CanvasView):
         if _VIEW_WIDTHS_M[0] < self.box.viewRect().width() * factor < _VIEW_WIDTHS_M[1]:
             self.box.scaleBy((factor, factor), QPointF(*self.to_data(about or self.area().center())))
 
-    def digits(self) -> int:
-        """How many decimals of a metre one pixel is worth."""
-        return -math.floor(math.log10(self.box.viewRect().width() / max(self.area().width(), 1)))
-
-    def snapped(self, at: QPointF) -> tuple[float, float]:
-        x, y = self.to_data(at)
-        return round(x, self.digits()) + 0.0, round(y, self.digits()) + 0.0
-
     def node_at(self, at: QPointF) -> Node | None:
         """The nearest node under `at`; of several in one spot, the selected one."""
         scenario = self.document.scenario
@@ -130,30 +121,27 @@ class Canvas(CanvasView):
             )
         )
 
-    def paint_over(self, painter: QPainter) -> None:
-        super().paint_over(painter)
-        if self.band:
-            painter.setPen(QPen(QColor(self.theme.text), 1, Qt.PenStyle.DashLine))
-            painter.setBrush(self.theme.veil(0.3))
-            painter.drawRect(self.band)
-
     def _begin(self, event: QMouseEvent) -> gestures.Gesture:
         at, document = event.position(), self.document
         if event.button() != Qt.MouseButton.LeftButton or event.modifiers() & Qt.KeyboardModifier.AltModifier:
             return gestures.pan(self, at)
         if self._drawing_zone:
-            return gestures.size_zone(self, self.snapped(at))
+            return gestures.size_zone(self, document, self.snapped(at))
         adding = bool(event.modifiers() & _ADDING)
         if node := self.node_at(at):
             if adding or node.id not in document.selection:
                 document.select(document.selection ^ {node.id} if adding else [node.id])
-            return gestures.move_nodes(self, at)
+            return gestures.move_nodes(self, document, at)
         if (zone := document.scenario.zone) and (disc := self.zone_pixels(document.scenario)) and not adding:
             beyond = math.dist(at.toTuple(), disc[0].toTuple()) - disc[1]
             if beyond < 6:
-                return gestures.size_zone(self, (zone.x, zone.y)) if beyond > -6 else gestures.move_zone(self, at, zone)
+                return (
+                    gestures.size_zone(self, document, (zone.x, zone.y))
+                    if beyond > -6
+                    else gestures.move_zone(self, document, at, zone)
+                )
         document.select(document.selection if adding else [])
-        return gestures.select_in_band(self, at, document.selection)
+        return gestures.select_in_band(self, document, at, document.selection)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if self._gesture is None:

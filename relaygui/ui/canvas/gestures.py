@@ -2,21 +2,18 @@
 
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QPointF, QRectF
 
-from relaygui.model import edits
-from relaygui.model.scenario import GuardZone
-
-if TYPE_CHECKING:
-    from relaygui.ui.canvas.canvas import Canvas
+from relaygui.model.scenario import edits
+from relaygui.model.scenario.records import GuardZone
+from relaygui.ui.canvas.view import CanvasView
+from relaygui.ui.state.document import Document
 
 Gesture = Callable[[QPointF], None]
 
 
-def move_nodes(canvas: "Canvas", start: QPointF) -> Gesture:
-    document = canvas.document
+def move_nodes(canvas: CanvasView, document: Document, start: QPointF) -> Gesture:
     homes = {node.id: (node.x, node.y) for node in document.scenario.nodes if node.id in document.selection}
     x0, y0 = canvas.snapped(start)
 
@@ -28,18 +25,18 @@ def move_nodes(canvas: "Canvas", start: QPointF) -> Gesture:
     return follow
 
 
-def select_in_band(canvas: "Canvas", start: QPointF, kept: frozenset[str]) -> Gesture:
+def select_in_band(canvas: CanvasView, document: Document, start: QPointF, kept: frozenset[str]) -> Gesture:
     def follow(at: QPointF) -> None:
-        scenario = canvas.document.scenario
+        scenario = document.scenario
         canvas.band = band = QRectF(start, at).normalized()
         pixels = zip(scenario.nodes, canvas.node_pixels(scenario), strict=True)
-        canvas.document.select(kept | {node.id for node, p in pixels if band.contains(p.real, p.imag)})
+        document.select(kept | {node.id for node, p in pixels if band.contains(p.real, p.imag)})
         canvas.viewport().update()
 
     return follow
 
 
-def pan(canvas: "Canvas", start: QPointF) -> Gesture:
+def pan(canvas: CanvasView, start: QPointF) -> Gesture:
     x0, y0 = canvas.to_data(start)
 
     def follow(at: QPointF) -> None:
@@ -49,20 +46,20 @@ def pan(canvas: "Canvas", start: QPointF) -> Gesture:
     return follow
 
 
-def size_zone(canvas: "Canvas", centre: tuple[float, float]) -> Gesture:
+def size_zone(canvas: CanvasView, document: Document, centre: tuple[float, float]) -> Gesture:
     def follow(at: QPointF) -> None:
         radius = max(round(math.dist(centre, canvas.to_data(at)), canvas.digits()), 1e-3)
-        canvas.document.set_value("guard_zone", {"x": centre[0], "y": centre[1], "radius_m": radius}, "guard zone")
+        document.set_value("guard_zone", {"x": centre[0], "y": centre[1], "radius_m": radius}, "guard zone")
 
     return follow
 
 
-def move_zone(canvas: "Canvas", start: QPointF, zone: GuardZone) -> Gesture:
+def move_zone(canvas: CanvasView, document: Document, start: QPointF, zone: GuardZone) -> Gesture:
     x0, y0 = canvas.snapped(start)
 
     def follow(at: QPointF) -> None:
         x, y = canvas.snapped(at)
         moved = vars(zone) | {"x": round(zone.x + x - x0, 9), "y": round(zone.y + y - y0, 9)}
-        canvas.document.set_value("guard_zone", moved, "guard zone")
+        document.set_value("guard_zone", moved, "guard zone")
 
     return follow

@@ -1,5 +1,6 @@
 """What the canvas shows: a metre grid, the map with its colour bar, the guard zone and the nodes."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cache
 
@@ -8,15 +9,15 @@ import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QLinearGradient, QPainter, QPen
 
-from relaygui.model.maps import Grid, MapImage
-from relaygui.model.network import members
-from relaygui.model.propagation import positions
-from relaygui.model.result import Result
-from relaygui.model.scenario import Node, Scenario
-from relaygui.ui.markers import RADIUS, STAMP, draw_labels, draw_marker, draw_tag, marker_image
-from relaygui.ui.plot import Plot
-from relaygui.ui.theme import ROLE_COLOURS
-from relaygui.ui.trace import Trace, line_pen
+from relaygui.model.analysis.maps import Grid, MapImage
+from relaygui.model.analysis.result import Result
+from relaygui.model.radio.network import members
+from relaygui.model.radio.propagation import positions
+from relaygui.model.scenario.records import Node, Scenario
+from relaygui.ui.drawing.markers import RADIUS, STAMP, draw_labels, draw_marker, draw_tag, marker_image
+from relaygui.ui.drawing.plot import Plot
+from relaygui.ui.drawing.theme import ROLE_COLOURS
+from relaygui.ui.drawing.trace import Trace, line_pen
 
 _BAR_ROOM = 62
 _MOST_RELAY_LABELS = 24
@@ -57,6 +58,7 @@ class CanvasView(Plot):
         self.addItem(self.picture)
         self.addItem(self.contour)
         self._drawn: tuple[MapImage | None, float | None] = None, None
+        self.band: QRectF | None = None
         self.label_boxes: list[QRectF] = []
         self.box.setAspectLocked(True)
         self.showGrid(x=True, y=True, alpha=0.25)
@@ -110,6 +112,14 @@ class CanvasView(Plot):
             if rate is not None:
                 self.contour.setData(*image.contour(rate).T, connect="finite")
 
+    def digits(self) -> int:
+        """How many decimals of a metre one pixel is worth."""
+        return -math.floor(math.log10(self.box.viewRect().width() / max(self.area().width(), 1)))
+
+    def snapped(self, at: QPointF) -> tuple[float, float]:
+        x, y = self.to_data(at)
+        return round(x, self.digits()) + 0.0, round(y, self.digits()) + 0.0
+
     def node_pixels(self, scenario: Scenario) -> np.ndarray:
         """Where each node is drawn, as complex pixels."""
         view, area, places = self.box.viewRect(), self.area(), positions(scenario.nodes)
@@ -132,6 +142,10 @@ class CanvasView(Plot):
             area.setBottom(box.top())
         self._draw_zone(painter, scene)
         self._draw_nodes(painter, scene, area)
+        if self.band:
+            painter.setPen(QPen(QColor(self.theme.text), 1, Qt.PenStyle.DashLine))
+            painter.setBrush(self.theme.veil(0.3))
+            painter.drawRect(self.band)
 
     def _draw_colour_bar(self, painter: QPainter, image: MapImage, area: QRectF) -> None:
         bar = QRectF(area.right() + 6, area.top() + 4, 10, area.height() - 8)

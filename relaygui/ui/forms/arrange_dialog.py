@@ -4,10 +4,10 @@ import secrets
 
 from PySide6.QtWidgets import QWidget
 
-from relaygui.model import edits
-from relaygui.model.propagation import positions, wavelength
-from relaygui.model.scenario import Scenario
-from relaygui.model.schema import MAX_RELAYS
+from relaygui.model.radio.propagation import positions, wavelength
+from relaygui.model.scenario import edits
+from relaygui.model.scenario.records import Scenario
+from relaygui.model.scenario.schema import MAX_RELAYS
 from relaygui.ui.forms.dialog import MakerDialog, form_of
 from relaygui.ui.forms.fields import Choice, NumberField
 

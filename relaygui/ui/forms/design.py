@@ -1,12 +1,12 @@
 """The sections that choose the method, the limits and the channel errors."""
 
-from relaygui.model.curves import compared_methods
-from relaygui.model.network import solver_options, why_not
-from relaygui.model.scenario import Scenario
-from relaygui.ui.document import Document
+from relaygui.model.analysis.curves import compared_methods
+from relaygui.model.radio.network import solver_options, why_not
+from relaygui.model.scenario.records import Scenario
 from relaygui.ui.forms.fields import Choice, NumberField, plain_label
 from relaygui.ui.forms.section import Section
-from relaygui.ui.solving import Solving
+from relaygui.ui.state.document import Document
+from relaygui.ui.work.solving import Solving
 from solvers import METHODS
 
 _RELAYING = {"DF": "Decode-and-forward", "AF": "Amplify-and-forward", "direct": "None (direct)"}

@@ -1,10 +1,10 @@
 """The options that go beyond the paper's model. All are off by default, and folded away."""
 
-from relaygui.model.network import members
-from relaygui.model.scenario import Scenario
-from relaygui.ui.document import Document
+from relaygui.model.radio.network import members
+from relaygui.model.scenario.records import Scenario
 from relaygui.ui.forms.fields import NumberField, Switch
 from relaygui.ui.forms.section import Section
+from relaygui.ui.state.document import Document
 from solvers import METHODS
 
 

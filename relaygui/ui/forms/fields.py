@@ -8,7 +8,7 @@ from PySide6.QtCore import QEvent, QPoint, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QKeySequence, QPainter, QPaintEvent, QStandardItemModel, QWheelEvent
 from PySide6.QtWidgets import QCheckBox, QComboBox, QLabel, QLineEdit, QToolTip, QWidget
 
-from relaygui.model.units import parse_number, parse_power
+from relaygui.model.scenario.units import parse_number, parse_power
 
 AnyWidget = TypeVar("AnyWidget", bound=QWidget)
 

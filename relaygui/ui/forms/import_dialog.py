@@ -2,11 +2,11 @@
 
 from PySide6.QtWidgets import QWidget
 
-from relaygui.model.scenario import ChannelTable
-from relaygui.model.units import format_watts
+from relaygui.model.scenario.channels import ChannelTable
+from relaygui.model.scenario.units import format_watts
 from relaygui.ui.forms.dialog import MakerDialog, form_of
 from relaygui.ui.forms.fields import Choice, Switch, plain_label
-from relaygui.ui.panels.grid import TextGrid, complex_text
+from relaygui.ui.forms.grid import TextGrid, complex_text
 
 _CONVENTION = (
     "The destination receives sum(h*w) and an eavesdropper sum(z*w), with no conjugate: "

@@ -2,13 +2,14 @@
 
 from typing import Any
 
-from relaygui.model import edits
-from relaygui.model.network import members
-from relaygui.model.scenario import ChannelTable, Node, Scenario
-from relaygui.model.units import to_dbm, to_watts
-from relaygui.ui.document import Document
+from relaygui.model.radio.network import members
+from relaygui.model.scenario import edits
+from relaygui.model.scenario.channels import ChannelTable
+from relaygui.model.scenario.records import Node, Scenario
+from relaygui.model.scenario.units import to_dbm, to_watts
 from relaygui.ui.forms.fields import Field, NumberField, TextField
 from relaygui.ui.forms.section import Applies, Section
+from relaygui.ui.state.document import Document
 
 
 def _own_limit() -> NumberField:

@@ -4,10 +4,11 @@ import secrets
 
 from PySide6.QtWidgets import QPushButton
 
-from relaygui.model.scenario import ChannelTable, GaussianChannels, Scenario
-from relaygui.ui.document import Document
+from relaygui.model.scenario.channels import ChannelTable, GaussianChannels
+from relaygui.model.scenario.records import Scenario
 from relaygui.ui.forms.fields import Choice, NumberField, described
 from relaygui.ui.forms.section import Section
+from relaygui.ui.state.document import Document
 
 FADING_LABELS: dict[str | None, str] = {
     "none": "None",

@@ -6,9 +6,9 @@ from typing import Any
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QAbstractButton, QFormLayout, QLabel, QToolButton, QVBoxLayout, QWidget
 
-from relaygui.model.scenario import Scenario
-from relaygui.ui.document import Document
+from relaygui.model.scenario.records import Scenario
 from relaygui.ui.forms.fields import Field, NumberField, Switch, complain, described
+from relaygui.ui.state.document import Document
 
 Applies = Callable[[Scenario], object]
 

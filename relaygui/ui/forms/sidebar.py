@@ -5,12 +5,12 @@ from typing import Any
 from PySide6.QtCore import QSize, Qt, QTimer
 from PySide6.QtWidgets import QFrame, QScrollArea, QVBoxLayout, QWidget
 
-from relaygui.ui.document import Document
 from relaygui.ui.forms.design import design_section, errors_section, power_section
 from relaygui.ui.forms.extras import extras_section, uses_extras
 from relaygui.ui.forms.node import node_section, table_relay_section
 from relaygui.ui.forms.radio import radio_section
-from relaygui.ui.solving import Solving
+from relaygui.ui.state.document import Document
+from relaygui.ui.work.solving import Solving
 
 
 class Sidebar(QScrollArea):

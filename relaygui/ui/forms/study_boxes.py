@@ -5,10 +5,10 @@ from typing import Any
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QGroupBox, QLabel, QListWidget, QListWidgetItem
 
-from relaygui.model.network import why_not
-from relaygui.model.scenario import Node, Scenario
-from relaygui.model.study import Curve, MonteCarlo, Sweep
-from relaygui.model.sweeps import PARAMETER_LABELS, suggested_draws, suggested_sweep, sweep_unit, why_no_sweep
+from relaygui.model.analysis.sweeps import PARAMETER_LABELS, suggested_draws, suggested_sweep, sweep_unit, why_no_sweep
+from relaygui.model.radio.network import why_not
+from relaygui.model.scenario.records import Node, Scenario
+from relaygui.model.scenario.study import Curve, MonteCarlo, Sweep
 from relaygui.ui.forms.dialog import form_of
 from relaygui.ui.forms.fields import Choice, NumberField, described
 from relaygui.ui.forms.radio import FADING_LABELS

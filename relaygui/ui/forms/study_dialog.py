@@ -4,11 +4,11 @@ import re
 
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
-from relaygui.model.monte_carlo import randomised
-from relaygui.model.scenario import Scenario
-from relaygui.model.study import Curve, Study, Sweep
-from relaygui.model.sweeps import suggested_draws, suggested_sweep
-from relaygui.model.units import parse_number
+from relaygui.model.analysis.monte_carlo import randomised
+from relaygui.model.analysis.sweeps import suggested_draws, suggested_sweep
+from relaygui.model.scenario.records import Scenario
+from relaygui.model.scenario.study import Curve, Study, Sweep
+from relaygui.model.scenario.units import parse_number
 from relaygui.ui.forms.dialog import MakerDialog, form_of
 from relaygui.ui.forms.fields import Choice, TextField
 from relaygui.ui.forms.study_boxes import CurvesBox, DrawsBox, SweepBox

@@ -1,45 +1,18 @@
 """A line chart with a legend beside it and a hover read-out."""
 
-from dataclasses import dataclass, field
 from functools import cache
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF
 
-from relaygui.ui.plot import Plot
-from relaygui.ui.trace import Trace, line_pen
-from solvers.inputs import Array
+from relaygui.figures.chart import Chart, Line
+from relaygui.ui.drawing.plot import Plot
+from relaygui.ui.drawing.trace import Trace, line_pen
 
 _DASHES = (Qt.PenStyle.SolidLine, Qt.PenStyle.DashLine, Qt.PenStyle.DotLine, Qt.PenStyle.DashDotLine)
 _SAMPLE = 26
 _MOST_DOTS = 45
-
-
-@dataclass(frozen=True)
-class Line:
-    """NaN in `y` leaves a gap. `colour` indexes the theme's series; None is grey."""
-
-    label: str
-    x: Array
-    y: Array
-    colour: int | None
-    dash: int = 0
-    dots: bool = False
-    margin: Array | None = None
-    failed: tuple[float, ...] = ()
-
-
-@dataclass(frozen=True)
-class Chart:
-    x_label: str
-    y_label: str
-    lines: list[Line] = field(default_factory=list)
-    operating_point: tuple[float, float] | None = None
-    x_range: tuple[float, float] | None = None
-    y_top: float | None = None
-    whole_x: bool = False
-    footnote: str = ""
 
 
 class ChartView(Plot):

@@ -5,12 +5,12 @@ from functools import partial
 from PySide6.QtGui import QShowEvent
 
 from relaygui.files.result_tables import comparison_table
-from relaygui.model.curves import RateCurve
-from relaygui.model.network import why_not
-from relaygui.model.units import format_watts
-from relaygui.ui.comparing import Comparing
-from relaygui.ui.document import Document
-from relaygui.ui.panels.grid import TextGrid
+from relaygui.model.analysis.curves import RateCurve
+from relaygui.model.radio.network import why_not
+from relaygui.model.scenario.units import format_watts
+from relaygui.ui.forms.grid import TextGrid
+from relaygui.ui.state.document import Document
+from relaygui.ui.work.comparing import Comparing
 from solvers import METHODS
 
 _HEADINGS = ["Tick to compare", "Rate (bit/symbol)", "Gap (bit)", "Power used", "Time", "Note"]

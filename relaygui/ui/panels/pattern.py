@@ -7,12 +7,12 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen
 
-from relaygui.model.pattern import Pattern
-from relaygui.ui.markers import draw_labels, draw_marker
-from relaygui.ui.plot import Plot
-from relaygui.ui.theme import ROLE_COLOURS
-from relaygui.ui.trace import Trace, line_pen
-from solvers.inputs import Array
+from relaygui.model.analysis.pattern import Pattern
+from relaygui.ui.drawing.markers import draw_labels, draw_marker
+from relaygui.ui.drawing.plot import Plot
+from relaygui.ui.drawing.theme import ROLE_COLOURS
+from relaygui.ui.drawing.trace import Trace, line_pen
+from solvers import Array
 
 _SPAN_DB = 60
 _MOST_LABELS = 5

@@ -5,13 +5,13 @@ import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QResizeEvent
 
-from relaygui.model.network import Member, members
-from relaygui.model.result import Result
-from relaygui.model.units import format_watts
-from relaygui.ui.plot import Plot
-from relaygui.ui.theme import ROLE_COLOURS
-from relaygui.ui.trace import Trace, line_pen
-from solvers.inputs import Array
+from relaygui.model.analysis.result import Result
+from relaygui.model.radio.network import Member, members
+from relaygui.model.scenario.units import format_watts
+from relaygui.ui.drawing.plot import Plot
+from relaygui.ui.drawing.theme import ROLE_COLOURS
+from relaygui.ui.drawing.trace import Trace, line_pen
+from solvers import Array
 
 _UNITS = (("W", 1.0), ("mW", 1e-3), ("µW", 1e-6), ("nW", 1e-9), ("pW", 1e-12))
 

@@ -6,11 +6,11 @@ from PySide6.QtCore import QItemSelection, QItemSelectionModel, QTimer
 from PySide6.QtGui import QShowEvent
 
 from relaygui.files import result_tables
-from relaygui.model.network import members
-from relaygui.model.units import format_watts
-from relaygui.ui.document import Document
-from relaygui.ui.panels.grid import TextGrid, complex_text
-from relaygui.ui.solving import Solving
+from relaygui.model.radio.network import members
+from relaygui.model.scenario.units import format_watts
+from relaygui.ui.forms.grid import TextGrid, complex_text
+from relaygui.ui.state.document import Document
+from relaygui.ui.work.solving import Solving
 
 _MOST_LISTENERS = 8
 

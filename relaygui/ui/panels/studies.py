@@ -6,16 +6,17 @@ from functools import partial
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QSizePolicy, QToolButton, QVBoxLayout, QWidget
 
+from relaygui.figures.chart import Chart
+from relaygui.figures.charts import STUDY_VIEWS, study_chart, study_views, with_pinned
 from relaygui.files.result_tables import cdf_table, study_table
 from relaygui.files.tables import TableMaker
-from relaygui.model.study import Study
-from relaygui.model.study_run import StudyResult, run_study
-from relaygui.ui.document import Document
+from relaygui.model.analysis.study_run import StudyResult, run_study
+from relaygui.model.scenario.study import Study
 from relaygui.ui.forms.fields import Choice, described, plain_label
 from relaygui.ui.forms.study_dialog import StudyDialog, new_study
-from relaygui.ui.jobs import Job, Workers
-from relaygui.ui.panels.chart import Chart, ChartView
-from relaygui.ui.panels.charts import STUDY_VIEWS, study_chart, study_views, with_pinned
+from relaygui.ui.panels.chart import ChartView
+from relaygui.ui.state.document import Document
+from relaygui.ui.work.jobs import Job, Workers
 
 _INTRODUCTION = "A study sweeps a parameter, averages over random draws, or both. Press New to make one."
 _REDRAW_MS = 250

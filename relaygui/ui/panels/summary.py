@@ -6,11 +6,11 @@ from PySide6.QtCore import QEvent, Qt, Signal
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QFrame, QLabel, QScrollArea, QWidget
 
-from relaygui.model.remarks import Remark, certainty, limiting_hop
-from relaygui.model.result import Result
-from relaygui.model.units import to_db
+from relaygui.model.analysis.remarks import Remark, certainty, limiting_hop
+from relaygui.model.analysis.result import Result
+from relaygui.model.scenario.units import to_db
 from relaygui.ui.forms.fields import described, plain_label
-from relaygui.ui.solving import Frame
+from relaygui.ui.work.solving import Frame
 from solvers import METHODS
 
 SOLVE_AGAIN = "solve-again"

@@ -1,0 +1,1 @@
+"""Plain descriptions of what plots show. No Qt."""

@@ -1,0 +1,1 @@
+"""Channel data in other people's files."""

@@ -1,0 +1,1 @@
+"""What is computed: results, remarks, curves, patterns, maps and studies."""

@@ -1,0 +1,1 @@
+"""From a scenario to gains: propagation, random draws and fields."""

@@ -1,0 +1,62 @@
+"""From distance to complex channel gain. Positions are complex numbers, `x + 1j * y`, in metres."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from relaygui.model.radio.draws import complex_normals
+from relaygui.model.scenario.records import Node, Propagation, Scenario
+from solvers import Array
+
+SPEED_OF_LIGHT = 299_792_458.0
+
+
+def wavelength(scenario: Scenario) -> float:
+    return SPEED_OF_LIGHT / scenario.radio.frequency_hz
+
+
+def positions(nodes: Sequence[Node]) -> Array:
+    return np.array([complex(node.x, node.y) for node in nodes], complex)
+
+
+def path_amplitude(scenario: Scenario, distance: Array) -> Array:
+    """The power law, which is flat inside the reference distance."""
+    model = scenario.propagation
+    d0 = model.reference_distance_m
+    at_d0 = wavelength(scenario) / (4 * math.pi * d0)
+    if model.reference_loss_db is not None:
+        at_d0 = 10 ** (-model.reference_loss_db / 20)
+    return at_d0 * (d0 / np.maximum(distance, d0)) ** (model.path_loss_exponent / 2)
+
+
+def path_gain(scenario: Scenario, distance: Array) -> Array:
+    """The gain without fading or shadowing."""
+    return path_amplitude(scenario, distance) * np.exp(-2j * np.pi * distance / wavelength(scenario))
+
+
+def _line_of_sight_share(model: Propagation) -> float:
+    if model.fading == "rician":
+        return 1 / (1 + 10 ** (-model.rician_k_db / 10))
+    return 1.0 if model.fading == "none" else 0.0
+
+
+def fading_factor(model: Propagation, senders: Sequence[Node], receiver: Node, draws: range) -> Array:
+    """What multiplies the path gain of each link, shape (draws, senders)."""
+    factor = np.ones((len(draws), len(senders)), complex)
+    keys = [tuple(sorted((sender.id, receiver.id))) for sender in senders]
+    if model.fading != "none":
+        scatter, share = complex_normals(model.seed, keys, draws), _line_of_sight_share(model)
+        if model.fading == "random-phase":
+            factor = np.exp(1j * np.angle(scatter))
+        else:
+            factor = share**0.5 + (1 - share) ** 0.5 * scatter
+    if model.shadowing_db:
+        factor *= 10 ** (model.shadowing_db * 2**0.5 * complex_normals(model.seed, keys, draws, 1).real / 20)
+    return factor
+
+
+def fading_moments(model: Propagation) -> tuple[float, float]:
+    """`|E f|^2` and `E |f|^2` of the fading factor `f`."""
+    shadow = math.exp((model.shadowing_db * math.log(10) / 20) ** 2)
+    return _line_of_sight_share(model) * shadow, shadow * shadow

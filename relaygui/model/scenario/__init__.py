@@ -1,0 +1,1 @@
+"""What the user states: records, edits and units."""

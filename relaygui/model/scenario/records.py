@@ -1,0 +1,194 @@
+"""The scenario: everything that a result depends on, as one immutable value. See docs/files.md."""
+
+from collections import Counter
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, field_validator
+
+from relaygui.model.scenario.channels import ChannelTable, GaussianChannels
+from relaygui.model.scenario.schema import (
+    MAX_RELAYS,
+    Decibels,
+    Keyword,
+    MethodName,
+    Metres,
+    Name,
+    NonOutage,
+    Real,
+    Record,
+    Seed,
+    Spread,
+    Whole,
+)
+from relaygui.model.scenario.study import Fading, Study
+from solvers import MAX_EAVESDROPPERS
+
+Role = Literal["source", "relay", "destination", "eavesdropper"]
+ROLE_LIMITS: dict[Role, int] = {
+    "source": 1,
+    "relay": MAX_RELAYS,
+    "destination": 1,
+    "eavesdropper": MAX_EAVESDROPPERS,
+}
+MAX_STUDIES = 100
+
+
+class Node(Record):
+    """`id` keys the node's random draws and survives renaming. It defaults to the first name."""
+
+    role: Annotated[Role, Keyword]
+    name: Name
+    x: Metres
+    y: Metres
+    max_power_dbm: Decibels | None = None
+    id: str = ""
+
+
+class Radio(Record):
+    frequency_hz: Annotated[Real, Field(ge=1e3, le=1e13)] = 169e6
+    source_power_dbm: Decibels = 10
+    noise_dbm: Annotated[Real, Field(ge=-250, le=200)] = -90
+    relay_noise_dbm: Annotated[Real, Field(ge=-250, le=200)] | None = None
+
+
+class Propagation(Record):
+    path_loss_exponent: Annotated[Real, Field(ge=0, le=10)] = 3
+    reference_distance_m: Annotated[Real, Field(ge=1e-3, le=1e5)] = 1
+    reference_loss_db: Annotated[Real, Field(ge=-100, le=300)] | None = None
+    fading: Fading = "none"
+    rician_k_db: Annotated[Real, Field(ge=-40, le=80)] = 10
+    shadowing_db: Annotated[Real, Field(ge=0, le=30)] = 0
+    seed: Seed = 0
+    direct_links: bool = False
+
+    @property
+    def is_random(self) -> bool:
+        return self.fading != "none" or self.shadowing_db > 0
+
+
+class Power(Record):
+    total_dbm: Decibels | None = None
+    per_relay_dbm: Decibels | None = None
+    shared_dbm: Decibels | None = None
+
+
+class ChannelErrors(Record):
+    """Errors on `h h^H` and `z z^H`, for the robust designs.
+
+    With scale "relative", `h` and `z` are the bound, or the standard deviation, as a share of the
+    squared norm. With "absolute" they are the paper's `eps` or variance, and with "per-power"
+    that value times the relays' total power in watts.
+    """
+
+    h: Spread = 0.01
+    z: Spread = 0.01
+    scale: Annotated[Literal["relative", "absolute", "per-power"], Keyword] = "relative"
+    non_outage: NonOutage = 0.9
+
+
+class Design(Record):
+    method: MethodName = "df-optimal"
+    compare: Annotated[tuple[MethodName, ...], Field(max_length=32)] = ()
+    errors: ChannelErrors = ChannelErrors()
+    steps: Annotated[Whole, Field(ge=2, le=10_000)] = 100
+    colluding: bool = False
+    half_rate: bool = False
+    select_relays: bool = False
+    target_rate: Annotated[Real, Field(ge=0, le=1000)] | None = None
+
+
+class GuardZone(Record):
+    x: Metres
+    y: Metres
+    radius_m: Annotated[Real, Field(ge=1e-3, le=1e6)]
+
+
+class Scenario(Record):
+    """Without `channels`, the nodes' placement gives the channel gains."""
+
+    description: Annotated[str, Field(max_length=2000)] = ""
+    nodes: tuple[Node, ...] = ()
+    radio: Radio = Radio()
+    propagation: Propagation = Propagation()
+    power: Power = Power(per_relay_dbm=-7)
+    design: Design = Design()
+    guard_zone: GuardZone | None = None
+    channels: Annotated[GaussianChannels | ChannelTable, Field(discriminator="kind")] | None = None
+    studies: Annotated[tuple[Study, ...], Field(max_length=MAX_STUDIES)] = ()
+
+    @field_validator("nodes", mode="before")
+    @classmethod
+    def _not_absurdly_many(cls, nodes: Any) -> Any:
+        if isinstance(nodes, list | tuple) and len(nodes) > sum(ROLE_LIMITS.values()):
+            raise ValueError(f"{len(nodes):,} nodes are too many: the limit is {MAX_RELAYS:,} relays")
+        return nodes
+
+    @field_validator("nodes")
+    @classmethod
+    def _counted_and_identified(cls, nodes: tuple[Node, ...]) -> tuple[Node, ...]:
+        for role, count in Counter(node.role for node in nodes).items():
+            if count > ROLE_LIMITS[role]:
+                raise ValueError(f"there are {count:,} {role}s, and the limit is {ROLE_LIMITS[role]:,}")
+        ids = Counter(node.id for node in nodes if node.id)
+        if len(ids) == len(nodes):
+            return nodes
+        if ids and ids.most_common(1)[0][1] > 1:
+            raise ValueError(f"two nodes have the id {ids.most_common(1)[0][0]!r}")
+        identified = []
+        for node in nodes:
+            if not node.id:
+                node = node.model_copy(update={"id": unused(node.name or node.role, ids)})
+                ids[node.id] = 1
+            identified.append(node)
+        return tuple(identified)
+
+    @property
+    def placed(self) -> bool:
+        """Whether positions decide the channels."""
+        return self.channels is None
+
+    @property
+    def zone(self) -> GuardZone | None:
+        """The guard zone, if positions play a part."""
+        return self.guard_zone if self.placed else None
+
+    @property
+    def direct_links(self) -> bool:
+        return self.placed and self.propagation.direct_links
+
+    @property
+    def is_random(self) -> bool:
+        """Whether the channels depend on a seed."""
+        return self.propagation.is_random if self.placed else isinstance(self.channels, GaussianChannels)
+
+    @property
+    def seed_path(self) -> str:
+        return "channels.seed" if isinstance(self.channels, GaussianChannels) else "propagation.seed"
+
+    def having(self, role: Role) -> list[Node]:
+        return [node for node in self.nodes if node.role == role]
+
+    def same_problem(self, other: "Scenario") -> bool:
+        """Whether the two differ only in what does not change a solution: text, studies and comparisons."""
+
+        def essence(scenario: Scenario) -> dict[str, Any]:
+            return vars(scenario) | {
+                "description": "",
+                "studies": (),
+                "design": vars(scenario.design) | {"compare": ()},
+            }
+
+        return self is other or essence(self) == essence(other)
+
+    def power_unit(self) -> tuple[str, float]:
+        """The unit in which to show powers, and its offset from dBm. The paper's dB are dBW."""
+        return ("dBW", -30.0) if isinstance(self.channels, GaussianChannels) else ("dBm", 0.0)
+
+
+def unused(name: str, taken: Any) -> str:
+    """`name`, or `name` with the first suffix that is not in `taken`."""
+    candidate, number = name, 1
+    while candidate in taken:
+        number += 1
+        candidate = f"{name}~{number}"
+    return candidate

@@ -1,0 +1,93 @@
+"""Building blocks of the immutable, validated records that make up a scenario."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+
+from relaygui.model.scenario.units import FLOOR_DB, could_be_grouped, parse_number
+from solvers import METHODS
+
+MAX_RELAYS = 1000
+MAX_COORDINATE_M = 1e7
+MAX_NAME = 200
+MAX_SEED = 2**63 - 1
+
+
+class SceneError(ValueError):
+    """A scenario cannot be built or solved as it stands. The message is a sentence for the user."""
+
+
+def _number(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("must be a number, not true or false")
+    if not isinstance(value, str):
+        return value
+    if could_be_grouped(value, ","):
+        raise ValueError(f"the comma in {value!r} could mark decimals or thousands; write it without quotes")
+    return parse_number(value)
+
+
+def _keyword(value: Any) -> Any:
+    return value.strip().lower().replace("_", "-").replace(" ", "-") if isinstance(value, str) else value
+
+
+def _method(name: str) -> str:
+    if name not in METHODS:
+        raise ValueError(f"unknown method {name!r}; the methods are {', '.join(METHODS)}")
+    return name
+
+
+Numeric = BeforeValidator(_number)
+Keyword = BeforeValidator(_keyword)
+Real = Annotated[float, Numeric]
+Whole = Annotated[int, Numeric]
+Decibels = Annotated[float, Field(ge=FLOOR_DB, le=200), Numeric]
+Metres = Annotated[float, Field(ge=-MAX_COORDINATE_M, le=MAX_COORDINATE_M), Numeric]
+Seed = Annotated[int, Field(ge=0, le=MAX_SEED), Numeric]
+NonOutage = Annotated[float, Field(ge=0.5, lt=1), Numeric]
+Spread = Annotated[Real, Field(ge=0, le=1e6)]
+Name = Annotated[str, Field(max_length=MAX_NAME)]
+MethodName = Annotated[str, Keyword, AfterValidator(_method)]
+
+
+class Record(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True)
+
+    @classmethod
+    def checked(cls, values: Any) -> Self:
+        """Build from plain values, or raise a SceneError that names each wrong one."""
+        try:
+            return cls.model_validate(values)
+        except ValidationError as error:
+            raise SceneError(_describe(error)) from None
+
+    def changed(self, **values: Any) -> Self:
+        """A checked copy with some fields replaced."""
+        return self.checked({**vars(self), **values})
+
+    def at(self, path: str) -> Any:
+        """The value at a dotted path such as "radio.noise_dbm"; None below a missing part."""
+        value: Any = self
+        for name in path.split("."):
+            value = getattr(value, name, None)
+        return value
+
+    def with_value(self, path: str, value: Any) -> Self:
+        """A checked copy with the value at a dotted path replaced."""
+        name, _, rest = path.partition(".")
+        return self.changed(**{name: getattr(self, name).with_value(rest, value) if rest else value})
+
+
+def _describe(error: ValidationError) -> str:
+    problems = []
+    for item in error.errors()[:3]:
+        where = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in item["loc"]).lstrip(".")
+        if item["type"] == "extra_forbidden":
+            problems.append(f"unknown key {where!r}")
+            continue
+        message = item["msg"].removeprefix("Value error, ").replace("Input should", "should")
+        message = message.replace("Field required", "is missing").replace("Tuple should", "should")
+        if item["type"] != "value_error" and isinstance(item["input"], str | int | float):
+            message += f", not {item['input']!r:.60}"
+        problems.append(f"{where}: {message.replace(' after validation', '')}" if where else message)
+    return "; ".join(problems)

@@ -1,0 +1,94 @@
+"""The shape and colour of each role, which are the same everywhere, and labels that avoid each other."""
+
+from collections.abc import Iterable
+from functools import cache
+
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QIcon, QImage, QPainter, QPainterPath, QPen, QPixmap, QPolygonF, QTransform
+
+from relaygui.ui.drawing.theme import ROLE_COLOURS, Theme
+
+RADIUS = 8
+STAMP = 22
+_LABEL_WIDTH = 170
+_DIRECTIONS = [(1, 0), (-1, 0), (0, -1), (0, 1), (1, -1), (1, 1), (-1, -1), (-1, 1)]
+
+
+@cache
+def _shape(role: str) -> QPainterPath:
+    path = QPainterPath()
+    if role == "source":
+        path.addRect(-6, -6, 12, 12)
+    elif role == "destination":
+        path.addEllipse(-7, -7, 14, 14)
+    elif role == "relay":
+        path.addPolygon(QPolygonF([QPointF(0, -8), QPointF(7, 5), QPointF(-7, 5)]))
+        path.closeSubpath()
+    else:
+        path.setFillRule(Qt.FillRule.WindingFill)
+        path.addRect(-9, -2.5, 18, 5)
+        path.addRect(-2.5, -9, 5, 18)
+        path = QTransform().rotate(45).map(path.simplified())
+    return path
+
+
+def draw_marker(painter: QPainter, role: str, at: QPointF, idle: bool = False) -> None:
+    """A white halo and a dark edge keep the marker visible on any map."""
+    shape = _shape(role).translated(at)
+    painter.strokePath(shape, QPen(QColor("white"), 3.5))
+    painter.setPen(QPen(QColor("#1b1d21"), 1))
+    painter.setBrush(QColor("#b4b4b4" if idle else ROLE_COLOURS[role]))
+    painter.drawPath(shape)
+
+
+@cache
+def marker_image(role: str, idle: bool, scale: float) -> QImage:
+    """The marker at the centre of a square of side `STAMP`. Stamping it is ten times as fast as drawing it."""
+    image = QImage(round(STAMP * scale), round(STAMP * scale), QImage.Format.Format_ARGB32_Premultiplied)
+    image.setDevicePixelRatio(scale)
+    image.fill(Qt.GlobalColor.transparent)
+    with QPainter(image) as painter:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        draw_marker(painter, role, QPointF(STAMP / 2, STAMP / 2), idle)
+    return image
+
+
+def role_icon(role: str) -> QIcon:
+    return QIcon(QPixmap.fromImage(marker_image(role, False, 4)))
+
+
+def draw_tag(painter: QPainter, theme: Theme, box: QRectF, text: str) -> None:
+    """Plain text on a backing that keeps it readable."""
+    painter.setPen(Qt.PenStyle.NoPen)
+    painter.setBrush(theme.veil(0.85))
+    painter.drawRoundedRect(box, 3, 3)
+    painter.setPen(QColor(theme.text))
+    painter.drawText(box, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap, text)
+
+
+def draw_labels(
+    painter: QPainter, theme: Theme, labels: Iterable[tuple[QPointF, str]], markers: Iterable[QPointF], within: QRectF
+) -> list[QRectF]:
+    """Put each label on the nearest free side of its point, and return the boxes. One with no room is left out."""
+    metrics = painter.fontMetrics()
+    taken = [QRectF(at.x() - RADIUS, at.y() - RADIUS, 2 * RADIUS, 2 * RADIUS) for at in markers]
+    boxes = []
+    for at, text in labels:
+        text = metrics.elidedText(" ".join(text.split()), Qt.TextElideMode.ElideMiddle, _LABEL_WIDTH)
+        width, height = metrics.horizontalAdvance(text) + 7, metrics.height()
+        for reach, (dx, dy) in ((reach, way) for reach in (RADIUS + 2, 24, 42, 60) for way in _DIRECTIONS):
+            box = QRectF(
+                at.x() + dx * (reach + width / 2) - width / 2,
+                at.y() + dy * (reach + height / 2) - height / 2,
+                width,
+                height,
+            )
+            if text and within.contains(box) and not any(map(box.intersects, taken)):
+                if reach > RADIUS + 2:
+                    painter.setPen(QPen(QColor(theme.faint), 1))
+                    painter.drawLine(at + QPointF(dx, dy) * (RADIUS - 2), at + QPointF(dx, dy) * reach)
+                draw_tag(painter, theme, box, text)
+                taken.append(box)
+                boxes.append(box)
+                break
+    return boxes

@@ -1,0 +1,169 @@
+"""What every plot shares. Text is painted, never parsed, so that a user's names stay text."""
+
+from collections.abc import Callable
+from typing import Any, ClassVar
+
+import pyqtgraph as pg
+from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import QColor, QContextMenuEvent, QMouseEvent, QPainter, QPaintEvent
+from PySide6.QtWidgets import QGraphicsScene
+
+from relaygui.files.tables import TableMaker
+from relaygui.ui.drawing.markers import draw_tag
+from relaygui.ui.drawing.theme import LIGHT, Theme
+from relaygui.ui.drawing.trace import line_pen
+
+pg.setConfigOptions(antialias=True, imageAxisOrder="row-major")
+
+_WRAPPED = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
+
+
+class _Axis(pg.AxisItem):
+    def paint(self, painter: QPainter, option: Any, widget: Any) -> None:
+        # Qt's SVG writer keeps the last clip until it is given another, so each painter sets its own.
+        painter.setClipRect(self.boundingRect().adjusted(-2, -2, 2, 2))
+        super().paint(painter, option, widget)
+
+
+class Plot(pg.PlotWidget):
+    """Subclasses implement `redraw`, which turns `self.content` into items, and may paint over those."""
+
+    menu_requested = Signal(object)
+    paper_size: ClassVar[tuple[int, int]] = (620, 380)
+
+    def __init__(self, title: str) -> None:
+        super().__init__(enableMenu=False, axisItems={side: _Axis(side) for side in ("left", "bottom")})
+        self.title = title
+        self.content: Any = None
+        self.message = ""
+        self.overdue: str | None = None
+        self.table: Callable[[], TableMaker | None] = lambda: None
+        """Gives the numbers behind the plot, from results and never from the drawn items."""
+        self.theme = LIGHT
+        self.box: pg.ViewBox = self.plotItem.vb
+        self._cursor: QPointF | None = None
+        self._dirty = False
+        self.plotItem.hideButtons()
+        self.scene().setItemIndexMethod(QGraphicsScene.ItemIndexMethod.NoIndex)
+        self.box.setMouseEnabled(False, False)
+        self.box.disableAutoRange()
+        self.setAccessibleName(title)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setMinimumSize(200, 110)
+        # Left to the scene, every change would be painted twice: once for its items, once for the overlay.
+        self.setViewportUpdateMode(self.ViewportUpdateMode.NoViewportUpdate)
+        for signal in (self.box.sigRangeChanged, self.box.sigResized):
+            signal.connect(lambda *_: self.viewport().update())
+        for side in ("left", "bottom"):
+            self.getAxis(side).enableAutoSIPrefix(False)
+            self.getAxis(side).setStyle(maxTickLevel=1)
+        self.set_theme(LIGHT)
+
+    def redraw(self) -> None:
+        raise NotImplementedError
+
+    def paint_over(self, painter: QPainter) -> None:
+        """Paint in pixels, above the items."""
+
+    def read_out(self, x: float, y: float) -> str:
+        """What to show beside the cursor."""
+        return ""
+
+    def twin(self) -> "Plot":
+        """A new plot with the same content, to print from."""
+        twin = type(self)(self.title)
+        twin.show_content(self.content, self.message)
+        return twin
+
+    def page_size(self) -> tuple[int, int]:
+        """The size of a saved picture, in pixels at the screen's resolution."""
+        return self.paper_size
+
+    def show_content(self, content: Any, message: str = "") -> None:
+        """`message` is shown when there is no content. A hidden plot does no work until it is painted."""
+        self.content, self.message, self._dirty = content, message, True
+        if self.isVisible():
+            self.refresh()
+
+    def refresh(self) -> None:
+        if self._dirty:
+            self._dirty = False
+            self.redraw()
+            self.viewport().update()
+
+    def set_overdue(self, word: str | None) -> None:
+        if word != self.overdue:
+            self.overdue = word
+            self.viewport().update()
+
+    def set_theme(self, theme: Theme) -> None:
+        self.theme, self._dirty = theme, True
+        self.setBackground(theme.background)
+        self.viewport().update()
+        for side in ("left", "bottom"):
+            self.getAxis(side).setPen(line_pen(theme.faint, 1))
+            self.getAxis(side).setTextPen(theme.text)
+
+    def label_axes(self, x: str, y: str) -> None:
+        for side, text in (("bottom", x), ("left", y)):
+            if self.getAxis(side).labelText != text:
+                self.getAxis(side).setLabel(text)
+
+    def set_margins(self, left: int, top: int, right: int, bottom: int) -> None:
+        if self.plotItem.layout.getContentsMargins() != (left, top, right, bottom):
+            self.plotItem.layout.setContentsMargins(left, top, right, bottom)
+
+    def area(self) -> QRectF:
+        """The plotting area, in pixels."""
+        return self.box.mapRectToScene(self.box.rect())
+
+    def to_pixel(self, x: float, y: float) -> QPointF:
+        return self.box.mapViewToScene(QPointF(x, y))
+
+    def to_data(self, pixel: QPointF) -> tuple[float, float]:
+        point = self.box.mapSceneToView(pixel)
+        return point.x(), point.y()
+
+    def text_box(self, text: str, width: float) -> QRectF:
+        return QRectF(self.fontMetrics().boundingRect(0, 0, int(width) - 10, 1000, _WRAPPED, text)).adjusted(
+            -5, -1, 5, 1
+        )
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        self.refresh()
+        super().paintEvent(event)
+
+    def drawForeground(self, painter: QPainter, _: QRectF) -> None:
+        whole = QRectF(self.viewport().rect())
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.setFont(self.font())
+        painter.setClipRect(whole)
+        if self.content is None:
+            painter.fillRect(whole, QColor(self.theme.background))
+            painter.setPen(QColor(self.theme.faint))
+            painter.drawText(whole.adjusted(16, 4, -16, -4), _WRAPPED, self.message)
+            return
+        painter.save()
+        self.paint_over(painter)
+        painter.restore()
+        if self.overdue:
+            painter.fillRect(whole, self.theme.veil(0.6))
+            box = self.text_box(self.overdue, whole.width())
+            box.moveCenter(whole.center())
+            draw_tag(painter, self.theme, box, self.overdue)
+        elif self._cursor and (text := self.read_out(*self.to_data(self._cursor))):
+            box = self.text_box(text, whole.width())
+            left = min(self._cursor.x() + 12, whole.right() - box.width())
+            box.moveTo(left, max(self._cursor.y() - box.height() - 6, 0))
+            draw_tag(painter, self.theme, box, text)
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        self._cursor = event.position() if self.area().contains(event.position()) else None
+        self.viewport().update()
+
+    def leaveEvent(self, _: QEvent) -> None:
+        self._cursor = None
+        self.viewport().update()
+
+    def contextMenuEvent(self, event: QContextMenuEvent) -> None:
+        self.menu_requested.emit(event.globalPos())

@@ -1,0 +1,47 @@
+"""The toolbar's controls for the map."""
+
+from PySide6.QtWidgets import QHBoxLayout, QLabel, QWidget
+
+from relaygui.model.analysis.maps import LAYER_LABELS, why_no_map
+from relaygui.ui.forms.fields import Choice, NumberField
+from relaygui.ui.shell.workspace import Workspace
+
+_TIPS = {
+    "snr": "The SNR that a receiver at each point would have with the present weights.",
+    "secrecy": "The secrecy rate against an eavesdropper at each point that the relays do not know about.",
+    "adapted": "The secrecy rate if the eavesdropper moved to each point and the relays knew it.",
+}
+
+
+class MapBar(QWidget):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self._workspace = workspace
+        self.layer = Choice("Map", "What is drawn under the nodes.", dict([(None, "None"), *LAYER_LABELS.items()]))
+        self.layer.setSizeAdjustPolicy(Choice.SizeAdjustPolicy.AdjustToContents)
+        self.contour = NumberField(
+            "Contour at", "Outline the places where the secrecy rate would be this.", "bit", blank="off"
+        )
+        self.contour.setFixedWidth(self.fontMetrics().horizontalAdvance("00.000 bit") + 16)
+        self.layer.chosen.connect(workspace.mapping.set_layer)
+        self.contour.chosen.connect(workspace.canvas.set_contour)
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(6, 0, 6, 0)
+        for field in (self.layer, self.contour):
+            layout.addWidget(QLabel(field.accessibleName()))
+            layout.addWidget(field)
+        self.setFixedWidth(self.sizeHint().width())
+        workspace.document.changed_at_rest.connect(self.refresh)
+        self.refresh()
+
+    def choose(self, layer: str) -> None:
+        """A layer's name; anything else turns the map off."""
+        self.layer.set_value(layer if layer in LAYER_LABELS else None)
+        self._workspace.mapping.set_layer(self.layer.value())
+
+    def refresh(self) -> None:
+        scenario = self._workspace.document.scenario
+        self.setEnabled(scenario.placed)
+        for layer in LAYER_LABELS:
+            reason = why_no_map(scenario, layer)
+            self.layer.explain(layer, reason or _TIPS[layer], not reason)

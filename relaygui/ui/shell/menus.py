@@ -1,0 +1,239 @@
+"""The menus, the toolbar and the plots' context menus."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+from PySide6.QtCore import QPoint, QSettings, Qt
+from PySide6.QtGui import QAction, QActionGroup, QGuiApplication, QKeySequence
+from PySide6.QtWidgets import QDockWidget, QMainWindow, QMenu
+
+from relaygui.files.examples import EXAMPLES, load_example
+from relaygui.model.analysis.maps import LAYER_LABELS
+from relaygui.model.scenario.paper import FIGURE_TITLES, paper_figure
+from relaygui.model.scenario.records import ROLE_LIMITS, Scenario
+from relaygui.ui.canvas.palette import PaletteButton
+from relaygui.ui.drawing.markers import role_icon
+from relaygui.ui.drawing.plot import Plot
+from relaygui.ui.forms.arrange_dialog import ArrangeDialog
+from relaygui.ui.forms.grid import TextGrid
+from relaygui.ui.shell.exporting import Exporting
+from relaygui.ui.shell.filing import Filing
+from relaygui.ui.shell.help import show_about, show_help
+from relaygui.ui.shell.map_bar import MapBar
+from relaygui.ui.shell.workspace import Workspace
+
+Key = QKeySequence.StandardKey
+
+
+class Parts(NamedTuple):
+    """What the commands act on."""
+
+    workspace: Workspace
+    filing: Filing
+    exporting: Exporting
+    map_bar: MapBar
+    settings: QSettings
+    docks: list[QDockWidget]
+    choose_theme: Callable[[str], None]
+    reset_layout: Callable[[], None]
+
+
+class Menus:
+    """`actions` holds every command by its plain text."""
+
+    def __init__(self, window: QMainWindow, parts: Parts) -> None:
+        self._window, self._parts, self._space = window, parts, parts.workspace
+        self.actions: dict[str, QAction] = {}
+        self._need_canvas: list[QAction] = []
+        bar = window.menuBar()
+        self._file(bar.addMenu("&File"))
+        self._edit(bar.addMenu("&Edit"))
+        self._view(bar.addMenu("&View"))
+        self._study(bar.addMenu("&Study"))
+        menu = bar.addMenu("&Help")
+        self._add(menu, "&Quick guide", partial(show_help, window), "F1")
+        self._add(menu, "&About RelayGUI", partial(show_about, window))
+        self._toolbar()
+        for source in self._space.exportable:
+            source.menu_requested.connect(partial(self._pop_up, source))
+        self._space.document.changed_at_rest.connect(self._enable)
+        self._enable()
+
+    def _add(self, menu: QMenu, text: str, do: Callable[[], object], *keys: str | Key, canvas: bool = False) -> QAction:
+        action = menu.addAction(text)
+        action.triggered.connect(lambda: do())
+        bindings = [
+            found
+            for key in keys
+            for found in (QKeySequence.keyBindings(key) if isinstance(key, Key) else [QKeySequence(key)])
+        ]
+        action.setShortcuts(list({binding.toString(): binding for binding in bindings}.values()))
+        self.actions[text.replace("&", "").rstrip("…")] = action
+        self._need_canvas += [action] * canvas
+        return action
+
+    def _switch(self, menu: QMenu, text: str, apply: Callable[[bool], object], setting: str) -> None:
+        """A check mark that is remembered between runs."""
+        settings = self._parts.settings
+        action = self._add(menu, text, lambda: settings.setValue(setting, action.isChecked()))
+        action.setCheckable(True)
+        action.toggled.connect(apply)
+        action.setChecked(bool(settings.value(setting, False, bool)))
+
+    def _enable(self) -> None:
+        document = self._space.document
+        for action in self._need_canvas:
+            action.setEnabled(document.scenario.placed)
+        for name, steps in (("Undo", document.history.done), ("Redo", document.history.undone)):
+            self.actions[name].setEnabled(bool(steps))
+            self.actions[name].setText(f"&{name}: {steps[-1].text}" if steps else f"&{name}")
+
+    def _file(self, menu: QMenu) -> None:
+        filing, exporting = self._parts.filing, self._parts.exporting
+        self._add(menu, "&New", lambda: filing.start_from(Scenario()), Key.New)
+        self._add(menu, "&Open…", filing.choose_and_open, Key.Open)
+        recent = menu.addMenu("Open &recent")
+        menu.aboutToShow.connect(partial(self._list_recent, recent))
+        examples = menu.addMenu("E&xamples")
+        for name, title in EXAMPLES.items():
+            self._add(examples, title, partial(lambda name: filing.start_from(load_example(name)), name))
+        menu.addSeparator()
+        self._add(menu, "&Save", filing.save, Key.Save)
+        self._add(menu, "Save &as…", partial(filing.save, True), "Ctrl+Shift+S")
+        menu.addSeparator()
+        self._add(menu, "&Import channels…", filing.choose_and_import, "Ctrl+I")
+        self._add(menu, "&Export CSV folder…", exporting.folder, "Ctrl+E").setIconText("Export CSV")
+        self._add(menu, "Export for &MATLAB…", exporting.matlab)
+        one = menu.addMenu("Export one &plot or table")
+        for source in self._space.exportable:
+            self._offer_exports(one.addMenu(source.title), source)
+        self._switch(
+            menu,
+            "CSV with semicolons and &decimal commas",
+            partial(setattr, exporting, "decimal_comma"),
+            "decimal_comma",
+        )
+        menu.addSeparator()
+        self._add(menu, "&Quit", self._window.close, "Ctrl+Q")
+
+    def _list_recent(self, menu: QMenu) -> None:
+        menu.clear()
+        for path in self._parts.filing.recent():
+            menu.addAction(str(path).replace("&", "&&"), partial(self._parts.filing.open, path))
+        menu.setEnabled(not menu.isEmpty())
+
+    def _offer_exports(self, menu: QMenu, source: Plot | TextGrid) -> None:
+        exporting = self._parts.exporting
+        if isinstance(source, Plot):
+            menu.addAction("Save &picture (PNG, SVG, PDF)…", partial(exporting.picture, source))
+            menu.addAction("&Copy picture", partial(exporting.copy, source))
+        menu.addAction("&Export CSV…", partial(exporting.numbers, source))
+
+    def _pop_up(self, source: Plot | TextGrid, at: QPoint) -> None:
+        menu = QMenu(self._window)
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        extra: dict[object, list[str]] = {
+            self._space.canvas: ["Fit to view", "Delete"],
+            self._space.pattern: ["Cartesian beam pattern"],
+        }
+        menu.addActions([self.actions[name] for name in extra.get(source, [])])
+        self._offer_exports(menu, source)
+        menu.popup(at)
+
+    def _edit(self, menu: QMenu) -> None:
+        document, canvas = self._space.document, self._space.canvas
+        self._add(menu, "&Undo", document.undo, "Ctrl+Z").setIconText("Undo")
+        self._add(menu, "&Redo", document.redo, "Ctrl+Shift+Z", "Ctrl+Y").setIconText("Redo")
+        menu.addSeparator()
+        self._add(menu, "&Copy plot or table", self._copy_focused, Key.Copy)
+        self._add(
+            menu, "&Paste channels", lambda: self._parts.filing.paste(QGuiApplication.clipboard().text()), Key.Paste
+        )
+        menu.addSeparator()
+        for number, role in enumerate(ROLE_LIMITS, 1):
+            action = self._add(menu, f"Add {role}", partial(canvas.add_node, role), f"Ctrl+{number}", canvas=True)
+            action.setIcon(role_icon(role))
+            action.setIconText(role.capitalize())
+            action.setToolTip(f"Drag onto the canvas to place a {role}, or click.".replace("a eaves", "an eaves"))
+        self._add(menu, "&Arrange relays…", self._arrange_relays, "Ctrl+L", canvas=True)
+        self._add(menu, "Draw &guard zone", canvas.arm_zone, "Ctrl+G", canvas=True)
+        menu.addSeparator()
+        self._add(
+            menu,
+            "&Select all",
+            lambda: document.select(node.id for node in document.scenario.nodes),
+            Key.SelectAll,
+            canvas=True,
+        )
+        self._add(menu, "Re&name", self._space.sidebar.edit_name, "F2", canvas=True)
+        self._add(menu, "&Delete", canvas.delete_selection, Key.Delete, canvas=True)
+
+    def _copy_focused(self) -> None:
+        focus = self._window.focusWidget()
+        if isinstance(focus, TextGrid):
+            focus.copy_rows()
+        else:
+            self._parts.exporting.copy(focus if isinstance(focus, Plot) else self._space.canvas)
+
+    def _view(self, menu: QMenu) -> None:
+        canvas = self._space.canvas
+        self._add(menu, "&Fit to view", canvas.fit_nodes, "Ctrl+0", canvas=True)
+        self._add(menu, "Zoom &in", partial(canvas.zoom, 0.8), Key.ZoomIn, "Ctrl+=", canvas=True)
+        self._add(menu, "Zoom &out", partial(canvas.zoom, 1.25), Key.ZoomOut, canvas=True)
+        self._add(menu, "&Go to canvas", canvas.setFocus, "F6", canvas=True)
+        maps = menu.addMenu("&Map")
+        for layer, label in [("none", "No map"), *LAYER_LABELS.items()]:
+            self._add(maps, label, partial(self._parts.map_bar.choose, layer), canvas=True)
+        self._switch(menu, "&Cartesian beam pattern", lambda on: self._space.pattern.set_polar(not on), "cartesian")
+        menu.addSeparator()
+        themes = menu.addMenu("&Theme")
+        group = QActionGroup(themes)
+        for choice, label in (("system", "Follow the &system"), ("light", "&Light"), ("dark", "&Dark")):
+            action = group.addAction(self._add(themes, label, partial(self._parts.choose_theme, choice)))
+            action.setCheckable(True)
+            action.setChecked(choice == self._parts.settings.value("theme", "system"))
+        menu.addActions([dock.toggleViewAction() for dock in self._parts.docks])
+        self._add(menu, "Reset &layout", self._parts.reset_layout)
+
+    def _study(self, menu: QMenu) -> None:
+        space = self._space
+
+        def on_tab(do: Callable[[], object]) -> None:
+            space.show_studies()
+            do()
+
+        self._add(menu, "New &sweep…", partial(on_tab, space.studies.create_study))
+        self._add(menu, "New &Monte Carlo…", partial(on_tab, partial(space.studies.create_study, True)))
+        self._add(menu, "&Edit study…", partial(on_tab, space.studies.edit_study))
+        self._add(menu, "&Run study", partial(on_tab, space.studies.run), "F5")
+        self._add(menu, "&Cancel running work", space.cancel, "Ctrl+.").setIconText("Cancel")
+        menu.addSeparator()
+        for number, title in FIGURE_TITLES.items():
+            self._add(menu, f"Figure &{number}: {title}", partial(self._open_figure, number))
+
+    def _arrange_relays(self) -> None:
+        dialog = ArrangeDialog(self._window, self._space.document.scenario)
+        dialog.made.connect(lambda arranged: self._space.document.edit("Arrange relays", lambda _: arranged))
+        dialog.open()
+
+    def _open_figure(self, number: int) -> None:
+        def run() -> None:
+            self._space.show_studies()
+            self._space.studies.run()
+
+        self._parts.filing.start_from(paper_figure(number), run)
+
+    def _toolbar(self) -> None:
+        bar = self._window.addToolBar("Toolbar")
+        bar.setObjectName("toolbar")
+        bar.setMovable(False)
+        bar.toggleViewAction().setVisible(False)
+        for role in ROLE_LIMITS:
+            bar.addWidget(PaletteButton(role, self.actions[f"Add {role}"]))
+        bar.addSeparator()
+        bar.addActions([self.actions[name] for name in ("Undo", "Redo", "Fit to view")])
+        bar.addSeparator()
+        bar.addWidget(self._parts.map_bar)
+        bar.addSeparator()
+        bar.addAction(self.actions["Export CSV folder"])

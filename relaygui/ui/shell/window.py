@@ -1,0 +1,143 @@
+"""The main window: it docks the panels, remembers its layout, and closes without losing work."""
+
+from pathlib import Path
+
+from PySide6.QtCore import QByteArray, QSettings, Qt, QTimer
+from PySide6.QtGui import QCloseEvent, QDropEvent, QGuiApplication, QIcon, QPixmap
+from PySide6.QtWidgets import QApplication, QDockWidget, QMainWindow, QWidget
+
+from relaygui.files.examples import load_example, resource
+from relaygui.ui.drawing.theme import theme_for
+from relaygui.ui.shell.exporting import Exporting
+from relaygui.ui.shell.filing import Filing, commit_typing
+from relaygui.ui.shell.map_bar import MapBar
+from relaygui.ui.shell.menus import Menus, Parts
+from relaygui.ui.shell.prompts import Prompts
+from relaygui.ui.shell.recovery import Recovery
+from relaygui.ui.shell.status import StatusBar
+from relaygui.ui.shell.workspace import Workspace
+
+
+def app_icon() -> QIcon:
+    pixmap = QPixmap()
+    pixmap.loadFromData(resource("icons", "relaygui.svg").read_bytes())
+    return QIcon(pixmap)
+
+
+class MainWindow(QMainWindow):
+    def __init__(self, home: Path) -> None:
+        """`home` is the folder for settings and recovery copies."""
+        super().__init__()
+        self.settings = QSettings(str(home / "settings.ini"), QSettings.Format.IniFormat, self)
+        self.workspace = space = Workspace(load_example())
+        self.document = document = space.document
+        self.prompts = Prompts(self)
+        self.filing = Filing(self, document, space.workers.files, self.prompts, self.settings)
+        self.exporting = Exporting(space, self.prompts)
+        self.recovery = Recovery(document, space.workers.files, home / "recovery")
+        self.map_bar = MapBar(space)
+        self._may_close = False
+        self.setCentralWidget(space)
+        self.docks = [
+            self._dock("Settings", space.sidebar, Qt.DockWidgetArea.LeftDockWidgetArea),
+            self._dock("Beam pattern", space.pattern, Qt.DockWidgetArea.RightDockWidgetArea),
+            self._dock("Relay powers", space.powers, Qt.DockWidgetArea.RightDockWidgetArea),
+        ]
+        self.menus = Menus(
+            self,
+            Parts(
+                space,
+                self.filing,
+                self.exporting,
+                self.map_bar,
+                self.settings,
+                self.docks,
+                self.choose_theme,
+                self.reset_layout,
+            ),
+        )
+        self.status = StatusBar(space.workers, self.menus.actions["Cancel running work"])
+        self.setStatusBar(self.status)
+        self.setWindowIcon(app_icon())
+        self.setAcceptDrops(True)
+
+        for signal in (document.said, self.filing.said, self.exporting.said, self.recovery.said):
+            signal.connect(self.status.say)
+        for signal in (document.changed_at_rest, document.saved):
+            signal.connect(self._show_title)
+        space.canvas.cursor_moved.connect(self.status.reading.setText)
+        QGuiApplication.styleHints().colorSchemeChanged.connect(self._apply_theme)
+        self._apply_theme()
+        self._show_title()
+        self._restore_layout()
+        self.map_bar.choose(str(self.settings.value("map", "snr")))
+        self.status.say("Drag a node and watch the panels follow. F1 opens a quick guide.")
+        space.canvas.setFocus()
+
+    def choose_theme(self, choice: str) -> None:
+        self.settings.setValue("theme", choice)
+        self._apply_theme()
+
+    def reset_layout(self) -> None:
+        self.restoreState(self._first_layout)
+        self.resizeDocks(self.docks[:2], [1, self.width() // 4], Qt.Orientation.Horizontal)
+        self.resizeDocks(self.docks[1:], [3000, 2000], Qt.Orientation.Vertical)
+        self.workspace.reset_layout()
+
+    def _dock(self, title: str, panel: QWidget, side: Qt.DockWidgetArea) -> QDockWidget:
+        dock = QDockWidget(title, self)
+        dock.setObjectName(title)
+        dock.setWidget(panel)
+        self.addDockWidget(side, dock)
+        return dock
+
+    def _apply_theme(self) -> None:
+        theme = theme_for(str(self.settings.value("theme", "system")))
+        QApplication.setPalette(theme.palette())
+        for plot in self.workspace.plots:
+            plot.set_theme(theme)
+
+    def _show_title(self) -> None:
+        self.setWindowTitle(f"{self.document.path.name if self.document.path else 'Untitled'}[*] – RelayGUI")
+        self.setWindowModified(self.document.modified)
+
+    def _restore_layout(self) -> None:
+        self._first_layout = self.saveState()
+        screen = self.screen().availableGeometry()
+        self.resize(min(screen.width(), 1700), min(screen.height() - 30, 1000))
+        self.reset_layout()
+        saved = {key: self.settings.value(key) for key in ("geometry", "docks", "splitter")}
+        if all(isinstance(value, QByteArray) for value in saved.values()):
+            self.restoreGeometry(saved["geometry"])
+            self.restoreState(saved["docks"])
+            self.workspace.splitter.restoreState(saved["splitter"])
+
+    def dragEnterEvent(self, event: QDropEvent) -> None:
+        event.setAccepted(any(url.isLocalFile() for url in event.mimeData().urls()))
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        if paths := [url.toLocalFile() for url in event.mimeData().urls() if url.isLocalFile()]:
+            self.filing.open(Path(paths[0]))
+            event.acceptProposedAction()
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        commit_typing()
+        if self.document.modified and not self._may_close:
+            event.ignore()
+            self.filing.after_asking(self._close_for_good)
+            return
+        space = self.workspace
+        space.tabs.setCurrentIndex(0)
+        self.settings.setValue("geometry", self.saveGeometry())
+        self.settings.setValue("docks", self.saveState())
+        self.settings.setValue("splitter", space.splitter.saveState())
+        self.settings.setValue("map", space.mapping.layer or "none")
+        self.settings.sync()
+        self.recovery.close()
+        space.workers.close()
+        event.accept()
+
+    def _close_for_good(self) -> None:
+        self._may_close = True
+        # Qt ignores a close that is asked for from inside a close event.
+        QTimer.singleShot(0, self, self.close)

@@ -1,0 +1,178 @@
+"""The document, its workers and the panels, wired so that data flows one way: edit, solve, show."""
+
+from functools import partial
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QSplitter, QTabWidget, QVBoxLayout, QWidget
+
+from relaygui.figures.charts import curves_chart
+from relaygui.files import result_tables
+from relaygui.files.tables import TableMaker
+from relaygui.model.analysis.pattern import beam_pattern
+from relaygui.model.scenario.channels import GaussianChannels
+from relaygui.model.scenario.records import Scenario
+from relaygui.ui.canvas.canvas import Canvas
+from relaygui.ui.drawing.plot import Plot
+from relaygui.ui.forms.fields import described, plain_label
+from relaygui.ui.forms.grid import TextGrid
+from relaygui.ui.forms.sidebar import Sidebar
+from relaygui.ui.panels.chart import ChartView
+from relaygui.ui.panels.comparison import ComparisonTable
+from relaygui.ui.panels.pattern import PatternView
+from relaygui.ui.panels.powers import PowersView
+from relaygui.ui.panels.relay_table import RelayTable
+from relaygui.ui.panels.studies import StudiesPanel
+from relaygui.ui.panels.summary import SOLVE_AGAIN, Summary
+from relaygui.ui.state.document import Document
+from relaygui.ui.work.comparing import Comparing
+from relaygui.ui.work.jobs import Workers
+from relaygui.ui.work.mapping import Mapping
+from relaygui.ui.work.solving import Solving
+
+_NO_PATTERN = "Positions play no part with these channels, so there is no beam pattern."
+
+
+class Workspace(QWidget):
+    """It lays out the middle of the window; the window docks the sidebar, the pattern and the powers."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        super().__init__()
+        self.document = document = Document(self, scenario)
+        self.workers = workers = Workers(self)
+        self.solving = solving = Solving(self, document, workers)
+        self.comparing = comparing = Comparing(self, document, workers, solving)
+        self.mapping = Mapping(self, document, workers, solving)
+
+        self.sidebar = Sidebar(document, solving)
+        self.summary = Summary()
+        self.canvas = Canvas(document, solving, self.mapping)
+        self.pattern, self.powers = PatternView("Beam pattern"), PowersView("Relay powers")
+        self.curves = ChartView("Secrecy rate curves")
+        self.comparison, self.relays = ComparisonTable(document, comparing), RelayTable(document, solving)
+        self.studies = StudiesPanel(document, workers)
+        self.plots: list[Plot] = [self.canvas, self.pattern, self.powers, self.curves, self.studies.chart]
+        self.exportable: list[Plot | TextGrid] = [*self.plots, self.relays, self.comparison]
+        self._lay_out()
+        self._offer_tables()
+
+        document.selection_changed.connect(lambda: self.powers.set_selection(document.selection))
+        document.changed_at_rest.connect(self._at_rest)
+        solving.updated.connect(self._show_frame)
+        solving.overdue_changed.connect(self._show_summary)
+        comparing.updated.connect(self._show_curves)
+        self.powers.clicked.connect(lambda key, add: document.select(document.selection ^ {key} if add else [key]))
+        self.summary.fix_requested.connect(self._fix)
+        self._show_canvas()
+        self._show_frame()
+        solving.solve()
+
+    @property
+    def settled(self) -> bool:
+        """Whether no work is running or about to start."""
+        return not self.workers.busy and self.solving.settled and self.comparing.settled and self.mapping.settled
+
+    def cancel(self) -> None:
+        for part in (self.solving, self.comparing, self.mapping, self.workers.study, self.workers.export):
+            part.cancel()
+
+    def show_studies(self) -> None:
+        self.tabs.setCurrentWidget(self.studies)
+
+    def reset_layout(self) -> None:
+        self.tabs.setCurrentIndex(0)
+        self.splitter.setSizes([6000, 3700])
+
+    def _lay_out(self) -> None:
+        self.notice = plain_label("Why there is no canvas")
+        self.notice.setMargin(8)
+        self.tabs = described(QTabWidget(documentMode=True), "Results")
+        for panel, title, tip in (
+            (self.curves, "Secrecy rate curves", "The end-to-end rate as all the relays' limits scale together."),
+            (self.comparison, "Compare methods", "Each method's rate, and its gap to the best that is possible."),
+            (self.studies, "Studies", "Sweeps and Monte Carlo averages."),
+            (self.relays, "Relay table", "Each relay's power, weight and channel coefficients."),
+        ):
+            self.tabs.setTabToolTip(self.tabs.addTab(panel, title), tip)
+        self.tabs.currentChanged.connect(self._make_room)
+        self.splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
+        self.splitter.addWidget(self.canvas)
+        self.splitter.addWidget(self.tabs)
+        self._sizes_before_studies: list[int] = []
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(2)
+        layout.addWidget(self.summary)
+        layout.addWidget(self.notice)
+        layout.addWidget(self.splitter, 1)
+        self.reset_layout()
+
+    def _make_room(self) -> None:
+        """A study's chart needs more height than the other tabs, and gives it back afterwards."""
+        sizes = self.splitter.sizes()
+        if self.tabs.currentWidget() is self.studies and sizes[0] > sizes[1]:
+            self._sizes_before_studies = sizes
+            self.splitter.setSizes(sizes[::-1])
+        elif self._sizes_before_studies:
+            self.splitter.setSizes(self._sizes_before_studies)
+            self._sizes_before_studies = []
+
+    def _offer_tables(self) -> None:
+        def canvas() -> TableMaker | None:
+            image = self.mapping.exact_image
+            return partial(result_tables.map_table, image) if image else self.relays.table()
+
+        def pattern() -> TableMaker | None:
+            result = self.solving.result
+            if result is None or not result.scenario.placed:
+                return None
+            return lambda: result_tables.pattern_table(beam_pattern(result))
+
+        def curves() -> TableMaker | None:
+            return None if self.comparing.overdue() else partial(result_tables.curve_table, self.comparing.curves())
+
+        self.canvas.table, self.pattern.table, self.curves.table = canvas, pattern, curves
+        self.powers.table = self.relays.table
+
+    def _fix(self, fix: str) -> None:
+        if fix == SOLVE_AGAIN:
+            self.solving.solve()
+        else:
+            self.document.set_value(fix, True, "model")
+
+    def _show_canvas(self) -> None:
+        scenario = self.document.scenario
+        self.canvas.setVisible(scenario.placed)
+        self.notice.setVisible(not scenario.placed)
+        source = "Gaussian draws" if isinstance(scenario.channels, GaussianChannels) else "an imported table"
+        self.notice.setText(
+            f"The channels come from {source}, so positions play no part and there is no canvas or map."
+        )
+
+    def _show_frame(self) -> None:
+        frame, problem = self.solving.frame, self.solving.problem or "Solving…"
+        self.pattern.show_content(frame and frame.pattern, _NO_PATTERN if frame else problem)
+        self.powers.show_content(frame and frame.result, problem)
+        if frame is None:
+            self.curves.show_content(None, problem)
+        self._show_summary()
+
+    def _show_summary(self) -> None:
+        solving = self.solving
+        self.summary.show_state(solving.frame, solving.problem, solving.overdue, following=not solving.current)
+        for plot in (self.pattern, self.powers):
+            plot.set_overdue(solving.overdue)
+        if solving.overdue:
+            self.curves.set_overdue(solving.overdue)
+        if not self.document.dragging:
+            self.summary.fit_remarks()
+
+    def _at_rest(self) -> None:
+        self._show_canvas()
+        if self.solving.current:
+            self._show_summary()
+        self._show_curves()
+
+    def _show_curves(self) -> None:
+        curves = self.comparing.curves()
+        self.curves.show_content(curves_chart(curves), curves[0].problem or "")
+        self.curves.set_overdue(self.solving.overdue if self.document.dragging else self.comparing.overdue())

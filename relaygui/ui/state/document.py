@@ -1,0 +1,109 @@
+"""The open scenario, its undo history and the selection. Every edit goes through `Document.edit`."""
+
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Signal
+
+from relaygui.model.radio.network import members
+from relaygui.model.scenario import edits
+from relaygui.model.scenario.channels import ChannelTable, GaussianChannels
+from relaygui.model.scenario.records import Scenario
+from relaygui.model.scenario.schema import SceneError
+from relaygui.ui.state.history import History, Step
+
+
+class Document(QObject):
+    changed = Signal()
+    changed_at_rest = Signal()
+    """Like `changed`, but held back during a drag until it ends."""
+    replaced = Signal()
+    saved = Signal()
+    selection_changed = Signal()
+    said = Signal(str)
+
+    def __init__(self, parent: QObject, scenario: Scenario) -> None:
+        super().__init__(parent)
+        self.scenario = scenario
+        self.path: Path | None = None
+        self.selection: frozenset[str] = frozenset()
+        self.history = History()
+        self._saved: Scenario | None = scenario
+        self.refusal = ""
+        self._gesture: object = None
+
+    @property
+    def modified(self) -> bool:
+        return self.scenario is not self._saved
+
+    @property
+    def dragging(self) -> bool:
+        return self._gesture is not None
+
+    def edit(self, text: str, change: Callable[[Scenario], Scenario]) -> bool:
+        """Apply `change` as one undo step. If it is not valid, nothing changes and `said` says why."""
+        try:
+            after = change(self.scenario)
+        except SceneError as reason:
+            self.refusal = str(reason)
+            self.said.emit(self.refusal)
+            return False
+        if after != self.scenario:
+            self.history.record(Step(text, self.scenario, after, self._gesture))
+            self._show(after)
+        return True
+
+    def undo(self) -> None:
+        if self.history.done:
+            self._show(self.history.undo())
+
+    def redo(self) -> None:
+        if self.history.undone:
+            self._show(self.history.redo())
+
+    def mark_saved(self, scenario: Scenario, path: Path | None) -> None:
+        """`scenario`, which edits may have overtaken by now, is what the file at `path` holds."""
+        self._saved, self.path = scenario, path
+        self.saved.emit()
+
+    def set_value(self, path: str, value: object, what: str) -> bool:
+        return self.edit(f"Change {what}", lambda scenario: scenario.with_value(path, value))
+
+    def use_channels(self, channels: GaussianChannels | ChannelTable | None) -> None:
+        before = self.scenario
+        self.edit("Change channels", lambda scenario: edits.use_channels(scenario, channels))
+        if (before.radio, before.power) != (self.scenario.radio, self.scenario.power):
+            self.said.emit("Powers and noise were reset to suit the size of these gains. Undo brings yours back.")
+
+    def begin_drag(self) -> None:
+        """Until `end_drag`, edits merge into one undo step."""
+        self._gesture = object()
+
+    def end_drag(self) -> None:
+        if self.dragging:
+            self._gesture = None
+            self.changed_at_rest.emit()
+
+    def load(self, scenario: Scenario, path: Path | None = None, modified: bool = False) -> None:
+        """Start afresh on another scenario."""
+        self.path, self._gesture = path, None
+        self.history, self._saved = History(), None if modified else scenario
+        self.select([])
+        self._show(scenario)
+        self.replaced.emit()
+
+    def _show(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        self.changed.emit()
+        if not self.dragging:
+            self.changed_at_rest.emit()
+        self.select(self.selection)
+
+    def select(self, ids: Iterable[str]) -> None:
+        scenario = self.scenario
+        selection = frozenset(ids) & {
+            item.id for item in (scenario.nodes if scenario.placed else members(scenario, "relay"))
+        }
+        if selection != self.selection:
+            self.selection = selection
+            self.selection_changed.emit()

@@ -1,0 +1,1 @@
+"""Worker lanes, and what decides which job runs."""

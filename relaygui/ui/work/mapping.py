@@ -1,0 +1,137 @@
+"""Keeps the map in step with the solution and the view: coarse at once, refined at rest."""
+
+import time
+from collections.abc import Iterator
+from functools import partial
+
+from PySide6.QtCore import QObject, QTimer, Signal
+
+from relaygui.model.analysis.maps import Grid, Layer, MapImage, compute_map, why_no_map
+from relaygui.model.analysis.result import Result
+from relaygui.ui.state.document import Document
+from relaygui.ui.work.jobs import Job, Workers
+from relaygui.ui.work.solving import REST_MS, Solving, coarse
+from solvers import Progress, portion
+
+_FINE_SAMPLES = 8_000_000
+_ADAPTED_PIXELS = (120, 1200, 7500, 30_000)
+_ADAPTED_PATIENCE_S = 20.0
+
+
+def _images(result: Result, layer: Layer, grids: list[Grid], progress: Progress) -> Iterator[MapImage]:
+    """Ever finer images, for as long as the next can be expected soon enough."""
+    sizes = [grid.columns * grid.rows for grid in grids]
+    seconds_per_pixel = 0.0
+    for level, grid in enumerate(grids):
+        if seconds_per_pixel * sizes[level] > _ADAPTED_PATIENCE_S:
+            return
+        report = portion(progress, sum(sizes[:level]), sum(sizes), sizes[level])
+        start = time.thread_time()
+        image = compute_map(result, layer, grid, report)
+        seconds_per_pixel = (time.thread_time() - start) / sizes[level]
+        yield image
+
+
+def _solves_quickly(result: Result) -> bool:
+    channels = result.channels
+    searched = result.limits.shared is not None or result.scenario.design.target_rate is not None
+    return channels.relays <= 30 and channels.eavesdroppers == 1 and not (channels.has_direct_links or searched)
+
+
+class Mapping(QObject):
+    """Holds the `image` to show, or the `problem` that stands in its way."""
+
+    updated = Signal()
+
+    def __init__(self, parent: QObject, document: Document, workers: Workers, solving: Solving) -> None:
+        super().__init__(parent)
+        self._document, self._lane, self._solving = document, workers.map, solving
+        self.layer: Layer | None = None
+        self.image: MapImage | None = None
+        self.problem: str | None = None
+        self._source: Result | None = None
+        self._grid: Grid | None = None
+        self._refining = False
+        self._rest = QTimer(self, singleShot=True, interval=REST_MS)
+        self._rest.timeout.connect(lambda: self._start(fine=True))
+        solving.updated.connect(self._on_frame)
+
+    @property
+    def settled(self) -> bool:
+        return not self._rest.isActive()
+
+    @property
+    def current(self) -> bool:
+        return self._source is not None and self._source is self._solving.result
+
+    @property
+    def exact_image(self) -> MapImage | None:
+        """The image, unless it is out of date or only the draft that came with a frame."""
+        frame = self._solving.frame
+        return self.image if frame and self.current and self.image is not frame.image else None
+
+    def set_layer(self, layer: Layer | None) -> None:
+        self.layer = layer
+        self._lane.cancel()
+        self._show(None, None)
+        self._restart()
+
+    def set_view(self, grid: Grid) -> None:
+        """`grid` has one pixel for each pixel of the canvas."""
+        if grid != self._grid:
+            self._grid = grid
+            self._restart()
+
+    def cancel(self) -> None:
+        self._rest.stop()
+        self._lane.cancel()
+        if not self.current:
+            self._show(None, None)
+
+    def _restart(self) -> None:
+        layer, grid = self.layer, self._grid
+        self._solving.map_view = (layer, grid) if layer and grid and layer != "adapted" else None
+        self._start(fine=False)
+        self._rest.start()
+
+    def _on_frame(self) -> None:
+        frame = self._solving.frame
+        if frame and frame.image and frame.image.layer == self.layer:
+            self._lane.cancel()
+            self._show(frame.result, frame.image)
+        elif frame and self.image and self._solving.map_view and self._document.dragging:
+            self.updated.emit()  # Frames come faster than maps, and one of the next will bring its own.
+        else:
+            self._start(fine=False)
+        self._rest.start()
+
+    def _start(self, fine: bool) -> None:
+        frame, layer, grid = self._solving.frame, self.layer, self._grid
+        reason = why_no_map(frame.result.scenario, layer) if frame and layer else None
+        if not (frame and layer and grid) or reason:
+            self._lane.cancel()
+            self._show(None, None, reason)
+            return
+        result = frame.result
+        relays = result.channels.relays
+        if layer == "adapted":
+            steps = _ADAPTED_PIXELS[1:] if _solves_quickly(result) else _ADAPTED_PIXELS
+            grids = [grid.with_about(pixels) for pixels in (steps[1:] if fine else steps[:1])]
+        else:
+            grids = [grid.with_about(_FINE_SAMPLES / relays) if fine else coarse(grid, relays)]
+        job = Job(
+            "Drawing the map",
+            partial(_images, result, layer, grids),
+            partial(self._show, result),
+            partial(self._show, None, None),
+        )
+        if fine:
+            self._lane.append(job)
+        else:
+            # A coarse image that is under way may finish; a fine one of an old view is not worth waiting for.
+            self._lane.replace(job, 0 if self._refining else 0.5)
+        self._refining = fine
+
+    def _show(self, source: Result | None, image: MapImage | None, problem: str | None = None) -> None:
+        self._source, self.image, self.problem = source, image, problem
+        self.updated.emit()
