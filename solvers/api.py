@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from solvers.composition import compose
 from solvers.errors import InputError, NotApplicableError, SolverError
 from solvers.inputs import Array, Channels, PowerLimits, checked_array, require_shape
 from solvers.options import Options, read_options
@@ -20,14 +21,10 @@ from solvers.problem import (
     shared_budget,
     unwatched,
 )
-from solvers.rates import Reception, bits, receive
+from solvers.rates import bits, maximised, receive
 from solvers.registry import Method, Situation, find_method
-from solvers.searches import Outcome, Solver, reaching_target, selecting_relays, splitting_budget
 from solvers.solution import BatchSolution, Solution, join
 from solvers.uncertainty import Uncertainty
-
-_NO_SECRECY = 1e-11
-"""A gain in `2**rate` below this is rounding."""
 
 
 def solve(
@@ -96,7 +93,7 @@ def evaluate(
     if active is not None:
         problem.active = np.broadcast_to(np.asarray(active, bool), problem.h.shape)
     design = Design(np.broadcast_to(w, problem.h.shape))
-    answer = _report(problem, design, chosen, settings, settings.errors(chosen, problem, slice(None)))
+    answer = _report(problem, design, None, chosen, settings, settings.errors(chosen, problem, slice(None)))
     return answer if channels.h.ndim == 2 else answer[0]
 
 
@@ -150,83 +147,46 @@ def _solve(
         budget = shared_budget(limits, len(problem), rows)
         # Trial steps may overflow; a step that does is rejected, and the final weights are checked.
         with np.errstate(all="ignore"):
-            outcome = _compose(method, options, errors, budget, report)(problem, np.arange(len(problem)))
-        parts.append(_report(outcome.problem, outcome.design, method, options, errors))
+            outcome = compose(method, options, errors, budget, report)(problem, np.arange(len(problem)))
+        parts.append(_report(outcome.problem, outcome.design, outcome.ceiling, method, options, errors))
     return join(parts)
 
 
-def _compose(
-    method: Method, options: Options, errors: Uncertainty | None, budget: Array | None, progress: Progress
-) -> Solver:
-    """The method, inside whichever searches the options ask for."""
-
-    def run(problem: Problem, rows: Array) -> Outcome:
-        progress(0.0)
-        if method.relaying == "direct" and budget is not None:
-            problem = replace(problem, source_power=budget[rows])
-        part = errors and errors.take(rows)
-        design = method.run(problem, progress, **({"errors": part} if part else options.own))
-        if not np.isfinite(design.weights).all():
-            raise SolverError(f"{method.name} broke down: its weights are not finite")
-        design.weights = problem.fit(design.weights)
-        heard = receive(problem, design.weights, method.relaying)
-        ratio = _maximised(problem, design.weights, method, heard, part)
-        # Weights that do no better than silence only waste power. The baseline is meant to show its beam.
-        silence: Array | float = 1.0
-        if problem.direct is not None:
-            silence = np.maximum(receive(problem, 0 * design.weights, method.relaying).end_to_end, 1)
-        useless = ratio <= silence * (1 + _NO_SECRECY)
-        if method.name != "df-matched" and useless.any():
-            design.weights[useless] = 0
-            if problem.direct is not None:
-                heard = receive(problem, design.weights, method.relaying)
-                ratio = heard.end_to_end
-        return Outcome(problem, design, np.minimum(ratio, heard.first_hop))
-
-    solver: Solver = run
-    if method.relaying == "direct":
-        return solver
-    if options.select_relays:
-        solver = selecting_relays(solver)
-    if options.target_rate is not None:
-        solver = reaching_target(solver, 2.0 ** min(options.target_rate * method.time_slots(options.half_rate), 1000))
-    if budget is None:
-        return solver
-    if not options.own.get("certify"):
-        return splitting_budget(solver, budget, 32 if method.relaying == "DF" else 12)
-    search = _compose(method, replace(options, own={}), errors, budget, progress)
-    return lambda problem, rows: run(search(problem, rows).problem, rows)
-
-
-def _maximised(problem: Problem, weights: Array, method: Method, heard: Reception, errors: Uncertainty | None) -> Array:
-    if errors:
-        return errors.guaranteed_ratio(problem, weights)
-    return heard.second_hop if problem.direct is None else heard.end_to_end
-
-
 def _report(
-    problem: Problem, design: Design, method: Method, options: Options, errors: Uncertainty | None
+    problem: Problem,
+    design: Design,
+    ceiling: Array | None,
+    method: Method,
+    options: Options,
+    errors: Uncertainty | None,
 ) -> BatchSolution:
-    heard = receive(problem, design.weights, method.relaying)
+    heard = receive(problem, design.weights, method.relaying, design.noise, options.non_outage(method))
     slots = method.time_slots(options.half_rate)
-    rate = bits(_maximised(problem, design.weights, method, heard, errors)) / slots
+    rate = bits(maximised(problem, design.weights, heard, errors)) / slots
     second_hop, first_hop = bits(heard.second_hop) / slots, bits(heard.first_hop) / slots
 
-    def bound(ratio: Array | None) -> Array | None:
+    end_to_end = np.minimum(rate, first_hop)
+
+    def bound(ratio: Array | None, achieved: Array = rate) -> Array | None:
         if ratio is None:
             return None
         value = bits(ratio) / slots
-        if not (value >= rate - 1e-6).all():
+        if not (value >= achieved - 1e-6).all():
             raise SolverError(f"{method.name} broke down: its bound is below the rate that it achieves")
-        return np.maximum(value, rate)
+        return np.maximum(value, achieved)
+
+    upper_bound, end_to_end_bound = bound(design.bound), bound(ceiling, end_to_end)
+    if upper_bound is not None and end_to_end_bound is not None:
+        # Another subset or split may do better than any weights can at this one, and `gap` must not hide that.
+        upper_bound = np.maximum(upper_bound, rate + (end_to_end_bound - end_to_end))
 
     return BatchSolution(
         method=method.name,
         weights=design.weights,
         rate=rate,
-        upper_bound=bound(design.bound),
+        upper_bound=upper_bound,
         design_bound=bound(design.design_bound),
-        end_to_end_rate=np.minimum(rate, first_hop),
+        end_to_end_rate=end_to_end,
         nominal_rate=second_hop if errors else rate,
         first_hop_rate=first_hop if method.relaying == "DF" and problem.g is not None else None,
         second_hop_rate=rate if errors else second_hop,
@@ -236,4 +196,6 @@ def _report(
         source_power=problem.source_power,
         active=np.ones(problem.h.shape, bool) if problem.active is None else problem.active,
         notes=tuple(dict.fromkeys(design.notes)),
+        end_to_end_bound=end_to_end_bound,
+        noise_weights=np.zeros((*problem.h.shape, 0), complex) if design.noise is None else design.noise,
     )

@@ -26,6 +26,10 @@ class Options:
     target_rate: float | None
     own: dict[str, Any]
 
+    def non_outage(self, method: Method) -> float | None:
+        """The probability with which the rate must hold, if the eavesdroppers' fading is unknown to `method`."""
+        return self.own["non_outage"] if method.unknown_fading else None
+
     def errors(self, method: Method, problem: Problem, rows: slice) -> Uncertainty | None:
         """The error model for the chosen rows of the batch."""
         if method.errors is None:

@@ -129,6 +129,22 @@ class Design:
     bound: Array | None = None  # (B,), on 2**rate
     notes: list[str] = field(default_factory=list)
     design_bound: Array | None = None  # (B,), on 2**rate among weights of this design's kind
+    noise: Array | None = None  # (B, M, streams), the artificial noise that each relay adds
+
+    def fit(self, problem: Problem) -> None:
+        """Scale signal and noise down together until they obey the limits."""
+        if self.noise is None:
+            self.weights = problem.fit(self.weights)
+            return
+        on = problem.cap > 0
+        weights, noise = self.weights * on, self.noise * on[:, :, None]
+        excess = np.maximum(problem.load(np.sqrt(abs2(weights) + abs2(noise).sum(2))), 1)[:, None]
+        self.weights, self.noise = weights / excess, noise / excess[:, :, None]
+
+    def silence(self, rows: Array) -> None:
+        self.weights[rows] = 0
+        if self.noise is not None:
+            self.noise[rows] = 0
 
 
 def _spread(value: Array | float, shape: tuple[int, ...], rows: slice, dtype: type = float) -> Array:

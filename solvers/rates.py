@@ -6,6 +6,7 @@ import numpy as np
 
 from solvers.inputs import Array
 from solvers.problem import Problem, abs2
+from solvers.uncertainty import Uncertainty
 
 
 @dataclass
@@ -23,7 +24,9 @@ class Reception:
         return np.minimum(self.first_hop, self.second_hop)
 
 
-def receive(problem: Problem, weights: Array, relaying: str) -> Reception:
+def receive(
+    problem: Problem, weights: Array, relaying: str, noise: Array | None = None, non_outage: float | None = None
+) -> Reception:
     """Evaluate `weights` for `relaying`: "DF", "AF", or "direct" (the relays play no part)."""
     if relaying == "AF":
         destination, each, joint = _amplified(problem, weights)
@@ -59,6 +62,13 @@ def _amplified(problem: Problem, weights: Array) -> tuple[Array, Array, Array | 
     axes, strengths, _ = np.linalg.svd(problem.z * np.sqrt(noise)[:, None], full_matrices=False)
     along = (axes.conj() * heard[:, :, None]).sum(1)
     return destination, each, (abs2(along) / (1 + strengths**2)).sum(1)
+
+
+def maximised(problem: Problem, weights: Array, heard: Reception, errors: Uncertainty | None) -> Array:
+    """The `2**rate` that the methods maximise. Only direct links tie the first hop to the weights."""
+    if errors:
+        return errors.guaranteed_ratio(problem, weights)
+    return heard.second_hop if problem.direct is None else heard.end_to_end
 
 
 def bits(ratio: Array) -> Array:

@@ -40,6 +40,14 @@ class Method:
         errors: "bounded" or "gaussian" for a robust design.
         fast_twin: for the paper's cvxpy routes, the fast method that solves the same problem.
         exact: whether it aims at the optimum, so that a gap is a shortcoming and not a choice.
+        needs_per_relay: whether it has no meaning without per-relay limits.
+        keeps_beam: whether it transmits even where silence would do as well.
+        grows_with_power: whether more power never lowers its rate, although it is not exact.
+        batched: whether many problems solve together in little more time than one.
+        areas: whether it can protect the many points of an area.
+        adds_noise: whether the relays may send artificial noise.
+        unknown_fading: whether `abs(z)` is only the rms gain of a Rayleigh link.
+        draft: an instant method that may stand in for it while the mouse moves.
     """
 
     name: str
@@ -54,6 +62,19 @@ class Method:
     exact: bool = False
     several_eavesdroppers: bool = False
     direct_links: bool = False
+    needs_per_relay: bool = False
+    keeps_beam: bool = False
+    grows_with_power: bool = False
+    batched: bool = False
+    areas: bool = False
+    adds_noise: bool = False
+    unknown_fading: bool = False
+    draft: str | None = None
+
+    @property
+    def certifies(self) -> bool:
+        """Whether its bound costs extra, and comes only with the option `certify`."""
+        return "certify" in self.options
 
     @property
     def slow(self) -> bool:
@@ -78,7 +99,7 @@ class Method:
             (self.relaying == "AF" and not s.has_first_hop, "needs the source-to-relay channels g"),
             (self.relaying == "direct" and not s.direct_links, "needs the direct links from the source"),
             (
-                self.name == "df-scaled" and not s.per_relay_limits,
+                self.needs_per_relay and not s.per_relay_limits,
                 "needs per-relay limits; under a total limit alone it is df-optimal",
             ),
             (s.eavesdroppers > 1 and not self.several_eavesdroppers, "is defined for one eavesdropper only"),
@@ -87,7 +108,7 @@ class Method:
             (self.relaying == "AF" and s.target_rate, "cannot take a target rate, which is for DF"),
             (self.slow and searched, f"is too slow to repeat for a selection, split or target; {instead}"),
             (
-                s.target_rate and self.relaying == "DF" and not (self.exact or self.name == "df-null-space"),
+                s.target_rate and self.relaying == "DF" and not (self.exact or self.grows_with_power),
                 "cannot find the least power for a target, as its rate need not grow with power",
             ),
             (s.shared_budget and not s.has_first_hop, "needs the channels g to split a shared budget"),
@@ -125,19 +146,19 @@ _GENERAL: dict[str, Any] = {"several_eavesdroppers": True, "direct_links": True}
 # fmt: off
 _METHODS = [
     Method("df-optimal", "Optimal", "DF", "The highest secrecy rate, with a proof.",
-           df.optimal, exact=True, **_GENERAL),
+           df.optimal, exact=True, batched=True, areas=True, **_GENERAL),
     Method("df-null-space", "Null space", "DF", "Sends nothing towards the eavesdropper; best at high SNR.",
-           simple.null_space, **_GENERAL),
+           simple.null_space, grows_with_power=True, batched=True, **_GENERAL),
     Method("df-low-snr", "Low-SNR design", "DF", "The direction that is best as the power vanishes.",
-           simple.low_snr, direct_links=True),
+           simple.low_snr, batched=True, direct_links=True),
     Method("df-scaled", "Simplified (scaled)", "DF", "The total-limit optimum, scaled into per-relay limits.",
-           simple.scaled, direct_links=True),
+           simple.scaled, needs_per_relay=True, batched=True, direct_links=True),
     Method("df-matched", "Matched baseline", "DF", "Aims at the destination and ignores the eavesdropper.",
-           simple.matched, **_GENERAL),
+           simple.matched, keeps_beam=True, batched=True, **_GENERAL),
     Method("df-worst-case", "Robust, worst case", "DF", "A rate that holds for every channel error up to a size.",
-           df.robust, **_BOUNDED),
+           df.robust, batched=True, **_BOUNDED),
     Method("df-statistical", "Robust, statistical", "DF", "A rate that holds with a chosen probability.",
-           df.robust, **_GAUSSIAN),
+           df.robust, batched=True, **_GAUSSIAN),
     Method("df-socp", "Paper's SOCP", "DF", "The optimum by the paper's cone bisection. Slow.",
            _bisection(False), 200, fast_twin="df-optimal", exact=True),
     Method("df-sdr", "Paper's SDR", "DF", "The optimum by the paper's semidefinite bisection. Slow.",
@@ -153,7 +174,7 @@ _METHODS = [
     Method("af-sdr", "Paper's 2-D search", "AF", "The paper's search over two ratios. Slow.",
            _af_search, 16, {"steps": 100}, fast_twin="af-optimal", exact=True),
     Method("direct", "Direct transmission", "direct", "The source alone, in one time slot: a baseline.",
-           _silent_relays, **_GENERAL),
+           _silent_relays, batched=True, **_GENERAL),
 ]
 # fmt: on
 

@@ -24,6 +24,8 @@ class Outcome:
     problem: Problem
     design: Design
     ratio: Array
+    ceiling: Array | None = None
+    """A bound on `ratio` over all that was free to choose: weights, subset and split. None if none is proven."""
 
 
 Solver = Callable[[Problem, Array], Outcome]

@@ -1,6 +1,6 @@
 """What the solvers return."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -27,6 +27,12 @@ class _Answer(Generic[Number]):
     source_power: Number
     active: Array
     notes: tuple[str, ...]
+    end_to_end_bound: Number | None = None
+    noise_weights: Array = field(default_factory=lambda: np.zeros(0))
+
+    def __post_init__(self) -> None:
+        if self.noise_weights.ndim == 1:
+            object.__setattr__(self, "noise_weights", np.zeros((*np.shape(self.weights), 0), complex))
 
     @property
     def gap(self) -> Number | None:
@@ -34,9 +40,19 @@ class _Answer(Generic[Number]):
         return None if self.upper_bound is None else self.upper_bound - self.rate
 
     @property
+    def end_to_end_gap(self) -> Number | None:
+        """How far `end_to_end_rate` can be from the best, in bit/symbol."""
+        return None if self.end_to_end_bound is None else self.end_to_end_bound - self.end_to_end_rate
+
+    @property
+    def noise_powers(self) -> Array:
+        """The power that each relay spends on artificial noise."""
+        return (np.abs(self.noise_weights) ** 2).sum(-1)
+
+    @property
     def powers(self) -> Array:
-        """Each relay's transmit power."""
-        return np.abs(self.weights) ** 2
+        """Each relay's transmit power, artificial noise included."""
+        return np.abs(self.weights) ** 2 + self.noise_powers
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +75,10 @@ class Solution(_Answer[float]):
         source_power: as given, or as chosen from a shared budget.
         active: which relays take part; all of them without relay selection.
         notes: sentences on anything that fell short.
+        end_to_end_bound: a proven bound on `end_to_end_rate` over all that the solver was free to choose:
+            the weights, the subset of relays and the split of a shared budget. None if there is no such proof.
+        noise_weights: complex, (relays, streams). The relays send `weights * s + noise_weights @ u`, where
+            `u` is unit Gaussian noise that no receiver knows. No columns for a method without noise.
     """
 
 
@@ -82,8 +102,8 @@ def join(parts: list[BatchSolution]) -> BatchSolution:
         return parts[0]
     values: dict[str, Any] = {"method": parts[0].method}
     values["notes"] = tuple(dict.fromkeys(note for part in parts for note in part.notes))
-    for field in fields(BatchSolution):
-        if field.name not in values:
-            pieces = [getattr(part, field.name) for part in parts]
-            values[field.name] = None if any(piece is None for piece in pieces) else np.concatenate(pieces)
+    for entry in fields(BatchSolution):
+        if entry.name not in values:
+            pieces = [getattr(part, entry.name) for part in parts]
+            values[entry.name] = None if any(piece is None for piece in pieces) else np.concatenate(pieces)
     return BatchSolution(**values)

@@ -15,7 +15,9 @@ def as_json(result: Result) -> dict[str, Any]:
     numbers = {k: v.tolist() if isinstance(v, np.ndarray) else v for k, v in vars(solution).items() if k != "notes"}
     return numbers | {
         "weights": [[w.real, w.imag] for w in solution.weights.tolist()],
+        "noise_weights": [[[b.real, b.imag] for b in row] for row in solution.noise_weights.tolist()],
         "gap": solution.gap,
+        "end_to_end_gap": solution.end_to_end_gap,
         "powers": solution.powers.tolist(),
         "relays": [relay.name for relay in members(result.scenario, "relay")],
         "eavesdroppers": result.listeners(),

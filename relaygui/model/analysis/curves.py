@@ -37,8 +37,7 @@ def compared_methods(scenario: Scenario) -> list[str]:
 
 def is_batched(scenario: Scenario) -> bool:
     """Whether many problems of this kind solve together in little more time than one."""
-    method = METHODS[scenario.design.method]
-    return not (method.slow or method.relaying == "AF" or scenario.zone)
+    return METHODS[scenario.design.method].batched and not scenario.zone
 
 
 def rate_curve(

@@ -1,0 +1,1 @@
+"""Designs in which the relays also send artificial noise."""
