@@ -10,8 +10,8 @@ from relaygui.cli.output import as_json, as_text
 from relaygui.cli.terminal import ProgressBar, say, show, write
 from relaygui.files.export import export_files, mat_bytes, study_files
 from relaygui.files.reading.opening import read_file
-from relaygui.files.result_tables import study_table
 from relaygui.files.scenario_file import scenario_bytes
+from relaygui.files.study_tables import study_table
 from relaygui.files.tables import csv_bytes
 from relaygui.model.analysis.curves import compared_methods
 from relaygui.model.analysis.remarks import remarks

@@ -9,6 +9,7 @@ import numpy as np
 
 from relaygui.files import result_tables as tables
 from relaygui.files.scenario_file import scenario_bytes
+from relaygui.files.study_tables import cdf_table, study_table
 from relaygui.files.tables import Table, csv_bytes
 from relaygui.model.analysis.curves import RateCurve, compared_methods, rate_curve
 from relaygui.model.analysis.maps import MapImage
@@ -30,9 +31,9 @@ def study_files(results: Iterable[StudyResult], decimal_comma: bool = False) -> 
         studies = result.scenario.studies
         number = studies.index(result.study) + 1 if result.study in studies else len(found) + 1
         stem = f"study_{number}_{file_stem(result.study.name)}".rstrip("_")
-        found[f"{stem}.csv"] = tables.study_table(result)
+        found[f"{stem}.csv"] = study_table(result)
         if result.study.monte_carlo:
-            found[f"{stem}_cdf.csv"] = tables.cdf_table(result)
+            found[f"{stem}_cdf.csv"] = cdf_table(result)
     return {name: csv_bytes(table, decimal_comma) for name, table in found.items()}
 
 

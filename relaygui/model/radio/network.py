@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from relaygui.model.radio.draws import complex_normals
+from relaygui.model.radio.given import given_gains
 from relaygui.model.radio.propagation import fading_factor, path_gain, positions
-from relaygui.model.scenario.channels import ChannelTable, GaussianChannels, Pairs
+from relaygui.model.scenario.channels import ChannelTable
 from relaygui.model.scenario.records import Node, Role, Scenario
 from relaygui.model.scenario.schema import SceneError
 from relaygui.model.scenario.units import to_watts
@@ -158,21 +158,7 @@ def _with_radio(scenario: Scenario, gains: dict[str, Array]) -> Channels:
 
 def _gains(scenario: Scenario, draws: range, moved: Mapping[str, Array]) -> dict[str, Array]:
     source = scenario.channels
-    if isinstance(source, ChannelTable):
-        gains = {"h": _complex(source.h), "z": np.stack([_complex(row) for row in source.z], axis=1)}
-        return gains | ({"g": _complex(source.g)} if source.g else {})
-    if isinstance(source, GaussianChannels):
-
-        def drawn(sigma: float, link: str) -> Array:
-            return sigma * complex_normals(source.seed, [(link, str(n)) for n in range(source.relays)], draws)
-
-        z = np.stack([drawn(source.sigma_z, f"z{k}") for k in range(source.eavesdroppers)], axis=1)
-        return {"g": drawn(source.sigma_g, "g"), "h": drawn(source.sigma_h, "h"), "z": z}
-    return _placed_gains(scenario, draws, moved)
-
-
-def _complex(pairs: Pairs) -> Array:
-    return np.array(pairs, float).view(complex).T
+    return _placed_gains(scenario, draws, moved) if source is None else given_gains(source, draws)
 
 
 def link_gains(

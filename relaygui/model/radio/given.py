@@ -1,0 +1,24 @@
+"""Gains that do not come from placement."""
+
+import numpy as np
+
+from relaygui.model.radio.draws import complex_normals
+from relaygui.model.scenario.channels import ChannelTable, GaussianChannels, Pairs
+from solvers import Array
+
+
+def given_gains(source: ChannelTable | GaussianChannels, draws: range) -> dict[str, Array]:
+    """`g`, `h` and `z`, with a leading axis of draws, or of length one if all draws are the same."""
+    if isinstance(source, ChannelTable):
+        gains = {"h": _complex(source.h), "z": np.stack([_complex(row) for row in source.z], axis=1)}
+        return gains | ({"g": _complex(source.g)} if source.g else {})
+
+    def drawn(sigma: float, link: str) -> Array:
+        return sigma * complex_normals(source.seed, [(link, str(n)) for n in range(source.relays)], draws)
+
+    z = np.stack([drawn(source.sigma_z, f"z{k}") for k in range(source.eavesdroppers)], axis=1)
+    return {"g": drawn(source.sigma_g, "g"), "h": drawn(source.sigma_h, "h"), "z": z}
+
+
+def _complex(pairs: Pairs) -> Array:
+    return np.array(pairs, float).view(complex).T
