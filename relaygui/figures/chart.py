@@ -21,6 +21,8 @@ class Line:
 
 @dataclass(frozen=True)
 class Chart:
+    """All text is plain. With `log_y` the lines still hold plain values; those of zero or less leave a gap."""
+
     x_label: str
     y_label: str
     lines: list[Line] = field(default_factory=list)
@@ -29,3 +31,4 @@ class Chart:
     y_top: float | None = None
     whole_x: bool = False
     footnote: str = ""
+    log_y: bool = False

@@ -1,5 +1,6 @@
 """What every plot shares. Text is painted, never parsed, so that a user's names stay text."""
 
+import html
 from collections.abc import Callable
 from typing import Any, ClassVar
 
@@ -105,7 +106,7 @@ class Plot(pg.PlotWidget):
             self.getAxis(side).setTextPen(theme.text)
 
     def label_axes(self, x: str, y: str) -> None:
-        for side, text in (("bottom", x), ("left", y)):
+        for side, text in (("bottom", html.escape(x)), ("left", html.escape(y))):
             if self.getAxis(side).labelText != text:
                 self.getAxis(side).setLabel(text)
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from PySide6.QtWidgets import QApplication
 
-from relaygui.figures.charts import study_chart, study_views
+from relaygui.figures.study_charts import study_chart, study_views
 from relaygui.model.analysis.study_run import StudyResult
 from relaygui.ui.drawing.pictures import FORMATS, picture_bytes
 from relaygui.ui.panels.chart import ChartView
