@@ -23,6 +23,7 @@ MAX_CURVES = 64
 MAX_SOLVES = 100_000_000
 
 Fading = Annotated[Literal["none", "rician", "rayleigh", "random-phase"], Keyword]
+LimitKind = Annotated[Literal["as-set", "total", "per-relay", "both"], Keyword]
 Parameter = Literal["relay-power", "source-power", "power-ratio", "relays", "position", "error-size", "non-outage"]
 
 _RANGES = {
@@ -38,7 +39,7 @@ _RANGES = {
 
 class Curve(Record):
     method: MethodName = "df-optimal"
-    limits: Annotated[Literal["as-set", "total", "per-relay", "both"], Keyword] = "as-set"
+    limits: LimitKind = "as-set"
 
 
 class Sweep(Record):

@@ -7,7 +7,7 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QSizePolicy, QToolButton, QVBoxLayout, QWidget
 
 from relaygui.figures.chart import Chart
-from relaygui.figures.charts import STUDY_VIEWS, study_chart, study_views, with_pinned
+from relaygui.figures.study_charts import STUDY_VIEWS, study_chart, study_views, with_pinned
 from relaygui.files.study_tables import cdf_table, study_table
 from relaygui.files.tables import TableMaker
 from relaygui.model.analysis.study_run import StudyResult, run_study

@@ -1,0 +1,87 @@
+"""The results of studies as they are saved with a scenario. See docs/studies.md."""
+
+import base64
+import math
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from relaygui.model.scenario.schema import MethodName, Name, Real, Record, Whole
+from relaygui.model.scenario.study import LimitKind, Study
+from solvers import Array
+
+Count = Annotated[Whole, Field(ge=0)]
+Share = Annotated[Real, Field(ge=0, le=1)]
+_TYPES = {"real": np.dtype("<f8"), "complex": np.dtype("<c16")}
+
+
+class Packed(Record):
+    """An array as little-endian doubles in base64, which is exact and half the size of its digits."""
+
+    numbers: Literal["real", "complex"]
+    shape: Annotated[tuple[Count, ...], Field(min_length=1, max_length=3)]
+    data: str
+
+    @classmethod
+    def of(cls, array: Array) -> Self:
+        numbers: Any = "complex" if np.iscomplexobj(array) else "real"
+        data = base64.b64encode(np.ascontiguousarray(array, _TYPES[numbers]).tobytes()).decode()
+        return cls.model_construct(numbers=numbers, shape=array.shape, data=data)
+
+    def array(self) -> Array:
+        return np.frombuffer(base64.b64decode(self.data, validate=True), _TYPES[self.numbers]).reshape(self.shape)
+
+    @model_validator(mode="after")
+    def _whole(self) -> Self:
+        try:
+            size = len(base64.b64decode(self.data, validate=True))
+        except ValueError:
+            raise ValueError("its data is not base64") from None
+        if size != math.prod(self.shape) * _TYPES[self.numbers].itemsize:
+            raise ValueError(f"its data does not fill the shape {list(self.shape)}")
+        return self
+
+
+class SavedPoint(Record):
+    """The fields of a study's `Point`, with those of its series and of its draws."""
+
+    method: MethodName
+    limits: LimitKind = "as-set"
+    non_outage: Real | None = None
+    family_value: Real | None = None
+    value: Real | None = None
+    rate: Real | None = None
+    problem: str | None = None
+    gap: Real | None = None
+    draws: Count = 0
+    failed_draws: Count = 0
+    margin: Real | None = None
+    outage: Share | None = None
+    claimed_rate: Real | None = None
+    shortfall: Share | None = None
+    finished: bool = True
+    cdf: Packed | None = None
+    each: dict[Literal["rates", "claims", "weights", "noise_weights"], Packed] | None = None
+
+    @model_validator(mode="after")
+    def _shaped(self) -> Self:
+        if self.cdf and (self.cdf.shape[1:] != (2,) or self.cdf.numbers != "real"):
+            raise ValueError("its cdf must have two real columns")
+        count = self.draws + self.failed_draws
+        if self.each is not None and ("rates" not in self.each or any(a.shape[0] != count for a in self.each.values())):
+            raise ValueError(f"each of its {count} draws must have a rate")
+        return self
+
+
+class SavedResult(Record):
+    """`settings` holds the keys of the scenario on which `study` ran. A result with a `pin` name is a pinned copy."""
+
+    study: Study
+    settings: dict[str, Any]
+    complete: bool = False
+    pin: Name | None = None
+    points: tuple[SavedPoint, ...] = ()
+
+    def __hash__(self) -> int:
+        return hash((self.study, self.pin, len(self.points)))
