@@ -9,6 +9,7 @@ from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QContextMenuEvent, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QGraphicsScene
 
+from relaygui.figures.ranges import Ranges
 from relaygui.files.tables import TableMaker
 from relaygui.ui.drawing.markers import draw_tag
 from relaygui.ui.drawing.theme import LIGHT, Theme
@@ -69,6 +70,27 @@ class Plot(pg.PlotWidget):
     def read_out(self, x: float, y: float) -> str:
         """What to show beside the cursor."""
         return ""
+
+    def commands(self) -> dict[str, Callable[[], None]]:
+        """The plot's own entries for its context menu."""
+        return {}
+
+    def axis_names(self) -> tuple[str, str]:
+        x, y = (html.unescape(self.getAxis(side).labelText) for side in ("bottom", "left"))
+        return x, y
+
+    def ranges(self) -> Ranges:
+        """What is in view."""
+        (left, right), (bottom, top) = self.box.viewRange()
+        return Ranges((left, right), (bottom, top))
+
+    def set_ranges(self, ranges: Ranges) -> None:
+        """Show these, or raise a ValueError that says why not."""
+        if ranges.x or ranges.y:
+            self.box.setRange(xRange=ranges.x, yRange=ranges.y, padding=0)
+
+    def reset_view(self) -> None:
+        """Go back to the ranges that the plot chooses itself."""
 
     def twin(self) -> "Plot":
         """A new plot with the same content, to print from."""

@@ -1,0 +1,72 @@
+"""What the canvas shows, as plain data."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from relaygui.figures.ranges import Range
+from relaygui.model.analysis.maps import MapImage
+from relaygui.model.analysis.result import Result
+from relaygui.model.radio.network import members
+from relaygui.model.radio.propagation import positions
+from relaygui.model.scenario.records import Scenario
+
+MOST_RELAY_LABELS = 24
+_SPAN_DB = 60
+
+
+@dataclass(frozen=True)
+class Scene:
+    """`levels` locks the map's colour scale. Paper ignores `selection`."""
+
+    scenario: Scenario
+    selection: frozenset[str] = frozenset()
+    result: Result | None = None
+    image: MapImage | None = None
+    caption: str = ""
+    contour_rate: float | None = None
+    levels: Range | None = None
+
+
+def colour_map(image: MapImage) -> str:
+    """A name that both matplotlib and pyqtgraph know. Each brightens steadily, so it reads in greyscale."""
+    return "viridis" if image.unit == "dB" else "cividis"
+
+
+def map_levels(image: MapImage, locked: Range | None = None) -> Range:
+    """The values at the two ends of the colour scale."""
+    if locked:
+        return locked
+    if image.unit == "dB":
+        top = 10 * round(max(image.top, -100) / 10 + 2.8)
+        return top - _SPAN_DB, top
+    step = 1 if image.top > 1 else 0.1
+    return 0, max(math.ceil(image.top / step), 1) * step
+
+
+def colour_label(image: MapImage) -> str:
+    return f"{'SNR' if image.unit == 'dB' else 'Rate'} ({image.unit})"
+
+
+def fitted_ranges(scenario: Scenario) -> tuple[Range, Range]:
+    """The x and y ranges that hold all that is placed, with room for the labels."""
+    points, zone = positions(scenario.nodes), scenario.zone
+    if zone:
+        points = np.append(points, complex(zone.x, zone.y) + zone.radius_m * np.array([1 + 1j, -1 - 1j]))
+    if not len(points):
+        points = np.array([-20 - 10j, 30 + 10j])
+    x, y = points.real, points.imag
+    spare = 0.13 * max(np.ptp(x), 2 * np.ptp(y)) or 5
+    return (x.min() - spare, x.max() + spare), (y.min() - spare / 1.6, y.max() + spare / 1.6)
+
+
+def standing(result: Result | None) -> tuple[set[str], str | None]:
+    """The ids of the idle relays, and that of the eavesdropper that limits the rate."""
+    if result is None:
+        return set(), None
+    idle = set()
+    if not result.solution.active.all():
+        idle = {r.id for r, on in zip(members(result.scenario, "relay"), result.solution.active, strict=True) if not on}
+    listeners, limiting = members(result.scenario, "eavesdropper"), result.limiting_listener()
+    return idle, listeners[limiting].id if limiting is not None and limiting < len(listeners) else None
