@@ -159,3 +159,13 @@ def test_a_missing_library_or_display_is_explained(tmp_path, monkeypatch):
     advice = requirements.why_qt_cannot_start(needs_display=True)
     assert "apt install" in advice
     assert "libxcb-cursor0" in advice
+
+
+@pytest.mark.parametrize("arguments", [["solve", TABLE], ["solve", "--help"]])
+def test_a_closed_pipe_gives_no_traceback(arguments):
+    reading, writing = os.pipe()
+    os.close(reading)
+    done = subprocess.run([sys.executable, ROOT / "main.py", *arguments], stdout=writing, stderr=subprocess.PIPE)
+    os.close(writing)
+    assert done.returncode in (0, 141)
+    assert b"Error" not in done.stderr

@@ -13,9 +13,18 @@ def main(arguments: Sequence[str] | None = None) -> int:
     from relaygui.cli.parser import parse
     from solvers import SolverError
 
-    options = parse(list(sys.argv[1:] if arguments is None else arguments))
     try:
-        return int(options.run(options))
+        try:
+            options = parse(list(sys.argv[1:] if arguments is None else arguments))
+            return int(options.run(options))
+        finally:
+            if sys.stdout:
+                sys.stdout.flush()
+    except BrokenPipeError:
+        # The reader has what it wanted. Python flushes both streams again at exit, which must not fail too.
+        for stream in (sys.stdout, sys.stderr):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        return 141
     except (ValueError, SolverError) as error:
         print(f"relaygui: {error}", file=sys.stderr)
         return 2 if isinstance(error, ValueError) else 1

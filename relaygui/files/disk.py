@@ -8,15 +8,16 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 MAX_BYTES = 20_000_000
+MAX_ARRAY_BYTES = 500_000_000
 
 
 class FileError(ValueError):
     """A file cannot be read or written. The message names the cause."""
 
 
-def require_small(size: int) -> None:
-    if size > MAX_BYTES:
-        raise FileError(f"it is larger than the limit of {MAX_BYTES // 10**6} MB")
+def require_small(size: int, limit: int = MAX_BYTES, what: str = "it is") -> None:
+    if size > limit:
+        raise FileError(f"{what} larger than the limit of {limit // 10**6} MB")
 
 
 @contextlib.contextmanager
@@ -43,26 +44,88 @@ def write_files(contents: Mapping[Path, bytes]) -> None:
     try:
         for path, data in contents.items():
             with naming("write", path):
-                target = path.resolve()
+                target = _followed(path)
                 if target.is_dir():
                     raise FileError("it is a folder")
                 if target.exists() and not os.access(target, os.W_OK):
                     raise FileError("it is read-only")
                 target.parent.mkdir(parents=True, exist_ok=True)
-                staged[target] = target.with_name(f".{secrets.token_hex(6)}.part")
+                staged[target] = _beside(target, "part")
                 with staged[target].open("xb") as file:
                     file.write(data)
                     file.flush()
                     os.fsync(file.fileno())
                 if target.exists():
                     shutil.copymode(target, staged[target])
-        for target, temporary in staged.items():
-            with naming("write", target):
-                temporary.replace(target)
+        _swap_in(staged)
     finally:
         for temporary in staged.values():
             with contextlib.suppress(OSError):
                 temporary.unlink()
+
+
+def _followed(path: Path) -> Path:
+    """Where `path` leads. Unlike `Path.resolve`, it reports a loop of links as an OSError in every Python."""
+    with contextlib.suppress(FileNotFoundError):
+        path.stat()
+    return Path(os.path.realpath(path))
+
+
+def _beside(target: Path, suffix: str) -> Path:
+    return target.with_name(f".{secrets.token_hex(6)}.{suffix}")
+
+
+def _swap_in(staged: Mapping[Path, Path]) -> None:
+    """Move each staged file over its target. If one cannot be moved, put the earlier targets back as they were."""
+    copies: dict[Path, Path] = {}
+    replaced: list[Path] = []
+    try:
+        # The last file needs no copy: nothing can fail after it.
+        for target in list(staged)[:-1]:
+            if target.exists():
+                copies[target] = _beside(target, "old")
+                with naming("write", target):
+                    _keep_copy(target, copies[target])
+        for target, temporary in staged.items():
+            with naming("write", target):
+                temporary.replace(target)
+            replaced.append(target)
+    except BaseException as error:
+        stuck = [target for target in replaced if not _put_back(target, copies.get(target))]
+        kept = {target: copies.pop(target) for target in stuck if target in copies}
+        if isinstance(error, FileError) and len(staged) > 1:
+            raise FileError(f"{error} {_aftermath(list(staged), stuck, kept)}") from None
+        raise
+    finally:
+        for copy in copies.values():
+            with contextlib.suppress(OSError):
+                copy.unlink()
+
+
+def _keep_copy(target: Path, copy: Path) -> None:
+    try:
+        copy.hardlink_to(target)
+    except OSError:
+        shutil.copy2(target, copy)
+
+
+def _put_back(target: Path, copy: Path | None) -> bool:
+    try:
+        if copy:
+            copy.replace(target)
+        else:
+            target.unlink()
+    except OSError:
+        return False
+    return True
+
+
+def _aftermath(targets: list[Path], stuck: list[Path], kept: Mapping[Path, Path]) -> str:
+    if not stuck:
+        return "No file was changed."
+    new = (path.name + (f" (its old contents are in {kept[path].name})" if path in kept else "") for path in stuck)
+    old = (path.name for path in targets if path not in stuck)
+    return f"These files are new: {', '.join(new)}. These are as they were: {', '.join(old)}."
 
 
 def would_replace(contents: Mapping[Path, bytes]) -> list[Path]:
