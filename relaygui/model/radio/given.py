@@ -10,6 +10,8 @@ from solvers import Array
 def given_gains(source: ChannelTable | GaussianChannels, draws: range) -> dict[str, Array]:
     """`g`, `h` and `z`, with a leading axis of draws, or of length one if all draws are the same."""
     if isinstance(source, ChannelTable):
+        if source.draws is not None and source.draw is None:
+            return source.draws.part(draws).gains()
         gains = {"h": _complex(source.h), "z": np.stack([_complex(row) for row in source.z], axis=1)}
         return gains | ({"g": _complex(source.g)} if source.g else {})
 

@@ -1,0 +1,84 @@
+"""Many draws of imported channels, as one immutable value."""
+
+import hashlib
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from solvers import Array
+
+_HASHED_AT_ONCE = 2**16
+
+
+@dataclass(frozen=True)
+class Origin:
+    """How to read the draws again: the file, and the `--use` choices that gave its arrays their roles."""
+
+    path: Path
+    use: tuple[str, ...]
+    encoding: str | None = None
+    conjugated: bool = False
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FileDraws:
+    """`h` and `g` have shape (draws, relays), and `z` (draws, eavesdroppers, relays).
+
+    Scenarios share one instance, so an undo step costs nothing. Two are equal if their numbers are.
+    `first` is the number, from 0, that the first of these draws has in the whole file.
+    """
+
+    h: Array
+    z: Array
+    g: Array | None = None
+    origin: Origin | None = None
+    first: int = 0
+
+    def __post_init__(self) -> None:
+        for gains in self.gains().values():
+            gains.flags.writeable = False
+
+    def gains(self) -> dict[str, Array]:
+        return {"h": self.h, "z": self.z} | ({} if self.g is None else {"g": self.g})
+
+    @cached_property
+    def digest(self) -> str:
+        """SHA-256 of the shapes and numbers, whatever their layout in memory."""
+        digest = hashlib.sha256()
+        for name, gains in self.gains().items():
+            digest.update(f"{name}{gains.shape}".encode())
+            step = max(_HASHED_AT_ONCE // gains[0].size, 1)
+            for start in range(0, len(gains), step):
+                digest.update(np.ascontiguousarray(gains[start : start + step], "<c16").data)
+        return digest.hexdigest()
+
+    def __len__(self) -> int:
+        return len(self.h)
+
+    def __eq__(self, other: object) -> bool:
+        return self is other or (
+            isinstance(other, FileDraws) and (self.first, self.digest) == (other.first, other.digest)
+        )
+
+    def __hash__(self) -> int:
+        return hash(self.digest)
+
+    def __repr__(self) -> str:
+        return f"<{len(self):,} draws of {self.h.shape[1]:,} relays>"
+
+    def part(self, draws: range) -> "FileDraws":
+        """Only `draws`, which are numbered as in the whole file."""
+        if draws.start < self.first or draws.stop > self.first + len(self):
+            raise ValueError(f"There is no draw {draws.stop:,}: the file has {self.first + len(self):,}.")
+        rows = slice(draws.start - self.first, draws.stop - self.first, draws.step)
+        return FileDraws(self.h[rows], self.z[rows], None if self.g is None else self.g[rows], first=draws.start)
+
+    def first_relays(self, count: int) -> "FileDraws":
+        g = None if self.g is None else self.g[:, :count]
+        return FileDraws(self.h[:, :count], self.z[:, :, :count], g, first=self.first)
+
+    def conjugated(self) -> "FileDraws":
+        origin = self.origin and replace(self.origin, conjugated=not self.origin.conjugated)
+        return FileDraws(self.h.conj(), self.z.conj(), None if self.g is None else self.g.conj(), origin, self.first)
