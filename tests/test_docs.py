@@ -6,7 +6,7 @@ import shlex
 import pytest
 
 from relaygui.cli import main
-from relaygui.model.scenario import channels, records, study
+from relaygui.model.scenario import channels, places, records, study
 from relaygui.model.scenario.schema import Record
 from solvers import METHODS
 from tests.truth import ROOT
@@ -48,7 +48,7 @@ def test_the_method_table_has_every_method_and_its_limit():
 def test_every_scenario_field_is_documented():
     kinds = [
         v
-        for module in (channels, records, study)
+        for module in (channels, places, records, study)
         for v in vars(module).values()
         if isinstance(v, type) and issubclass(v, Record)
     ]
@@ -56,7 +56,7 @@ def test_every_scenario_field_is_documented():
         name
         for record in kinds
         for name in record.model_fields
-        if not re.search(rf"[`.]{name}[`\[]", PAGES["files.md"])
+        if not re.search(rf"[`.]{name}[`\[]", "".join(PAGES.values()))
     ] == []
 
 

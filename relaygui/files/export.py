@@ -19,6 +19,8 @@ from relaygui.model.analysis.study_run import StudyResult
 from relaygui.model.radio.network import members
 from solvers import Progress, unwatched
 
+_MAT_HEADER = b"MATLAB 5.0 MAT-file, written by RelayGUI".ljust(116)
+
 
 def file_stem(name: str) -> str:
     """A user's name for something, made safe as part of a file name on every system."""
@@ -82,4 +84,5 @@ def mat_bytes(result: Result) -> bytes:
     }
     buffer = io.BytesIO()
     savemat(buffer, {name: value for name, value in variables.items() if value is not None}, oned_as="row")
-    return buffer.getvalue()
+    # The header would hold the time, and equal results should give equal files.
+    return _MAT_HEADER + buffer.getvalue()[len(_MAT_HEADER) :]

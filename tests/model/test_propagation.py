@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from relaygui.model.analysis.result import solve_scenario
+from relaygui.model.radio.draws import complex_normals
 from relaygui.model.radio.network import build_channels, channel_batch
 from relaygui.model.radio.propagation import fading_moments
 from relaygui.model.scenario import edits
@@ -56,3 +57,12 @@ def test_arranging_keeps_names_centre_and_spacing(scene, shape):
     assert [node.name for node in relays] == [f"R{n}" for n in range(1, 10)]
     assert places.mean() == pytest.approx(1 - 1j, abs=1e-5)
     assert shape == "cluster" or abs(places[1] - places[0]) == pytest.approx(2, abs=1e-5)
+
+
+def test_saved_seeds_keep_the_draws_of_the_first_release():
+    assert complex_normals(7, [("a", "b")], range(3, 5)).ravel() == pytest.approx(
+        [-1.200953277677306 + 0.7190543198102471j, -1.0379748259154993 + 0.10414937804697944j], rel=1e-14
+    )
+    assert complex_normals(2**63 - 1, [("h", "0")], range(1), 1).item() == pytest.approx(
+        -1.3383757812777575 - 0.23812457472622428j, rel=1e-14
+    )

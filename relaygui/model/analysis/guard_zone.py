@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from relaygui.model.radio.field import Field
-from relaygui.model.radio.propagation import path_gain, positions, wavelength
+from relaygui.model.radio.propagation import paths, positions, wavelength
 from relaygui.model.scenario.records import GuardZone, Scenario
 from solvers import MAX_EAVESDROPPERS, Array, Channels, PowerLimits, Progress, Solution, evaluate, solve
 
@@ -63,12 +63,10 @@ def _grids(scenario: Scenario, zone: GuardZone) -> tuple[Array, Array]:
 def with_listeners(scenario: Scenario, channels: Channels, points: Array) -> Channels:
     """`channels` with a further eavesdropper at each of `points`."""
     real = len(scenario.having("eavesdropper"))
-    z = path_gain(scenario, np.abs(points[:, None] - positions(scenario.having("relay"))))
+    z = paths(scenario, positions(scenario.having("relay")), points[:, None]).gain
     direct_z = channels.direct_z
     if direct_z is not None:
-        direct_z = np.append(
-            direct_z[:real], path_gain(scenario, np.abs(points - positions(scenario.having("source"))))
-        )
+        direct_z = np.append(direct_z[:real], paths(scenario, positions(scenario.having("source")), points).gain)
     return replace(channels, z=np.vstack([channels.z[:real], z]), direct_z=direct_z)
 
 

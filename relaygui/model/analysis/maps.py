@@ -152,7 +152,7 @@ def _adapted(result: Result, grid: Grid, progress: Progress) -> MapImage:
             progress(done)
 
         offset = centres - relays[:, None]
-        fine = fringes_per_metre(offset.real, offset.imag, np.abs(offset), wavelength(scenario)) * grid.spacing > 0.5
+        fine = fringes_per_metre(offset, np.abs(offset), wavelength(scenario)) * grid.spacing > 0.5
         visited = np.append(centres, centres[fine, None] + grid.spacing * _JITTER)
         channels = channel_batch(scenario, range(1), len(visited), {visitor.id: visited})
         options = solver_options(scenario, channels, result.limits)

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from relaygui.model.radio.given import given_gains
-from relaygui.model.radio.propagation import fading_factor, path_gain, positions
-from relaygui.model.scenario.channels import ChannelTable
+from relaygui.model.radio.propagation import fading_factor, paths, positions
+from relaygui.model.scenario.channels import ChannelTable, GaussianChannels
 from relaygui.model.scenario.records import Node, Role, Scenario
 from relaygui.model.scenario.schema import SceneError
 from relaygui.model.scenario.units import to_watts
@@ -130,19 +130,25 @@ def solver_options(scenario: Scenario, channels: Channels, limits: PowerLimits) 
             elif errors.scale == "per-power":
                 value = size / np.maximum(available_power(limits), 1e-100)
             options[f"{'var' if gaussian else 'eps'}_{name}"] = value
-        if gaussian:
-            options["non_outage"] = errors.non_outage
+    if "non_outage" in method.options:
+        options["non_outage"] = design.errors.non_outage
     return options
 
 
 def build_channels(scenario: Scenario) -> Channels:
     """The scenario's own channels, which are draw 0 of its seed. `z` has one row per eavesdropper."""
-    return _with_radio(scenario, {name: gains[0] for name, gains in _gains(scenario, range(1), {}).items()})
+    return _with_radio(scenario, {name: gains[0] for name, gains in _gains(scenario, range(1), {}, None).items()})
 
 
-def channel_batch(scenario: Scenario, draws: range, count: int, moved: Mapping[str, Array] | None = None) -> Channels:
-    """`count` problems, from as many draws or from one. `moved` gives nodes a position in each problem."""
-    gains = _gains(scenario, draws, moved or {})
+def channel_batch(
+    scenario: Scenario, draws: range, count: int, moved: Mapping[str, Array] | None = None, hidden: bool | None = None
+) -> Channels:
+    """`count` problems, from as many draws or from one. `moved` gives nodes a position in each problem.
+
+    If the eavesdroppers' fading is `hidden`, their links have their gains without it, whose size is the rms gain.
+    By default it is hidden from the methods that are made for that.
+    """
+    gains = _gains(scenario, draws, moved or {}, hidden)
     return _with_radio(scenario, {name: np.broadcast_to(v, (count, *v.shape[1:])) for name, v in gains.items()})
 
 
@@ -156,29 +162,43 @@ def _with_radio(scenario: Scenario, gains: dict[str, Array]) -> Channels:
     )
 
 
-def _gains(scenario: Scenario, draws: range, moved: Mapping[str, Array]) -> dict[str, Array]:
+def _gains(scenario: Scenario, draws: range, moved: Mapping[str, Array], hidden: bool | None) -> dict[str, Array]:
     source = scenario.channels
-    return _placed_gains(scenario, draws, moved) if source is None else given_gains(source, draws)
+    if hidden is None:
+        hidden = METHODS[scenario.design.method].unknown_fading
+    if source is None:
+        return _placed_gains(scenario, draws, moved, hidden)
+    gains = given_gains(source, draws)
+    if hidden and isinstance(source, GaussianChannels):
+        gains["z"] = np.full(gains["z"].shape, source.sigma_z, complex)
+    return gains
 
 
 def link_gains(
-    scenario: Scenario, senders: list[Node], receiver: Node, draws: range, moved: Mapping[str, Array]
+    scenario: Scenario,
+    senders: list[Node],
+    receiver: Node,
+    draws: range,
+    moved: Mapping[str, Array],
+    faded: bool = True,
 ) -> Array:
-    """Gains of shape (problems, senders)."""
+    """Gains of shape (problems, senders). Unless `faded`, they have shadowing only."""
     places = positions(senders)
     if any(node.id in moved for node in senders):
         places = np.stack(np.broadcast_arrays(*(moved.get(n.id, p) for n, p in zip(senders, places, strict=True))), 1)
     target = moved[receiver.id][:, None] if receiver.id in moved else positions([receiver])[:, None]
-    gains = path_gain(scenario, np.abs(places - target))
+    gains = paths(scenario, places, target).gain
     model = scenario.propagation
-    return gains * fading_factor(model, senders, receiver, draws) if model.is_random else gains
+    return gains * fading_factor(model, senders, receiver, draws, faded) if model.is_random else gains
 
 
-def _placed_gains(scenario: Scenario, draws: range, moved: Mapping[str, Array]) -> dict[str, Array]:
+def _placed_gains(scenario: Scenario, draws: range, moved: Mapping[str, Array], hidden: bool) -> dict[str, Array]:
     relays, destination = scenario.having("relay"), scenario.having("destination")[0]
 
     def to_listeners(senders: list[Node]) -> Array:
-        rows = [link_gains(scenario, senders, node, draws, moved) for node in scenario.having("eavesdropper")]
+        rows = [
+            link_gains(scenario, senders, node, draws, moved, not hidden) for node in scenario.having("eavesdropper")
+        ]
         return np.stack(np.broadcast_arrays(*rows), axis=1) if rows else np.zeros((1, 1, len(senders)), complex)
 
     gains = {"h": link_gains(scenario, relays, destination, draws, moved), "z": to_listeners(relays)}

@@ -1,15 +1,16 @@
-"""From distance to complex channel gain. Positions are complex numbers, `x + 1j * y`, in metres."""
+"""From two points to a complex channel gain. Positions are complex numbers, `x + 1j * y`, in metres."""
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from relaygui.model.radio.draws import complex_normals
+from relaygui.model.radio.materials import SPEED_OF_LIGHT
+from relaygui.model.radio.walls import wall_loss_db
 from relaygui.model.scenario.records import Node, Propagation, Scenario
 from solvers import Array
-
-SPEED_OF_LIGHT = 299_792_458.0
 
 
 def wavelength(scenario: Scenario) -> float:
@@ -20,19 +21,34 @@ def positions(nodes: Sequence[Node]) -> Array:
     return np.array([complex(node.x, node.y) for node in nodes], complex)
 
 
-def path_amplitude(scenario: Scenario, distance: Array) -> Array:
-    """The power law, which is flat inside the reference distance."""
-    model = scenario.propagation
-    d0 = model.reference_distance_m
+class Paths(NamedTuple):
+    """Straight links, without fading or shadowing."""
+
+    offset: Array
+    distance: Array
+    amplitude: Array
+    wavelength_m: float
+
+    @property
+    def gain(self) -> Array:
+        return self.amplitude * np.exp(-2j * np.pi * self.distance / self.wavelength_m)
+
+
+def paths(scenario: Scenario, senders: Array, receivers: Array) -> Paths:
+    """The links between two arrays of points, which broadcast. Every gain in the app comes from here.
+
+    The power law is flat inside the reference distance. Single-precision points give a quicker draft.
+    """
+    model, offset = scenario.propagation, receivers - senders
+    distance, d0 = np.abs(offset), model.reference_distance_m
     at_d0 = wavelength(scenario) / (4 * math.pi * d0)
     if model.reference_loss_db is not None:
         at_d0 = 10 ** (-model.reference_loss_db / 20)
-    return at_d0 * (d0 / np.maximum(distance, d0)) ** (model.path_loss_exponent / 2)
-
-
-def path_gain(scenario: Scenario, distance: Array) -> Array:
-    """The gain without fading or shadowing."""
-    return path_amplitude(scenario, distance) * np.exp(-2j * np.pi * distance / wavelength(scenario))
+    amplitude = at_d0 * (d0 / np.maximum(distance, d0)) ** (model.path_loss_exponent / 2)
+    if scenario.walls:
+        loss_db = wall_loss_db(scenario, senders, receivers, draft=offset.dtype == np.complex64)
+        amplitude *= np.exp(loss_db.astype(amplitude.dtype, copy=False) * (-math.log(10) / 20))
+    return Paths(offset, distance, amplitude, wavelength(scenario))
 
 
 def _line_of_sight_share(model: Propagation) -> float:
@@ -41,11 +57,11 @@ def _line_of_sight_share(model: Propagation) -> float:
     return 1.0 if model.fading == "none" else 0.0
 
 
-def fading_factor(model: Propagation, senders: Sequence[Node], receiver: Node, draws: range) -> Array:
-    """What multiplies the path gain of each link, shape (draws, senders)."""
+def fading_factor(model: Propagation, senders: Sequence[Node], receiver: Node, draws: range, faded: bool) -> Array:
+    """What multiplies the path gain of each link, shape (draws, senders). Unless `faded`, only the shadowing."""
     factor = np.ones((len(draws), len(senders)), complex)
     keys = [tuple(sorted((sender.id, receiver.id))) for sender in senders]
-    if model.fading != "none":
+    if faded and model.fading != "none":
         scatter, share = complex_normals(model.seed, keys, draws), _line_of_sight_share(model)
         if model.fading == "random-phase":
             factor = np.exp(1j * np.angle(scatter))

@@ -6,6 +6,9 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, field_validator
 
 from relaygui.model.scenario.channels import ChannelTable, GaussianChannels
+from relaygui.model.scenario.figure import MAX_FIGURES, FigureStyle
+from relaygui.model.scenario.places import MAX_AREAS, MAX_WALL_PIECES, Area, FloorPlan, GuardZone, Wall
+from relaygui.model.scenario.saved import SavedResult
 from relaygui.model.scenario.schema import (
     MAX_RELAYS,
     Decibels,
@@ -60,6 +63,7 @@ class Propagation(Record):
     shadowing_db: Annotated[Real, Field(ge=0, le=30)] = 0
     seed: Seed = 0
     direct_links: bool = False
+    max_wall_loss_db: Annotated[Real, Field(ge=0, le=1e6)] | None = 40
 
     @property
     def is_random(self) -> bool:
@@ -97,12 +101,6 @@ class Design(Record):
     target_rate: Annotated[Real, Field(ge=0, le=1000)] | None = None
 
 
-class GuardZone(Record):
-    x: Metres
-    y: Metres
-    radius_m: Annotated[Real, Field(ge=1e-3, le=1e6)]
-
-
 class Scenario(Record):
     """Without `channels`, the nodes' placement gives the channel gains."""
 
@@ -113,8 +111,13 @@ class Scenario(Record):
     power: Power = Power(per_relay_dbm=-7)
     design: Design = Design()
     guard_zone: GuardZone | None = None
+    areas: Annotated[tuple[Area, ...], Field(max_length=MAX_AREAS)] = ()
+    walls: tuple[Wall, ...] = ()
+    floor_plan: FloorPlan | None = None
     channels: Annotated[GaussianChannels | ChannelTable, Field(discriminator="kind")] | None = None
     studies: Annotated[tuple[Study, ...], Field(max_length=MAX_STUDIES)] = ()
+    figures: Annotated[tuple[FigureStyle, ...], Field(max_length=MAX_FIGURES)] = ()
+    results: tuple[SavedResult, ...] = ()
 
     @field_validator("nodes", mode="before")
     @classmethod
@@ -142,6 +145,14 @@ class Scenario(Record):
             identified.append(node)
         return tuple(identified)
 
+    @field_validator("walls")
+    @classmethod
+    def _few_enough_pieces(cls, walls: tuple[Wall, ...]) -> tuple[Wall, ...]:
+        pieces = sum(len(wall.corners) - 1 for wall in walls)
+        if pieces > MAX_WALL_PIECES:
+            raise ValueError(f"the walls have {pieces:,} straight pieces, and the limit is {MAX_WALL_PIECES:,}")
+        return walls
+
     @property
     def placed(self) -> bool:
         """Whether positions decide the channels."""
@@ -151,6 +162,11 @@ class Scenario(Record):
     def zone(self) -> GuardZone | None:
         """The guard zone, if positions play a part."""
         return self.guard_zone if self.placed else None
+
+    @property
+    def protected(self) -> bool:
+        """Whether an eavesdropper may stand anywhere in a guard zone or an area."""
+        return self.placed and bool(self.guard_zone or self.areas)
 
     @property
     def direct_links(self) -> bool:
@@ -169,12 +185,15 @@ class Scenario(Record):
         return [node for node in self.nodes if node.role == role]
 
     def same_problem(self, other: "Scenario") -> bool:
-        """Whether the two differ only in what does not change a solution: text, studies and comparisons."""
+        """Whether the two differ only in what does not change a solution: text, pictures, studies and comparisons."""
 
         def essence(scenario: Scenario) -> dict[str, Any]:
             return vars(scenario) | {
                 "description": "",
                 "studies": (),
+                "floor_plan": None,
+                "figures": (),
+                "results": (),
                 "design": vars(scenario.design) | {"compare": ()},
             }
 
