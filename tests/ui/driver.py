@@ -70,9 +70,19 @@ class Driver:
     def click(self, target):
         self.drag(target, target)
 
+    def menu_at(self, target, choice=None):
+        """The entries of the canvas's context menu at `target`. `choice` is then triggered."""
+        self.drag(target, target, Qt.MouseButton.RightButton)
+        menu = QApplication.activePopupWidget()
+        entries = {action.text().replace("&", "").rstrip("…"): action for action in menu.actions()}
+        menu.close()
+        if choice:
+            entries[choice].trigger()
+        return list(entries)
+
     def drop(self, data, at, widget):
         action = Qt.DropAction.CopyAction
-        QApplication.sendEvent(widget, QDragEnterEvent(at, action, data, LEFT, PLAIN))
+        QApplication.sendEvent(widget, QDragEnterEvent(QPointF(at).toPoint(), action, data, LEFT, PLAIN))
         QApplication.sendEvent(widget, QDropEvent(QPointF(at), action, data, LEFT, PLAIN))
 
     def enter(self, field, value):

@@ -1,6 +1,8 @@
 """Building blocks of the immutable, validated records that make up a scenario."""
 
-from typing import Annotated, Any, Self
+import re
+from collections.abc import Mapping
+from typing import Annotated, Any, NamedTuple, Self
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
@@ -9,12 +11,37 @@ from solvers import METHODS
 
 MAX_RELAYS = 1000
 MAX_COORDINATE_M = 1e7
+MAX_DB = 200
 MAX_NAME = 200
 MAX_SEED = 2**63 - 1
 
+_RELATIONS = {"ge": "at least", "gt": "above", "le": "at most", "lt": "below"}
+
+
+class Bound(NamedTuple):
+    """The end of a range that a value has passed, such as ("at least", 0.5)."""
+
+    relation: str
+    value: float
+
 
 class SceneError(ValueError):
-    """A scenario cannot be built or solved as it stands. The message is a sentence for the user."""
+    """A scenario cannot be built or solved as it stands. The message is a sentence for the user.
+
+    Where one value is at fault, `path` names it as a file does, `complaint` says what is wrong without naming it,
+    and `bound` is the end of its range. A form uses them to speak in its own labels and units.
+    """
+
+    def __init__(self, message: str, path: str = "", complaint: str = "", bound: Bound | None = None) -> None:
+        super().__init__(message)
+        self.path, self.complaint, self.bound = path, complaint or message, bound
+
+
+def require_within(name: str, value: float, low: float, high: float) -> None:
+    """A range check for the field `name`, where the range depends on other values."""
+    if not low <= value <= high:
+        bound = Bound("at least", low) if value < low else Bound("at most", high)
+        raise SceneError(f"{name} must be from {low:g} to {high:g}, not {value:g}", name, bound=bound)
 
 
 def _number(value: Any) -> Any:
@@ -41,7 +68,7 @@ Numeric = BeforeValidator(_number)
 Keyword = BeforeValidator(_keyword)
 Real = Annotated[float, Numeric]
 Whole = Annotated[int, Numeric]
-Decibels = Annotated[float, Field(ge=FLOOR_DB, le=200), Numeric]
+Decibels = Annotated[float, Field(ge=FLOOR_DB, le=MAX_DB), Numeric]
 Metres = Annotated[float, Field(ge=-MAX_COORDINATE_M, le=MAX_COORDINATE_M), Numeric]
 Seed = Annotated[int, Field(ge=0, le=MAX_SEED), Numeric]
 NonOutage = Annotated[float, Field(ge=0.5, lt=1), Numeric]
@@ -59,7 +86,7 @@ class Record(BaseModel):
         try:
             return cls.model_validate(values)
         except ValidationError as error:
-            raise SceneError(_describe(error)) from None
+            raise _refusal(error) from None
 
     def changed(self, **values: Any) -> Self:
         """A checked copy with some fields replaced."""
@@ -78,16 +105,26 @@ class Record(BaseModel):
         return self.changed(**{name: getattr(self, name).with_value(rest, value) if rest else value})
 
 
-def _describe(error: ValidationError) -> str:
-    problems = []
-    for item in error.errors()[:3]:
-        where = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in item["loc"]).lstrip(".")
-        if item["type"] == "extra_forbidden":
-            problems.append(f"unknown key {where!r}")
-            continue
-        message = item["msg"].removeprefix("Value error, ").replace("Input should", "should")
-        message = message.replace("Field required", "is missing").replace("Tuple should", "should")
-        if item["type"] != "value_error" and isinstance(item["input"], str | int | float):
-            message += f", not {item['input']!r:.60}"
-        problems.append(f"{where}: {message.replace(' after validation', '')}" if where else message)
-    return "; ".join(problems)
+def _refusal(error: ValidationError) -> SceneError:
+    items = error.errors()[:3]
+    first = items[0]
+    path, context = [part for part in first["loc"] if isinstance(part, str)], first.get("ctx", {})
+    bound = next((Bound(words, context[key]) for key, words in _RELATIONS.items() if key in context), None)
+    if isinstance(cause := context.get("error"), SceneError) and cause.path:
+        path, bound = [*path, cause.path], cause.bound
+    return SceneError("; ".join(map(_describe, items)), ".".join(path), _complaint(first), bound)
+
+
+def _describe(item: Mapping[str, Any]) -> str:
+    where = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in item["loc"]).lstrip(".")
+    if item["type"] == "extra_forbidden":
+        return f"unknown key {where!r}"
+    return f"{where}: {_complaint(item)}" if where else _complaint(item)
+
+
+def _complaint(item: Mapping[str, Any]) -> str:
+    message = re.sub("^Value error, |^(Input|Tuple|String) (?=should)| after validation", "", item["msg"])
+    message = message.replace("Field required", "is missing")
+    if item["type"] != "value_error" and isinstance(item["input"], str | int | float):
+        message += f", not {item['input']!r:.60}"
+    return message

@@ -9,6 +9,7 @@ from PySide6.QtGui import QContextMenuEvent, QDropEvent, QKeyEvent, QMouseEvent,
 from relaygui.model.scenario import edits
 from relaygui.model.scenario.records import ROLE_LIMITS, Node, Role, Scenario
 from relaygui.ui.canvas import gestures
+from relaygui.ui.canvas.drops import accept_copy
 from relaygui.ui.canvas.palette import NODE_MIME
 from relaygui.ui.canvas.view import CanvasView, Scene
 from relaygui.ui.drawing.markers import RADIUS
@@ -51,6 +52,11 @@ class Canvas(CanvasView):
 
     def fit_nodes(self) -> None:
         self.fit(self.document.scenario)
+
+    def reveal(self, nodes: list[Node]) -> None:
+        """Fit the view if any of `nodes` lies outside it."""
+        if not all(self.area().contains(self.to_pixel(node.x, node.y)) for node in nodes):
+            self.fit_nodes()
 
     def set_contour(self, rate: float | None) -> None:
         self._contour_rate = rate
@@ -178,7 +184,14 @@ class Canvas(CanvasView):
         clicked = self._pressed_at is not None
         self._end_gesture()
         if clicked and event.button() == Qt.MouseButton.RightButton:
+            self._select_for_menu(event.position())
             self.menu_requested.emit(event.globalPosition().toPoint())
+
+    def _select_for_menu(self, at: QPointF) -> None:
+        """A menu acts on what was clicked, or on the whole selection if that is part of it."""
+        node = self.node_at(at)
+        if node is None or node.id not in self.document.selection:
+            self.document.select([node.id] if node else [])
 
     def _end_gesture(self) -> None:
         self._gesture = self._pressed_at = self.band = None
@@ -226,7 +239,7 @@ class Canvas(CanvasView):
 
     def dragEnterEvent(self, event: QDropEvent) -> None:
         """Files are left to the window."""
-        event.setAccepted(event.mimeData().hasFormat(NODE_MIME))
+        accept_copy(event, event.mimeData().hasFormat(NODE_MIME))
 
     dragMoveEvent = dragEnterEvent
 
@@ -235,6 +248,6 @@ class Canvas(CanvasView):
 
     def dropEvent(self, event: QDropEvent) -> None:
         name = bytes(event.mimeData().data(NODE_MIME).data()).decode(errors="replace")
-        if role := next((role for role in ROLE_LIMITS if role == name), None):
+        role = next((role for role in ROLE_LIMITS if role == name), None)
+        if accept_copy(event, role is not None) and role:
             self.add_node(role, event.position())
-            event.acceptProposedAction()

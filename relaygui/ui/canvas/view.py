@@ -14,7 +14,15 @@ from relaygui.model.analysis.result import Result
 from relaygui.model.radio.network import members
 from relaygui.model.radio.propagation import positions
 from relaygui.model.scenario.records import Node, Scenario
-from relaygui.ui.drawing.markers import RADIUS, STAMP, draw_labels, draw_marker, draw_tag, marker_image
+from relaygui.ui.drawing.markers import (
+    RADIUS,
+    STAMP,
+    draw_labels,
+    draw_marker,
+    draw_selection_ring,
+    draw_tag,
+    marker_image,
+)
 from relaygui.ui.drawing.plot import Plot
 from relaygui.ui.drawing.theme import ROLE_COLOURS
 from relaygui.ui.drawing.trace import Trace, line_pen
@@ -200,10 +208,7 @@ class CanvasView(Plot):
         piles: dict[tuple[str, int, int], list[tuple[Node, QPointF]]] = {}
         for node, at in shown:
             if node.id in scene.selection:
-                painter.setBrush(Qt.BrushStyle.NoBrush)
-                for pen in (QPen(QColor("white"), 4), QPen(QColor(ROLE_COLOURS["source"]), 2)):
-                    painter.setPen(pen)
-                    painter.drawEllipse(at, RADIUS + 4, RADIUS + 4)
+                draw_selection_ring(painter, at)
             if stamped:
                 painter.drawImage(at - corner, marker_image(node.role, node.id in idle, scale))
             else:

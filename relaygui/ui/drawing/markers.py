@@ -41,6 +41,14 @@ def draw_marker(painter: QPainter, role: str, at: QPointF, idle: bool = False) -
     painter.drawPath(shape)
 
 
+def draw_selection_ring(painter: QPainter, at: QPointF) -> None:
+    """White between dark edges, so that one of the two stands out on any colour."""
+    painter.setBrush(Qt.BrushStyle.NoBrush)
+    for colour, width in (("#1b1d21", 5), ("white", 2)):
+        painter.setPen(QPen(QColor(colour), width))
+        painter.drawEllipse(at, RADIUS + 5, RADIUS + 5)
+
+
 @cache
 def marker_image(role: str, idle: bool, scale: float) -> QImage:
     """The marker at the centre of a square of side `STAMP`. Stamping it is ten times as fast as drawing it."""

@@ -36,7 +36,19 @@ class Theme:
                 palette.setColor(one, QColor(colour))
         for one in (role.Text, role.WindowText, role.ButtonText):
             palette.setColor(QPalette.ColorGroup.Disabled, one, QColor("#8a8d91"))
+        palette.setColor(QPalette.ColorGroup.Disabled, role.Base, QColor(self.window))
         return palette
+
+    def tick_boxes(self) -> str:
+        """A style sheet for empty tick boxes. Fusion's edge is lost on a dark window, and the same when disabled."""
+
+        def rule(state: str, edge: str, fill: str) -> str:
+            owners = ("QCheckBox", "QGroupBox", "QAbstractItemView")
+            boxes = ", ".join(f"{owner}::indicator:{state}" for owner in owners)
+            return f"{boxes} {{ width: 12px; height: 12px; border: 1px {edge}; background: {fill}; }}"
+
+        enabled = rule("unchecked", f"solid {self.faint}", self.background)
+        return enabled + rule("unchecked:disabled", f"solid {self.grid}", "transparent")
 
 
 _SHARED = ("#d55e00", "#009e73", "#cc79a7", "#e69f00")

@@ -11,6 +11,13 @@ from solvers import METHODS
 
 _RELAYING = {"DF": "Decode-and-forward", "AF": "Amplify-and-forward", "direct": "None (direct)"}
 _FIRST_METHOD = {method.relaying: name for name, method in reversed(list(METHODS.items()))}
+_ERROR_IN_THE_BEAM = (
+    "An error d in the vector changes the matrix by up to d² + 2d|h|, so a bound of 1% here covers 0.5% in the vector."
+)
+_ERROR_AT_A_NULL = (
+    "A bound of 1% here covers 0.5% in the vector, but is far harsher at a null: it lets 1% of |z|² leak, where 0.5% "
+    "in the vector leaks 0.0025%. At a null, 1% here is like 10% in the vector."
+)
 
 
 def _relaying(scenario: Scenario) -> str:
@@ -76,9 +83,9 @@ def errors_section(document: Document, solving: Solving) -> Section:
     )
     section.bind("design.errors.scale", Choice("Given as", tip, scales))
 
-    def bind_size(letter: str, receiver: str) -> None:
+    def bind_size(letter: str, receiver: str, effect: str) -> None:
         path = f"design.errors.{letter}"
-        tip = f"How far the knowledge of {letter} may be off. An error of 0.5% in the vector is about 1% here."
+        tip = f"How far the matrix {letter}·{letter}ᴴ may be off. This is not the error in {letter} itself. {effect}"
         field = NumberField(receiver, tip, step=0.1)
 
         def read(scenario: Scenario) -> float:
@@ -88,8 +95,8 @@ def errors_section(document: Document, solving: Solving) -> Section:
 
         section.connect_field(path, field, read, lambda s, value: s.with_value(path, value))
 
-    bind_size("h", "Destination")
-    bind_size("z", "Eavesdropper")
+    bind_size("h", "Destination", _ERROR_IN_THE_BEAM)
+    bind_size("z", "Eavesdropper", _ERROR_AT_A_NULL)
     chance = NumberField("Non-outage", "The probability with which the rate must hold, from 50% up.", "%", scale=100)
     section.bind("design.errors.non_outage", chance, lambda s: "gaussian" in _error_kinds(s))
     absolute = plain_label("Absolute channel errors", "The values that the solver is given.")

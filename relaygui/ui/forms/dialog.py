@@ -5,7 +5,8 @@ from typing import Any
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QVBoxLayout, QWidget
 
-from relaygui.ui.forms.fields import plain_label
+from relaygui.model.scenario.schema import SceneError
+from relaygui.ui.forms.fields import TextField, plain_label, refusal
 from relaygui.ui.forms.section import add_labelled
 
 
@@ -25,6 +26,8 @@ class MakerDialog(QDialog):
         self.setWindowTitle(title)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.body = QVBoxLayout()
+        self.fields: dict[str, Any] = {}
+        """The fields by the paths of their values, so that a refusal can use their labels and units."""
         self.problem = plain_label("Problem")
         self.problem.setStyleSheet("font-weight: bold")
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
@@ -41,9 +44,20 @@ class MakerDialog(QDialog):
         """The value, or a ValueError that says what to put right."""
         raise NotImplementedError
 
+    def _read_fields(self) -> None:
+        for field in self.findChildren(TextField):
+            field.commit()
+            if field.problem and field.isEnabled() and field.isVisibleTo(self):
+                field.setFocus()
+                raise ValueError(field.problem)
+
     def accept(self) -> None:
         try:
+            self._read_fields()
             value = self.make()
+        except SceneError as error:
+            field = self.fields.get(error.path)
+            self.problem.setText(refusal(field, error) if field else str(error))
         except ValueError as problem:
             self.problem.setText(str(problem))
         else:

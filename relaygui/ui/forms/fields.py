@@ -6,9 +6,10 @@ from typing import Any, TypeVar
 
 from PySide6.QtCore import QEvent, QPoint, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QKeySequence, QPainter, QPaintEvent, QStandardItemModel, QWheelEvent
-from PySide6.QtWidgets import QCheckBox, QComboBox, QLabel, QLineEdit, QToolTip, QWidget
+from PySide6.QtWidgets import QCheckBox, QComboBox, QDialog, QLabel, QLineEdit, QToolTip, QWidget
 
-from relaygui.model.scenario.units import parse_number, parse_power
+from relaygui.model.scenario.quantities import parse_count, parse_quantity
+from relaygui.model.scenario.schema import SceneError
 
 AnyWidget = TypeVar("AnyWidget", bound=QWidget)
 
@@ -41,6 +42,10 @@ class TextField(QLineEdit):
         super().__init__()
         described(self, name, tip)
         self._value: Any = None
+        self.problem = ""
+        """Why the text cannot be read. Only in a dialog does such text stay, to be put right."""
+        # A dropped file belongs to the window, and a line edit would accept it as a move.
+        self.setAcceptDrops(False)
         self.editingFinished.connect(self.commit)
 
     def value(self) -> Any:
@@ -49,21 +54,23 @@ class TextField(QLineEdit):
 
     def set_value(self, value: Any) -> None:
         if value != self._value or not self.isModified():
-            self._value = value
+            self._value, self.problem = value, ""
             if (text := self._format(value)) != self.text():
                 self.setText(text)
                 self.setCursorPosition(0)
 
     def commit(self) -> None:
-        """Take what was typed, or say what is wrong with it and show the old value again."""
+        """Take what was typed, or say what is wrong with it."""
         if not self.isModified():
             return
         self.setModified(False)
         try:
             value = self._parse(self.text())
         except ValueError as problem:
-            self.set_value(self._value)
-            complain(self, f"{self.accessibleName()}: {problem}")
+            self.problem = f"{self.accessibleName()}: {problem}."
+            complain(self, self.problem)
+            if not isinstance(self.window(), QDialog):
+                self.set_value(self._value)
         else:
             self.set_value(value)
             self.chosen.emit(value)
@@ -84,7 +91,7 @@ class TextField(QLineEdit):
 
 
 class NumberField(TextField):
-    """Takes a decimal comma or point in any locale. Up and Down add `step`.
+    """Takes a decimal comma or point in any locale, and the usual units of its quantity. Up and Down add `step`.
 
     It shows `value * scale + offset`. With a `blank` text, an empty field means None.
     """
@@ -102,6 +109,7 @@ class NumberField(TextField):
     ) -> None:
         super().__init__(name, tip)
         self._step, self._whole, self._scale, self._offset, self._unit = step, whole, scale, 0.0, ""
+        self.more_units: dict[str, float] = {}
         self.setPlaceholderText(blank)
         self.setMinimumWidth(60)
         self.set_unit(unit)
@@ -112,25 +120,25 @@ class NumberField(TextField):
             self.setTextMargins(0, 0, self.fontMetrics().horizontalAdvance(unit) + 4, 0)
             self.setText(self._format(self._value))
 
+    def with_unit(self, value: float) -> str:
+        """`value` as this field would show it."""
+        return f"{self._format(value)} {self._unit}".strip()
+
     def _format(self, value: Any) -> str:
         if value is None:
             return ""
         shown = value * self._scale + self._offset
         if self._unit.startswith("dB"):
             return f"{round(shown, 3) + 0.0:g}"
-        return str(value) if self._whole else f"{shown:.10g}"
+        return str(int(value)) if self._whole else f"{shown:.10g}"
 
     def _parse(self, text: str) -> Any:
         text = text.strip()
         if not text and self.placeholderText():
             return None
         if self._whole:
-            if not (text.isascii() and text.isdecimal() and len(text) < 30):
-                raise ValueError(f"{text!r} is not a whole number")
-            return int(text)
-        if self._unit in ("dBm", "dBW") and text[-1:].isalpha():
-            return parse_power(text)
-        return (parse_number(text.removesuffix(self._unit)) - self._offset) / self._scale
+            return parse_count(text)
+        return (parse_quantity(text, self._unit, self.more_units) - self._offset) / self._scale
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         steps = {Qt.Key.Key_Up.value: 1, Qt.Key.Key_Down.value: -1}.get(event.key())
@@ -209,3 +217,10 @@ class Switch(QCheckBox):
 
 
 Field = TextField | Choice | Switch
+
+
+def refusal(field: QWidget, error: SceneError) -> str:
+    """Why the value in `field` was refused, in the field's own label and unit."""
+    if error.bound and isinstance(field, NumberField):
+        return f"{field.accessibleName()} must be {error.bound.relation} {field.with_unit(error.bound.value)}."
+    return f"{field.accessibleName()}: {error.complaint.rstrip('.')}."

@@ -6,7 +6,8 @@ from relaygui.model.radio.network import members
 from relaygui.model.scenario import edits
 from relaygui.model.scenario.channels import ChannelTable
 from relaygui.model.scenario.records import Node, Scenario
-from relaygui.model.scenario.units import to_dbm, to_watts
+from relaygui.model.scenario.schema import MAX_DB, require_within
+from relaygui.model.scenario.units import FLOOR_DB, to_dbm, to_watts
 from relaygui.ui.forms.fields import Field, NumberField, TextField
 from relaygui.ui.forms.section import Applies, Section
 from relaygui.ui.state.document import Document
@@ -55,7 +56,9 @@ def table_relay_section(document: Document) -> Section:
         return None if limit is None else to_dbm(limit)
 
     def write(scenario: Scenario, dbm: float | None) -> Scenario:
-        new = None if dbm is None else to_watts(min(dbm, 200))
+        if dbm is not None:
+            require_within("max_power_dbm", dbm, FLOOR_DB, MAX_DB)
+        new = None if dbm is None else to_watts(dbm)
         return scenario.with_value(
             "channels.max_power_w", [new if selected else old for selected, old in limits(scenario)]
         )

@@ -51,7 +51,9 @@ def radio_section(document: Document) -> Section:
     bind = section.bind
     bind(
         "radio.frequency_hz",
-        NumberField("Frequency", "The carrier, which sets the wavelength.", "MHz", scale=1e-6),
+        NumberField(
+            "Frequency", "The carrier, which sets the wavelength. Type MHz, or add a unit: 2.4 GHz.", "MHz", scale=1e-6
+        ),
         _placed,
     )
     bind(

@@ -1,13 +1,14 @@
 """A titled, foldable group of fields that are bound to the document."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QAbstractButton, QFormLayout, QLabel, QToolButton, QVBoxLayout, QWidget
 
 from relaygui.model.scenario.records import Scenario
-from relaygui.ui.forms.fields import Field, NumberField, Switch, complain, described
+from relaygui.ui.forms.fields import Field, NumberField, Switch, complain, described, refusal
 from relaygui.ui.state.document import Document
 
 Applies = Callable[[Scenario], object]
@@ -76,7 +77,8 @@ class Section(QWidget):
         def apply(value: Any) -> None:
             what = field.accessibleName()
             verb = ("Turn on" if value else "Turn off") if isinstance(field, Switch) else "Change"
-            if not self.document.edit(f"{verb} {what[0].lower()}{what[1:]}", lambda s: write(s, value)):
+            text = f"{verb} {what[0].lower()}{what[1:]}"
+            if not self.document.edit(text, lambda s: write(s, value), partial(refusal, field)):
                 complain(field, self.document.refusal)
             self.refresh()
 

@@ -70,5 +70,6 @@ class Sidebar(QScrollArea):
     def edit_name(self) -> None:
         if not self._node.isHidden():
             self._node.set_folded(False)
+            self.ensureWidgetVisible(self.fields["node.name"])
             self.fields["node.name"].setFocus()
             self.fields["node.name"].selectAll()

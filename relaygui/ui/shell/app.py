@@ -14,6 +14,7 @@ from types import TracebackType
 from PySide6.QtCore import QObject, QStandardPaths, QTimer
 from PySide6.QtWidgets import QApplication, QMessageBox
 
+from relaygui.ui.shell.requirements import display_failure_explained
 from relaygui.ui.shell.window import MainWindow
 
 _SWITCH_S = 0.00005
@@ -44,7 +45,8 @@ class Collector(QObject):
 
 
 def application() -> QApplication:
-    app = QApplication.instance() or QApplication(["relaygui"])
+    with display_failure_explained():
+        app = QApplication.instance() or QApplication(["relaygui"])
     assert isinstance(app, QApplication)
     app.setApplicationName("RelayGUI")
     app.setStyle("Fusion")

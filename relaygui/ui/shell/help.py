@@ -10,7 +10,7 @@ from solvers import METHODS
 
 
 def show_help(parent: QWidget) -> None:
-    methods = "\n".join(f"- `{name}`: {method.description}" for name, method in METHODS.items())
+    methods = "\n".join(f"- **{method.label}** (`{name}`): {method.description}" for name, method in METHODS.items())
     browser = described(QTextBrowser(), "Quick guide")
     browser.setMarkdown(f"{resource('help.md').read_text('utf-8')}\n## Methods\n\n{methods}\n")
     dialog = QDialog(parent)

@@ -134,10 +134,11 @@ class Menus:
         menu = QMenu(self._window)
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         extra: dict[object, list[str]] = {
-            self._space.canvas: ["Fit to view", "Delete"],
+            self._space.canvas: ["Rename", "Delete"] if self._space.document.selection else ["Fit to view"],
             self._space.pattern: ["Cartesian beam pattern"],
         }
         menu.addActions([self.actions[name] for name in extra.get(source, [])])
+        menu.addSeparator()
         self._offer_exports(menu, source)
         menu.popup(at)
 
@@ -166,8 +167,18 @@ class Menus:
             Key.SelectAll,
             canvas=True,
         )
-        self._add(menu, "Re&name", self._space.sidebar.edit_name, "F2", canvas=True)
+        self._add(menu, "Re&name", self._rename, "F2", canvas=True)
         self._add(menu, "&Delete", canvas.delete_selection, Key.Delete, canvas=True)
+
+    def _rename(self) -> None:
+        if len(self._space.document.selection) != 1:
+            self._space.document.said.emit("Select one thing on the canvas to rename it.")
+            return
+        settings = self._parts.docks[0]
+        settings.show()
+        settings.raise_()
+        settings.activateWindow()
+        self._space.sidebar.edit_name()
 
     def _copy_focused(self) -> None:
         focus = self._window.focusWidget()
@@ -213,8 +224,12 @@ class Menus:
             self._add(menu, f"Figure &{number}: {title}", partial(self._open_figure, number))
 
     def _arrange_relays(self) -> None:
+        def apply(arranged: Scenario) -> None:
+            self._space.document.edit("Arrange relays", lambda _: arranged)
+            self._space.canvas.reveal(arranged.having("relay"))
+
         dialog = ArrangeDialog(self._window, self._space.document.scenario)
-        dialog.made.connect(lambda arranged: self._space.document.edit("Arrange relays", lambda _: arranged))
+        dialog.made.connect(apply)
         dialog.open()
 
     def _open_figure(self, number: int) -> None:

@@ -5,7 +5,7 @@ import secrets
 from collections.abc import Iterator
 from pathlib import Path
 
-from PySide6.QtCore import QLockFile, QObject, QTimer, Signal
+from PySide6.QtCore import QLockFile, QObject, QSysInfo, QTimer, Signal
 
 from relaygui.files.disk import FileError, write_files
 from relaygui.files.scenario_file import load_scenario, scenario_bytes
@@ -22,6 +22,15 @@ def _lock(copy: Path) -> QLockFile:
     # Age says nothing: a lock is stale only when its process is gone.
     lock.setStaleLockTime(0)
     return lock
+
+
+def _machine_holding(copy: Path) -> list[str]:
+    """The host name and machine id in the copy's lock, which follow the process's id and name. Empty if damaged."""
+    try:
+        lines = copy.with_suffix(".lock").read_text("utf-8", "replace").splitlines()
+    except OSError:
+        return []
+    return lines[2:4] if len(lines) > 2 and lines[0].isdecimal() and lines[2] else []
 
 
 def _remove(copy: Path) -> list[None]:
@@ -52,26 +61,41 @@ class Recovery(QObject):
     def offer(self, prompts: Prompts) -> bool:
         """Offer what crashed windows left behind. Returns whether a scenario was restored."""
         for copy in sorted(self._folder.glob("*.json")):
-            lock = _lock(copy)
-            if copy == self._copy or not lock.tryLock(0):
+            if copy == self._copy:
                 continue
+            lock = _lock(copy)
+            doubt = "" if lock.tryLock(0) else self._doubt_about(copy)
             try:
-                if self._offer_one(copy, prompts):
+                if doubt is not None and self._offer_one(copy, prompts, doubt):
                     return True
             finally:
                 lock.unlock()
         return False
 
-    def _offer_one(self, copy: Path, prompts: Prompts) -> bool:
+    def _doubt_about(self, copy: Path) -> str | None:
+        """What to say of a locked copy; None if a window on this computer holds it, as Qt has then checked."""
+        machine = _machine_holding(copy)
+        if not machine:
+            return " Its lock cannot be read, so another window may still have them open."
+        if machine != (_machine_holding(self._copy) or machine) or machine[0] != QSysInfo.machineHostName():
+            return f" They were made on the computer {machine[0]}, where they may still be open."
+        return None
+
+    def _offer_one(self, copy: Path, prompts: Prompts, doubt: str) -> bool:
         try:
-            scenario, origin = load_scenario(copy), copy.with_suffix(".origin").read_text("utf-8")
-        except (FileError, OSError) as error:
+            scenario = load_scenario(copy)
+        except FileError as error:
             self.said.emit(f"Unsaved work could not be restored. {error}")
             return False
+        origin = ""
+        with contextlib.suppress(OSError, UnicodeError):
+            origin = copy.with_suffix(".origin").read_text("utf-8")
         what = Path(origin).name if origin else "an untitled scenario"
-        answer = prompts.ask(
-            f"RelayGUI ended with unsaved changes to {what}. Restore them?", "Restore", "Discard", "Later"
-        )
+        question = f"RelayGUI kept unsaved changes to {what}.{doubt} Restore them?"
+        answer = prompts.ask(question, "Restore", "Discard", "Later")
+        if doubt and answer != "Later":
+            with contextlib.suppress(OSError):
+                copy.with_suffix(".lock").unlink()
         if answer == "Restore":
             self._document.load(scenario, Path(origin) if origin else None, modified=True)
             self._store(replaces=copy)

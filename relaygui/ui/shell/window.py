@@ -7,6 +7,7 @@ from PySide6.QtGui import QCloseEvent, QDropEvent, QGuiApplication, QIcon, QPixm
 from PySide6.QtWidgets import QApplication, QDockWidget, QMainWindow, QWidget
 
 from relaygui.files.examples import load_example, resource
+from relaygui.ui.canvas.drops import accept_copy
 from relaygui.ui.drawing.theme import theme_for
 from relaygui.ui.shell.exporting import Exporting
 from relaygui.ui.shell.filing import Filing, commit_typing
@@ -24,6 +25,10 @@ def app_icon() -> QIcon:
     return QIcon(pixmap)
 
 
+def _dropped_files(event: QDropEvent) -> list[Path]:
+    return [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
+
+
 class MainWindow(QMainWindow):
     def __init__(self, home: Path) -> None:
         """`home` is the folder for settings and recovery copies."""
@@ -36,7 +41,7 @@ class MainWindow(QMainWindow):
         self.exporting = Exporting(space, self.prompts)
         self.recovery = Recovery(document, space.workers.files, home / "recovery")
         self.map_bar = MapBar(space)
-        self._may_close = False
+        self._may_close = self._pattern_put_away = False
         self.setCentralWidget(space)
         self.docks = [
             self._dock("Settings", space.sidebar, Qt.DockWidgetArea.LeftDockWidgetArea),
@@ -65,6 +70,7 @@ class MainWindow(QMainWindow):
             signal.connect(self.status.say)
         for signal in (document.changed_at_rest, document.saved):
             signal.connect(self._show_title)
+        document.changed_at_rest.connect(lambda: self._offer_pattern(document.scenario.placed))
         space.canvas.cursor_moved.connect(self.status.reading.setText)
         QGuiApplication.styleHints().colorSchemeChanged.connect(self._apply_theme)
         self._apply_theme()
@@ -79,10 +85,22 @@ class MainWindow(QMainWindow):
         self._apply_theme()
 
     def reset_layout(self) -> None:
+        self._offer_pattern(True)
         self.restoreState(self._first_layout)
         self.resizeDocks(self.docks[:2], [1, self.width() // 4], Qt.Orientation.Horizontal)
         self.resizeDocks(self.docks[1:], [3000, 2000], Qt.Orientation.Vertical)
         self.workspace.reset_layout()
+        self._offer_pattern(self.document.scenario.placed)
+
+    def _offer_pattern(self, offered: bool) -> None:
+        """Without positions there is no pattern. Its dock gives up its room, and returns unless the user closed it."""
+        dock = self.docks[1]
+        if offered == dock.toggleViewAction().isEnabled():
+            return
+        dock.toggleViewAction().setEnabled(offered)
+        if not offered:
+            self._pattern_put_away = not dock.isHidden()
+        dock.setVisible(offered and self._pattern_put_away)
 
     def _dock(self, title: str, panel: QWidget, side: Qt.DockWidgetArea) -> QDockWidget:
         dock = QDockWidget(title, self)
@@ -94,6 +112,7 @@ class MainWindow(QMainWindow):
     def _apply_theme(self) -> None:
         theme = theme_for(str(self.settings.value("theme", "system")))
         QApplication.setPalette(theme.palette())
+        self.setStyleSheet(theme.tick_boxes())
         for plot in self.workspace.plots:
             plot.set_theme(theme)
 
@@ -113,12 +132,16 @@ class MainWindow(QMainWindow):
             self.workspace.splitter.restoreState(saved["splitter"])
 
     def dragEnterEvent(self, event: QDropEvent) -> None:
-        event.setAccepted(any(url.isLocalFile() for url in event.mimeData().urls()))
+        accept_copy(event, bool(_dropped_files(event)))
+
+    dragMoveEvent = dragEnterEvent
 
     def dropEvent(self, event: QDropEvent) -> None:
-        if paths := [url.toLocalFile() for url in event.mimeData().urls() if url.isLocalFile()]:
-            self.filing.open(Path(paths[0]))
-            event.acceptProposedAction()
+        paths = _dropped_files(event)
+        if accept_copy(event, bool(paths)):
+            self.filing.open(paths[0])
+            if len(paths) > 1:
+                self.status.say(f"One file opens at a time: {paths[0].name} was taken, and the rest left.")
 
     def closeEvent(self, event: QCloseEvent) -> None:
         commit_typing()
@@ -128,6 +151,7 @@ class MainWindow(QMainWindow):
             return
         space = self.workspace
         space.tabs.setCurrentIndex(0)
+        self._offer_pattern(True)
         self.settings.setValue("geometry", self.saveGeometry())
         self.settings.setValue("docks", self.saveState())
         self.settings.setValue("splitter", space.splitter.saveState())

@@ -1,16 +1,30 @@
 """The open scenario, its undo history and the selection. Every edit goes through `Document.edit`."""
 
 from collections.abc import Callable, Iterable
+from functools import cache
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
+from relaygui.files.examples import EXAMPLES, load_example
 from relaygui.model.radio.network import members
 from relaygui.model.scenario import edits
 from relaygui.model.scenario.channels import ChannelTable, GaussianChannels
 from relaygui.model.scenario.records import Scenario
 from relaygui.model.scenario.schema import SceneError
 from relaygui.ui.state.history import History, Step
+
+
+@cache
+def _example_notes() -> set[str]:
+    return {load_example(name).description for name in EXAMPLES}
+
+
+def _without_stale_note(before: Scenario, after: Scenario) -> Scenario:
+    """An example's note speaks of that one scene. What users write themselves is theirs, and stays."""
+    if after.description and after.description in _example_notes() and not after.same_problem(before):
+        return after.changed(description="")
+    return after
 
 
 class Document(QObject):
@@ -40,15 +54,18 @@ class Document(QObject):
     def dragging(self) -> bool:
         return self._gesture is not None
 
-    def edit(self, text: str, change: Callable[[Scenario], Scenario]) -> bool:
+    def edit(
+        self, text: str, change: Callable[[Scenario], Scenario], explain: Callable[[SceneError], str] = str
+    ) -> bool:
         """Apply `change` as one undo step. If it is not valid, nothing changes and `said` says why."""
         try:
             after = change(self.scenario)
         except SceneError as reason:
-            self.refusal = str(reason)
+            self.refusal = explain(reason)
             self.said.emit(self.refusal)
             return False
         if after != self.scenario:
+            after = _without_stale_note(self.scenario, after)
             self.history.record(Step(text, self.scenario, after, self._gesture))
             self._show(after)
         return True
