@@ -1,5 +1,7 @@
 """Works the real window with mouse and key events."""
 
+import warnings
+
 from PySide6.QtCore import QEvent, QPointF, Qt
 from PySide6.QtGui import QDragEnterEvent, QDropEvent, QMouseEvent
 from PySide6.QtWidgets import QApplication, QComboBox
@@ -82,7 +84,10 @@ class Driver:
 
     def drop(self, data, at, widget):
         action = Qt.DropAction.CopyAction
-        QApplication.sendEvent(widget, QDragEnterEvent(QPointF(at).toPoint(), action, data, LEFT, PLAIN))
+        # Newer Qt prefers a QPointF here, which older Qt does not take.
+        with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+            enter = QDragEnterEvent(QPointF(at).toPoint(), action, data, LEFT, PLAIN)
+        QApplication.sendEvent(widget, enter)
         QApplication.sendEvent(widget, QDropEvent(QPointF(at), action, data, LEFT, PLAIN))
 
     def enter(self, field, value):

@@ -27,6 +27,7 @@ def test_a_context_menu_acts_on_what_was_clicked(app):
     assert "Delete" not in app.menu_at((12, 5))
 
 
+@pytest.mark.filterwarnings("ignore:.*QDrag(Enter|Move)Event:DeprecationWarning")
 @pytest.mark.parametrize("offered", [COPY | MOVE, MOVE])
 def test_a_drop_is_never_a_move(app, scene, tmp_path, offered):
     save_scenario(scene, tmp_path / "a.json")

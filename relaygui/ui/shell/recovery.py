@@ -55,8 +55,8 @@ class Recovery(QObject):
         self._held.tryLock(0)
         self._soon = QTimer(self, singleShot=True, interval=_DELAY_MS)
         self._soon.timeout.connect(self._store)
-        document.changed.connect(self._schedule)
-        document.saved.connect(self._schedule)
+        for signal in (document.changed, document.results_changed, document.saved):
+            signal.connect(self._schedule)
 
     def offer(self, prompts: Prompts) -> bool:
         """Offer what crashed windows left behind. Returns whether a scenario was restored."""
@@ -116,7 +116,7 @@ class Recovery(QObject):
 
     def _store(self, replaces: Path | None = None) -> None:
         document, copy = self._document, self._copy
-        scenario, origin, modified = document.scenario, str(document.path or ""), document.modified
+        scenario, origin, modified = document.contents, str(document.path or ""), document.modified
 
         def work(_: Progress) -> Iterator[None]:
             if modified:

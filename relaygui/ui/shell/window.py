@@ -68,7 +68,7 @@ class MainWindow(QMainWindow):
 
         for signal in (document.said, self.filing.said, self.exporting.said, self.recovery.said):
             signal.connect(self.status.say)
-        for signal in (document.changed_at_rest, document.saved):
+        for signal in (document.changed_at_rest, document.results_changed, document.saved):
             signal.connect(self._show_title)
         document.changed_at_rest.connect(lambda: self._offer_pattern(document.scenario.placed))
         space.canvas.cursor_moved.connect(self.status.reading.setText)

@@ -11,6 +11,7 @@ from relaygui.model.radio.network import members
 from relaygui.model.scenario import edits
 from relaygui.model.scenario.channels import ChannelTable, GaussianChannels
 from relaygui.model.scenario.records import Scenario
+from relaygui.model.scenario.saved import SavedResult
 from relaygui.model.scenario.schema import SceneError
 from relaygui.ui.state.history import History, Step
 
@@ -33,6 +34,7 @@ class Document(QObject):
     """Like `changed`, but held back during a drag until it ends."""
     replaced = Signal()
     saved = Signal()
+    results_changed = Signal()
     selection_changed = Signal()
     said = Signal(str)
 
@@ -43,12 +45,20 @@ class Document(QObject):
         self.selection: frozenset[str] = frozenset()
         self.history = History()
         self._saved: Scenario | None = scenario
+        self.results: tuple[SavedResult, ...] = ()
+        """The studies' results. They live beside the scenario, so that no undo takes them back."""
+        self._saved_results = self.results
         self.refusal = ""
         self._gesture: object = None
 
     @property
     def modified(self) -> bool:
-        return self.scenario is not self._saved
+        return self.scenario is not self._saved or self.results is not self._saved_results
+
+    @property
+    def contents(self) -> Scenario:
+        """What a file holds: the scenario with its studies' results."""
+        return self.scenario.model_copy(update={"results": self.results}) if self.results else self.scenario
 
     @property
     def dragging(self) -> bool:
@@ -78,9 +88,14 @@ class Document(QObject):
         if self.history.undone:
             self._show(self.history.redo())
 
-    def mark_saved(self, scenario: Scenario, path: Path | None) -> None:
+    def keep_results(self, results: tuple[SavedResult, ...]) -> None:
+        self.results = results
+        self.results_changed.emit()
+
+    def mark_saved(self, scenario: Scenario, path: Path | None, results: tuple[SavedResult, ...] | None = None) -> None:
         """`scenario`, which edits may have overtaken by now, is what the file at `path` holds."""
         self._saved, self.path = scenario, path
+        self._saved_results = self.results if results is None else results
         self.saved.emit()
 
     def set_value(self, path: str, value: object, what: str) -> bool:
@@ -103,6 +118,9 @@ class Document(QObject):
 
     def load(self, scenario: Scenario, path: Path | None = None, modified: bool = False) -> None:
         """Start afresh on another scenario."""
+        self.results = self._saved_results = scenario.results
+        if scenario.results:
+            scenario = scenario.model_copy(update={"results": ()})
         self.path, self._gesture = path, None
         self.history, self._saved = History(), None if modified else scenario
         self.select([])
