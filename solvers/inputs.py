@@ -11,6 +11,8 @@ from solvers.errors import InputError
 Array = NDArray[Any]
 
 MAX_EAVESDROPPERS = 64
+MAX_ROWS_WITH_AREAS = 2_000
+"""Eavesdroppers and sample points of areas together."""
 
 
 def checked_array(name: str, value: object, dtype: type, *, infinite: bool = False) -> Array:

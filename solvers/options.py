@@ -12,7 +12,7 @@ from solvers.problem import Problem
 from solvers.registry import Method
 from solvers.uncertainty import Uncertainty
 
-_COMMON = {"colluding": False, "half_rate": False, "select_relays": False, "target_rate": None}
+_COMMON = {"colluding": False, "half_rate": False, "select_relays": False, "target_rate": None, "area_points": 0}
 _SWITCHES = ("colluding", "half_rate", "select_relays", "certify")
 _ERROR_SIZES = ("eps_h", "eps_z", "var_h", "var_z")
 MAX_STEPS = 10_000
@@ -25,6 +25,7 @@ class Options:
     select_relays: bool
     target_rate: float | None
     own: dict[str, Any]
+    area_points: int = 0
 
     def non_outage(self, method: Method) -> float | None:
         """The probability with which the rate must hold, if the eavesdroppers' fading is unknown to `method`."""
@@ -65,6 +66,9 @@ def read_options(method: Method, given: dict[str, Any], batch: tuple[int, ...]) 
             raise InputError(f"non_outage must be at least 0.5 and below 1, not {values['non_outage']:g}")
     if "steps" in values and not (isinstance(values["steps"], Integral) and 2 <= int(values["steps"]) <= MAX_STEPS):
         raise InputError(f"steps must be a whole number from 2 to {MAX_STEPS}, not {values['steps']!r}")
+    points = values["area_points"]
+    if not isinstance(points, Integral) or isinstance(points, bool) or int(points) < 0:
+        raise InputError(f"area_points must be a whole number that is not negative, not {points!r}")
     if values["target_rate"] is not None:
         values["target_rate"] = float(_size("target_rate", values["target_rate"]))
     return Options(**{name: values.pop(name) for name in _COMMON}, own=values)

@@ -39,6 +39,12 @@ def abs2(x: Array) -> Array:
     return (x * x.conj()).real
 
 
+def row_powers(x: Array) -> Array:
+    """Squared norms along the last axis."""
+    parts = np.ascontiguousarray(x, complex).view(float)
+    return np.einsum("...i,...i->...", parts, parts)
+
+
 @dataclass
 class Problem:
     """B problems with M relays and K eavesdroppers. Weights keep the caller's unit."""
@@ -137,9 +143,9 @@ class Design:
             self.weights = problem.fit(self.weights)
             return
         on = problem.cap > 0
-        weights, noise = self.weights * on, self.noise * on[:, :, None]
-        excess = np.maximum(problem.load(np.sqrt(abs2(weights) + abs2(noise).sum(2))), 1)[:, None]
-        self.weights, self.noise = weights / excess, noise / excess[:, :, None]
+        amplitude = on * np.sqrt(abs2(self.weights) + row_powers(self.noise))
+        factor = on / np.maximum(problem.load(amplitude), 1)[:, None]
+        self.weights, self.noise = self.weights * factor, self.noise * factor[:, :, None]
 
     def silence(self, rows: Array) -> None:
         self.weights[rows] = 0

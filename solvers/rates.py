@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from solvers.inputs import Array
-from solvers.problem import Problem, abs2
+from solvers.noise.fading import sinr_quantile
+from solvers.problem import Problem, abs2, row_powers
 from solvers.uncertainty import Uncertainty
 
 
@@ -27,14 +28,20 @@ class Reception:
 def receive(
     problem: Problem, weights: Array, relaying: str, noise: Array | None = None, non_outage: float | None = None
 ) -> Reception:
-    """Evaluate `weights` for `relaying`: "DF", "AF", or "direct" (the relays play no part)."""
+    """Evaluate `weights` for `relaying`: "DF", "AF", "jam", or "direct" (the relays play no part).
+
+    `noise` is the artificial noise, (B, M, streams). With `non_outage`, `abs(z)` is the rms gain of a Rayleigh link,
+    and an eavesdropper's SNR is the one that it stays under with that probability.
+    """
+    if noise is not None and not noise.any():
+        noise = None
     if relaying == "AF":
         destination, each, joint = _amplified(problem, weights)
+    elif relaying == "jam":
+        destination, each, joint = _jammed(problem, noise)
     else:
-        destination = abs2((problem.h * weights).sum(1))
-        each = abs2((problem.z * weights[:, None]).sum(2))
-        joint = each.sum(1) if problem.colluding else None
-    if problem.direct is not None:
+        destination, each, joint = _decoded(problem, weights, noise, non_outage)
+    if problem.direct is not None and relaying != "jam":
         to_destination, to_each = problem.direct_snr()
         destination, each = destination + to_destination, each + to_each
         joint = None if joint is None else joint + to_each.sum(1)
@@ -49,6 +56,47 @@ def receive(
     return Reception(destination, each, leak, (1 + destination) / (1 + leak), first_hop)
 
 
+def _decoded(
+    problem: Problem, weights: Array, noise: Array | None, non_outage: float | None
+) -> tuple[Array, Array, Array | None]:
+    destination = abs2((problem.h * weights).sum(1))
+    if noise is not None:
+        destination /= _disturbance(problem.h[:, None], noise)[:, 0]
+    if non_outage is not None:
+        return destination, sinr_quantile(np.abs(problem.z), weights, noise, non_outage), None
+    heard = np.einsum("bkm,bm->bk", problem.z, weights)
+    each = abs2(heard)
+    if noise is None:
+        return destination, each, each.sum(1) if problem.colluding else None
+    joint = _pooled(heard, problem.z @ noise) if problem.colluding else None
+    return destination, each / _disturbance(problem.z, noise), joint
+
+
+def _jammed(problem: Problem, noise: Array | None) -> tuple[Array, Array, None]:
+    destination, each = problem.direct_snr()
+    if noise is None:
+        return destination, each, None
+    return destination / _disturbance(problem.h[:, None], noise)[:, 0], each / _disturbance(problem.z, noise), None
+
+
+def _disturbance(gains: Array, noise: Array) -> Array:
+    """Each receiver's own noise plus the artificial noise that reaches it."""
+    return 1 + row_powers(gains @ noise)
+
+
+def _pooled(heard: Array, paths: Array) -> Array:
+    """The joint SNR of colluders. They hear the same noise, over `paths`, and can cancel part of it.
+
+    The SVD of the paths inverts their covariance without forming it, which at high SNR would round the identity away.
+    """
+    axes, strengths, _ = np.linalg.svd(paths, full_matrices=False)
+    along = (axes.conj() * heard[:, :, None]).sum(1)
+    joint = (abs2(along) / (1 + strengths**2)).sum(1)
+    if axes.shape[2] == axes.shape[1]:
+        return joint
+    return joint + row_powers(heard - (axes * along[:, None]).sum(2))
+
+
 def _amplified(problem: Problem, weights: Array) -> tuple[Array, Array, Array | None]:
     amplitude, noise_share = problem.forwarding()
     signal, noise = amplitude * weights, noise_share * abs2(weights)
@@ -57,11 +105,7 @@ def _amplified(problem: Problem, weights: Array) -> tuple[Array, Array, Array | 
     each = abs2(heard) / (1 + (abs2(problem.z) * noise[:, None]).sum(2))
     if not problem.colluding:
         return destination, each, None
-    # Colluders hear the same relay noise, and can cancel part of it. The SVD of the noise paths
-    # inverts their covariance without forming it, which at high SNR would round the identity away.
-    axes, strengths, _ = np.linalg.svd(problem.z * np.sqrt(noise)[:, None], full_matrices=False)
-    along = (axes.conj() * heard[:, :, None]).sum(1)
-    return destination, each, (abs2(along) / (1 + strengths**2)).sum(1)
+    return destination, each, _pooled(heard, problem.z * np.sqrt(noise)[:, None])
 
 
 def maximised(problem: Problem, weights: Array, heard: Reception, errors: Uncertainty | None) -> Array:

@@ -12,13 +12,19 @@ from solvers.df import optimal as df
 from solvers.df import simple
 from solvers.errors import InputError
 from solvers.inputs import MAX_EAVESDROPPERS
+from solvers.noise import optimal as noise
+from solvers.noise.null import null_noise
+from solvers.noise.outage import outage
 from solvers.problem import Design, Problem, Progress
 from solvers.uncertainty import Uncertainty
 
 
 @dataclass(frozen=True)
 class Situation:
-    """All that decides whether a method applies. It can be described without any channel values."""
+    """All that decides whether a method applies. It can be described without any channel values.
+
+    `eavesdroppers` leaves out the sample points of `areas`. `colluding` means that several of them pool what they hear.
+    """
 
     relays: int
     eavesdroppers: int = 1
@@ -28,6 +34,8 @@ class Situation:
     shared_budget: bool = False
     select_relays: bool = False
     target_rate: bool = False
+    areas: bool = False
+    colluding: bool = False
 
 
 @dataclass(frozen=True)
@@ -35,7 +43,7 @@ class Method:
     """One way to choose the weights.
 
     Attributes:
-        relaying: "DF", "AF" or "direct".
+        relaying: "DF", "AF", "jam" or "direct".
         options: the method's own keyword options, with their defaults.
         errors: "bounded" or "gaussian" for a robust design.
         fast_twin: for the paper's cvxpy routes, the fast method that solves the same problem.
@@ -47,6 +55,7 @@ class Method:
         areas: whether it can protect the many points of an area.
         adds_noise: whether the relays may send artificial noise.
         unknown_fading: whether `abs(z)` is only the rms gain of a Rayleigh link.
+        collusion: whether it can face eavesdroppers that pool what they hear.
         draft: an instant method that may stand in for it while the mouse moves.
     """
 
@@ -70,6 +79,12 @@ class Method:
     adds_noise: bool = False
     unknown_fading: bool = False
     draft: str | None = None
+    collusion: bool = True
+
+    @property
+    def relays_message(self) -> bool:
+        """Whether the relays pass the message on, in a second time slot."""
+        return self.relaying in ("DF", "AF")
 
     @property
     def certifies(self) -> bool:
@@ -81,8 +96,8 @@ class Method:
         return self.fast_twin is not None
 
     def time_slots(self, half_rate: bool) -> int:
-        """What its rates are divided by. Direct transmission needs only one slot."""
-        return 2 if half_rate and self.relaying != "direct" else 1
+        """What its rates are divided by. Direct transmission and jamming need only one slot."""
+        return 2 if half_rate and self.relays_message else 1
 
     def why_not(self, situation: Situation) -> str | None:
         """A sentence that says why the method does not apply, or None if it does."""
@@ -92,18 +107,26 @@ class Method:
     def _obstacles(self, s: Situation) -> list[tuple[bool, str]]:
         instead = f"use {self.fast_twin or ('af-optimal' if self.relaying == 'AF' else 'df-optimal')}"
         too_many = f"takes at most {self.max_relays} relays, and here are {s.relays}"
+        colluding = s.colluding and s.eavesdroppers > 1
         searched = s.shared_budget or s.select_relays or s.target_rate
         return [
             (s.relays > self.max_relays, too_many + (f"; {instead}" if self.slow else "")),
             (s.eavesdroppers > MAX_EAVESDROPPERS, f"takes at most {MAX_EAVESDROPPERS} eavesdroppers"),
             (self.relaying == "AF" and not s.has_first_hop, "needs the source-to-relay channels g"),
-            (self.relaying == "direct" and not s.direct_links, "needs the direct links from the source"),
+            (not self.relays_message and not s.direct_links, "needs the direct links from the source"),
+            (s.areas and not self.areas, f"cannot protect an area; {_AREA_METHODS} can"),
             (
                 self.needs_per_relay and not s.per_relay_limits,
                 "needs per-relay limits; under a total limit alone it is df-optimal",
             ),
             (s.eavesdroppers > 1 and not self.several_eavesdroppers, "is defined for one eavesdropper only"),
             (s.direct_links and not self.direct_links, "has no direct links in its model"),
+            (colluding and not self.collusion, f"is for eavesdroppers that act alone; against collusion {instead}"),
+            (
+                colluding and self.adds_noise and s.direct_links,
+                f"cannot take colluding eavesdroppers together with direct links; {instead}",
+            ),
+            (self.relaying == "jam" and s.select_relays, "needs no relay selection: jamming relays do not decode"),
             (self.relaying == "AF" and s.select_relays, "needs no relay selection: AF relays do not decode"),
             (self.relaying == "AF" and s.target_rate, "cannot take a target rate, which is for DF"),
             (self.slow and searched, f"is too slow to repeat for a selection, split or target; {instead}"),
@@ -111,7 +134,10 @@ class Method:
                 s.target_rate and self.relaying == "DF" and not (self.exact or self.grows_with_power),
                 "cannot find the least power for a target, as its rate need not grow with power",
             ),
-            (s.shared_budget and not s.has_first_hop, "needs the channels g to split a shared budget"),
+            (
+                s.shared_budget and not s.has_first_hop and self.relaying != "jam",
+                "needs the channels g to split a shared budget",
+            ),
             (s.shared_budget and s.target_rate, "cannot take both a shared budget and a target rate"),
         ]
 
@@ -142,6 +168,7 @@ _GAUSSIAN: dict[str, Any] = {
     "exact": True,
 }
 _GENERAL: dict[str, Any] = {"several_eavesdroppers": True, "direct_links": True}
+_NOISY: dict[str, Any] = {"several_eavesdroppers": True, "areas": True, "adds_noise": True}
 
 # fmt: off
 _METHODS = [
@@ -159,6 +186,13 @@ _METHODS = [
            df.robust, batched=True, **_BOUNDED),
     Method("df-statistical", "Robust, statistical", "DF", "A rate that holds with a chosen probability.",
            df.robust, batched=True, **_GAUSSIAN),
+    Method("df-noise", "Optimal with noise", "DF", "The best signal and artificial noise together, with a proof.",
+           noise.with_noise, 64, exact=True, direct_links=True, draft="df-noise-null", **_NOISY),
+    Method("df-noise-null", "Null-space noise", "DF", "A beam at the destination, and noise that it does not hear.",
+           null_noise, 1000, batched=True, direct_links=True, collusion=False, **_NOISY),
+    Method("df-outage", "Noise, unknown fading", "DF", "A rate that holds with a chosen probability, whatever the "
+           "eavesdropper's fading.",
+           outage, 32, {"non_outage": 0.9}, unknown_fading=True, collusion=False, **_NOISY),
     Method("df-socp", "Paper's SOCP", "DF", "The optimum by the paper's cone bisection. Slow.",
            _bisection(False), 200, fast_twin="df-optimal", exact=True),
     Method("df-sdr", "Paper's SDR", "DF", "The optimum by the paper's semidefinite bisection. Slow.",
@@ -173,12 +207,17 @@ _METHODS = [
            af.achievable, 100),
     Method("af-sdr", "Paper's 2-D search", "AF", "The paper's search over two ratios. Slow.",
            _af_search, 16, {"steps": 100}, fast_twin="af-optimal", exact=True),
+    Method("jam", "Optimal jamming", "jam", "The source sends directly while the relays send only noise, with a proof.",
+           noise.jam, 64, exact=True, direct_links=True, collusion=False, **_NOISY),
     Method("direct", "Direct transmission", "direct", "The source alone, in one time slot: a baseline.",
            _silent_relays, batched=True, **_GENERAL),
 ]
 # fmt: on
 
 METHODS: Mapping[str, Method] = MappingProxyType({method.name: method for method in _METHODS})
+
+*_others, _last = (method.name for method in _METHODS if method.areas)
+_AREA_METHODS = f"{', '.join(_others)} and {_last}"
 
 
 def find_method(name: str) -> Method:

@@ -84,7 +84,10 @@ class Solution(_Answer[float]):
 
 @dataclass(frozen=True, eq=False)
 class BatchSolution(_Answer[Array]):
-    """As `Solution`, with a leading axis of problems on every number. Index it to get one `Solution`."""
+    """As `Solution`, with a leading axis of problems on every number. Index it to get one `Solution`.
+
+    All problems have the same number of noise streams here; those that a problem does not use are zero.
+    """
 
     def __len__(self) -> int:
         return len(self.weights)
@@ -94,6 +97,8 @@ class BatchSolution(_Answer[Array]):
         for name, value in values.items():
             if isinstance(value, np.ndarray):
                 values[name] = value[row] if value.ndim > 1 else float(value[row])
+        noise = values["noise_weights"]
+        values["noise_weights"] = noise[:, noise.any(0)]
         return Solution(**values)
 
 

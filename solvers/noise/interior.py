@@ -164,7 +164,9 @@ def _advance(state: _Iterate, sign: Array) -> _Iterate:
     stride = stride[:, sound, None, None]
     state = state.take(sound)
     state.x = state.x + stride[0, :, 0] * step.x[sound]
-    return _rescaled(state, state.point + stride * step.cones[:, sound], diagonal[sound] + stride * step.matrix[:, sound])
+    return _rescaled(
+        state, state.point + stride * step.cones[:, sound], diagonal[sound] + stride * step.matrix[:, sound]
+    )
 
 
 def _room(state: _Iterate, step: _Step) -> Array:

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from solvers.inputs import Array
-from solvers.problem import TINY, Problem, abs2
+from solvers.problem import TINY, Problem, abs2, row_powers
 
 
 @dataclass
@@ -56,14 +56,17 @@ class Links:
 
     def load(self, weights: Array, noise: Array) -> Array:
         """The largest ratio of a power to its limit."""
-        power = abs2(weights) + abs2(noise).sum(2)
+        power = abs2(weights) + row_powers(noise)
         return np.maximum(power.max(1), (self.share * power).sum(1))
 
     def ratio(self, weights: Array, noise: Array) -> Array:
         """`2**rate`."""
-        message = abs2((self.signal @ weights[:, :, None])[:, :, 0])
-        levels = self.base + message / (1 + abs2(self.noise @ noise).sum(2))
-        return np.minimum(levels[:, 0], self.decodable) / levels[:, 1:].max(1)
+        return self.ratios(weights, row_powers(self.noise @ noise)[:, :, None])[:, 0]
+
+    def ratios(self, weights: Array, heard: Array) -> Array:
+        """`2**rate` for each of several noises, given as the power that each receiver hears, (B, 1 + K, noises)."""
+        levels = self.base[:, :, None] + abs2(self.signal @ weights[:, :, None]) / (1 + heard)
+        return np.minimum(levels[:, 0], self.decodable[:, None]) / levels[:, 1:].max(1)
 
 
 def _gains(problem: Problem) -> Array:

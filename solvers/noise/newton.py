@@ -11,7 +11,6 @@ where `dm[i]` is the change of cone `i`'s multiplier along `e`.
 from collections.abc import Callable
 
 import numpy as np
-from scipy.linalg import lapack
 
 from solvers.inputs import Array
 from solvers.problem import abs2
@@ -82,5 +81,7 @@ def _by_entry(along: Array, curvature: Array, rows: Array) -> Newton:
 
 def _factorised(matrices: Array) -> Callable[[Array], Array]:
     """Unlike numpy's solver, LAPACK's keeps its factors, and one singular matrix does not stop the others."""
+    from scipy.linalg import lapack
+
     factors = [lapack.dgetrf(matrix.T, overwrite_a=True)[:2] for matrix in matrices]
     return lambda sides: np.array([lapack.dgetrs(*lu, side)[0] for lu, side in zip(factors, sides, strict=True)])

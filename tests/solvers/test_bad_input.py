@@ -10,7 +10,7 @@ from solvers import METHODS, Channels, InputError, NotApplicableError, PowerLimi
 from tests.truth import ROOT, gaussian, within
 
 H, Z, G = np.array([1, 2j, -1 + 1j]), np.array([0.5, 1, 1j]), np.array([3, 2j, 4])
-RELAYED = [name for name in METHODS if name != "direct"]
+RELAYED = [name for name, method in METHODS.items() if method.relays_message]
 DEGENERATE = {
     "one relay": (H[:1], Z[:1], G[:1], 1.0),
     "no destination": (0 * H, Z, G, 1.0),
@@ -36,10 +36,11 @@ def test_degenerate_input_is_answered(name, case):
     channels, limits, method = Channels(h, z, g), PowerLimits(per_relay=each), METHODS[name]
     options = {key: 0.01 for key in method.options if key[:3] in ("eps", "var")}
     solution = solve(channels, limits, name, **options, **({"certify": True} if name == "af-optimal" else {}))
-    assert within(limits, solution.weights)
+    assert within(limits, solution.powers**0.5)
     assert np.isfinite(solution.rate)
     assert solution.rate >= solution.end_to_end_rate >= 0
-    if case in ("no destination", "nothing", "zero limit", "parallel, stronger", "equal"):
+    same_beam = case in ("parallel, stronger", "equal") and not method.unknown_fading
+    if same_beam or case in ("no destination", "nothing", "zero limit"):
         assert solution.rate == 0
     if method.fast_twin and not solution.notes:
         twin = solve(channels, limits, method.fast_twin, **options)

@@ -7,7 +7,7 @@ from solvers import METHODS, Channels, PowerLimits, solve, solve_batch
 from tests.truth import df_rate, gaussian, within
 
 ERRORS = {"df-worst-case": {"eps_h": 0.05, "eps_z": 0.02}, "df-statistical": {"var_h": 1e-3, "var_z": 2e-3}}
-FAST = [name for name, method in METHODS.items() if not method.slow and name != "direct"]
+FAST = [name for name, method in METHODS.items() if not method.slow and method.relays_message]
 EXACT = ["df-optimal", "df-null-space", "df-worst-case", "df-statistical", "af-optimal"]
 
 
@@ -45,7 +45,7 @@ def test_units_order_and_phase_change_nothing(name, problem):
     watts = Channels(h * 1e-5, z * 1e-5, g * 1e-5, source_power=1e-3, relay_noise=1e-13, noise=1e-13)
     solution = solve(watts, times(limits, 1e-3), name, **options)
     assert solution.rate == expected
-    assert within(times(limits, 1e-3), solution.weights)
+    assert within(times(limits, 1e-3), solution.powers**0.5)
 
 
 @pytest.mark.parametrize("name", EXACT)
@@ -80,7 +80,8 @@ def test_nothing_beats_a_bound(problem):
     h, z, g, limits, rng = problem
     channels = Channels(h, z, g)
     solutions = [solve(channels, limits, name) for name in FAST if name.startswith("df")]
-    bound = min(solution.upper_bound for solution in solutions)
+    bound = min(solution.upper_bound for solution in solutions if solution.upper_bound is not None)
+    solutions = [solution for solution in solutions if not METHODS[solution.method].unknown_fading]
     assert max(solution.rate for solution in solutions) <= bound + 1e-12
     for w in solutions[0].weights * (1 + 0.01 * gaussian(rng, 50, len(h))):
         assert not within(limits, w) or df_rate(h, z, w) <= bound + 1e-12

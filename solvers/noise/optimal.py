@@ -1,0 +1,104 @@
+"""The best artificial noise, beside a relayed signal or alone, with a proof."""
+
+import numpy as np
+
+from solvers.df import optimal as df
+from solvers.inputs import Array
+from solvers.noise.links import Links
+from solvers.noise.null import null_noise
+from solvers.noise.program import best_design
+from solvers.problem import Design, Problem, Progress, abs2, portion
+from solvers.rates import maximised, receive
+
+_TOLERANCE = 1e-7
+"""The relative gap in `2**rate` at which the iterations stop, and the most that dropping weak streams may cost."""
+
+_GAP_ACCEPTED = 1e-5
+_RESTARTS = 2
+_WORKING_NUMBERS = 200_000
+
+
+def with_noise(problem: Problem, progress: Progress) -> Design:
+    """Maximise the DF secrecy rate over the weights and the noise together."""
+    if problem.direct is None and (problem.eavesdroppers == 1 or problem.colluding):
+        # One receiver, with however many antennas: a beam alone reaches the secrecy capacity.
+        design = df.optimal(problem, progress)
+        design.noise = np.zeros((*problem.h.shape, 0), complex)
+        return design
+    links = Links.relaying(problem)
+    weights, noise, bound = _solve(links, progress)
+    noise = _used_streams(links, weights, noise)
+    rows = _open_rows(links.ratio(weights, noise), bound)
+    design = Design(weights * problem.cap, bound, noise=noise * problem.cap[:, :, None])
+    if len(rows):
+        _try_simpler(problem, design, rows, progress)
+    return design
+
+
+def jam(problem: Problem, progress: Progress) -> Design:
+    """Maximise the secrecy rate of the source's direct link, while the relays send only noise."""
+    links = Links.jamming(problem)
+    weights, noise, bound = _solve(links, progress)
+    weights[:, :-1], weights[:, -1], noise[:, -1] = 0, 1, 0
+    noise = _used_streams(links, weights, noise)[:, :-1, :-1]
+    return Design(np.zeros_like(problem.h), bound, noise=noise * problem.cap[:, :, None])
+
+
+def _solve(links: Links, progress: Progress) -> tuple[Array, Array, Array]:
+    """In pieces small enough for memory, and for `progress` to be called often."""
+    count, receivers, senders = links.signal.shape
+    size = max(_WORKING_NUMBERS // (4 * (receivers + 2 * senders + 2) * (3 * senders + 7)), 1)
+    pieces = [
+        _close_gaps(links.take(slice(start, start + size)), portion(progress, start, count, min(size, count - start)))
+        for start in range(0, count, size)
+    ]
+    weights, noise, bound = (np.concatenate(part) for part in zip(*pieces, strict=True))
+    return weights, noise, bound
+
+
+def _close_gaps(links: Links, progress: Progress) -> tuple[Array, Array, Array]:
+    """A start far above the optimum costs digits, so a problem that stays open starts again from its bound."""
+    weights, noise, bound = best_design(links, np.maximum(links.loudest() / links.floor(), 1), _TOLERANCE, progress)
+    for _ in range(_RESTARTS):
+        ratio = links.ratio(weights, noise)
+        rows = _open_rows(ratio, bound)
+        if not len(rows):
+            break
+        part = links.take(rows)
+        new_weights, new_noise, new_bound = best_design(part, bound[rows], _TOLERANCE, lambda _: progress(1.0))
+        better = part.ratio(new_weights, new_noise) > ratio[rows]
+        weights[rows[better]], noise[rows[better]] = new_weights[better], new_noise[better]
+        bound[rows] = np.minimum(bound[rows], new_bound)
+    return weights, noise, bound
+
+
+def _open_rows(ratio: Array, bound: Array) -> Array:
+    return np.flatnonzero(bound > np.maximum(ratio, 1) * (1 + _GAP_ACCEPTED))
+
+
+def _used_streams(links: Links, weights: Array, noise: Array) -> Array:
+    """The same noise as orthogonal streams, strongest first, with zeros for those that add nothing to the rate."""
+    axes, strengths, _ = np.linalg.svd(noise)
+    noise = axes * strengths[:, None]
+    streams = np.arange(noise.shape[2])
+    heard = np.zeros((*links.base.shape, 1 + len(streams)))
+    heard[:, :, 1:] = abs2(links.noise @ noise).cumsum(2)
+    ratios = links.ratios(weights, heard)
+    needed = (ratios >= ratios.max(1, keepdims=True) * (1 - _TOLERANCE)).argmax(1)
+    return noise * (streams < needed[:, None])[:, None]
+
+
+def _try_simpler(problem: Problem, design: Design, rows: Array, progress: Progress) -> None:
+    """Where rounding has left a gap, see that the answer is no worse than a beam alone or the instant design."""
+    assert design.noise is not None
+    part = problem.take(rows)
+    best = receive(part, design.weights[rows], "DF", design.noise[rows])
+    ratio = maximised(part, design.weights[rows], best, None)
+    for method in (df.optimal, null_noise):
+        rival = method(part, lambda _: progress(1.0))
+        rival.fit(part)
+        reached = maximised(part, rival.weights, receive(part, rival.weights, "DF", rival.noise), None)
+        better = reached > ratio
+        design.weights[rows[better]] = rival.weights[better]
+        design.noise[rows[better]] = 0 if rival.noise is None else rival.noise[better]
+        ratio = np.maximum(ratio, reached)
