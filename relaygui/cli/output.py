@@ -4,10 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from relaygui.model.analysis.remarks import certainty, limiting_hop, remarks
+from relaygui.model.analysis.certainty import certainty, limiting_hop, promise
+from relaygui.model.analysis.remarks import remarks
 from relaygui.model.analysis.result import Result
 from relaygui.model.radio.network import members
 from relaygui.model.scenario.units import format_watts, to_db
+from solvers import METHODS
 
 
 def as_json(result: Result) -> dict[str, Any]:
@@ -24,6 +26,8 @@ def as_json(result: Result) -> dict[str, Any]:
         "limiting_eavesdropper": result.limiting_name(),
         "limited_by": limiting_hop(result),
         "certainty": certainty(result),
+        "promise": promise(result),
+        "worst_point": result.zone and [result.zone.worst_point.real, result.zone.worst_point.imag],
         "remarks": [remark.text for remark in remarks(result)],
     }
 
@@ -34,11 +38,16 @@ def as_text(result: Result) -> str:
     if hop:
         first = "ideal" if solution.first_hop_rate is None else f"{solution.first_hop_rate:.6f}"
         lines.append(f"first hop {first}, second hop {solution.second_hop_rate:.6f}, limited by the {hop}")
-    if solution.nominal_rate != solution.rate:
-        lines.append(f"guaranteed {solution.rate:.6f}, nominal {solution.nominal_rate:.6f}")
+    if assurance := promise(result):
+        nominal = f", nominal {solution.nominal_rate:.6f}" * (solution.nominal_rate != solution.rate)
+        lines.append(f"{solution.rate:.6f} {assurance}{nominal}")
     wanted, leaked = to_db(solution.destination_snr), to_db(solution.eavesdropper_snr)
-    lines.append(f"SNR: destination {wanted:.2f} dB, eavesdropper {leaked:.2f} dB")
-    relays = zip(members(result.scenario, "relay"), solution.powers, solution.weights, strict=True)
-    return "\n".join(
-        lines + [f"  {relay.name:<10} {format_watts(power):>10}   w = {w:.6g}" for relay, power, w in relays]
-    )
+    noisy = METHODS[solution.method].adds_noise
+    lines.append(f"{'SINR' if noisy else 'SNR'}: destination {wanted:.2f} dB, eavesdropper {leaked:.2f} dB")
+    if result.zone:
+        worst = result.zone.worst_point
+        lines.append(f"worst point of {result.zone.region.title}: {worst.real:.6g}, {worst.imag:.6g} m")
+    for n, relay in enumerate(members(result.scenario, "relay")):
+        line = f"  {relay.name:<10} {format_watts(solution.powers[n]):>10}   w = {solution.weights[n]:.6g}"
+        lines.append(line + f"   noise {format_watts(solution.noise_powers[n])}" * noisy)
+    return "\n".join(lines)

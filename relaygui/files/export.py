@@ -76,6 +76,7 @@ def mat_bytes(result: Result) -> bytes:
         "z": channels.z,
         "g": channels.g,
         "w": result.solution.weights,
+        "noise_weights": result.solution.noise_weights,
         "direct_h": channels.direct_h,
         "direct_z": channels.direct_z,
         "max_power_w": result.limits.per_relay,

@@ -7,13 +7,15 @@ import numpy as np
 
 from relaygui import __version__
 from relaygui.files.tables import Table, from_rows
+from relaygui.model.analysis.certainty import certainty, limiting_hop, promise
 from relaygui.model.analysis.curves import RateCurve
 from relaygui.model.analysis.maps import MapImage
 from relaygui.model.analysis.pattern import Pattern
-from relaygui.model.analysis.remarks import certainty, limiting_hop, remarks
+from relaygui.model.analysis.remarks import remarks
 from relaygui.model.analysis.result import Result
 from relaygui.model.radio.network import members
 from relaygui.model.scenario.units import to_db
+from solvers import METHODS
 
 
 def summary_table(result: Result) -> Table:
@@ -41,6 +43,10 @@ def summary_table(result: Result) -> Table:
         "certainty": certainty(result),
         "remarks": " ".join(remark.text for remark in remarks(result)),
         "relaygui_version": __version__,
+        "end_to_end_bound_bit_per_symbol": solution.end_to_end_bound,
+        "end_to_end_gap_bit_per_symbol": solution.end_to_end_gap,
+        "artificial_noise_power_w": solution.noise_powers.sum(),
+        "promise": promise(result),
     }
     return from_rows([row])
 
@@ -69,15 +75,17 @@ def relay_table(result: Result) -> Table:
     for row, z in enumerate(channels.z):
         table |= _split(f"z{row + 1}" if row else "z", z, count)
     own = [None] * count if result.limits.per_relay is None else result.limits.per_relay
-    return (
-        table
-        | _split("w", solution.weights, count)
-        | {"power_w": solution.powers, "max_power_w": own, "active": solution.active}
-    )
+    table |= _split("w", solution.weights, count)
+    table |= {"power_w": solution.powers, "max_power_w": own, "active": solution.active}
+    if METHODS[solution.method].adds_noise:
+        table["artificial_noise_power_w"] = solution.noise_powers
+    for stream, column in enumerate(solution.noise_weights.T, 1):
+        table |= _split(f"noise_weights_{stream}", column, count)
+    return table
 
 
 def receiver_table(result: Result) -> Table:
-    """The destination, each eavesdropper, and a guard zone's worst point."""
+    """The destination, each eavesdropper, and the worst point of a guard zone or the areas."""
     scenario, channels, solution = result.scenario, result.channels, result.solution
     nodes = scenario.having("destination") + scenario.having("eavesdropper") if scenario.placed else []
     places = [complex(node.x, node.y) for node in nodes] + ([result.zone.worst_point] if result.zone else [])
@@ -127,6 +135,7 @@ def comparison_table(curves: Iterable[RateCurve]) -> Table:
             "relay_power_w": solution and solution.powers.sum(),
             "time_s": curve.result and curve.result.seconds,
             "note": " ".join(solution.notes) if solution else curve.problem,
+            "end_to_end_gap_bit_per_symbol": solution and solution.end_to_end_gap,
         }
 
     return from_rows([row(curve) for curve in curves], ["method"])
@@ -134,7 +143,7 @@ def comparison_table(curves: Iterable[RateCurve]) -> Table:
 
 def map_table(image: MapImage) -> Table:
     points = image.grid.points()
-    value = "snr_db" if image.layer == "snr" else "rate_bit_per_symbol"
+    value = f"{image.layer}_db" if image.unit == "dB" else "rate_bit_per_symbol"
     return {
         "x_m": points.real,
         "y_m": points.imag,

@@ -3,18 +3,26 @@
 import time
 from dataclasses import dataclass
 
-from relaygui.model.analysis.guard_zone import ZoneReport, protect
+from relaygui.model.analysis.protection import ZoneReport, protect, sketch
 from relaygui.model.radio.field import Field
-from relaygui.model.radio.network import build_channels, members, power_limits, require_solvable, solver_options
+from relaygui.model.radio.network import (
+    build_channels,
+    members,
+    power_limits,
+    require_solvable,
+    solver_options,
+    why_not,
+)
 from relaygui.model.scenario.records import Scenario
 from solvers import METHODS, Channels, PowerLimits, Progress, Solution, solve, unwatched
-
-ZONE_NAME = "guard zone"
 
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """With a guard zone, `solution` has one more eavesdropper than `channels`: the zone's worst point."""
+    """With a guard zone or areas, `solution` has one more eavesdropper than the scenario: their worst point.
+
+    A `draft` only follows the mouse. It may be another method's design, and the areas were not searched for it.
+    """
 
     scenario: Scenario
     channels: Channels
@@ -22,6 +30,7 @@ class Result:
     solution: Solution
     zone: ZoneReport | None
     seconds: float
+    draft: bool = False
 
     @property
     def field(self) -> Field:
@@ -29,7 +38,8 @@ class Result:
 
     def listeners(self) -> list[str]:
         """The names that go with `solution.eavesdropper_snrs`; empty if nobody listens."""
-        return [member.name for member in members(self.scenario, "eavesdropper")] + [ZONE_NAME] * bool(self.zone)
+        names = [member.name for member in members(self.scenario, "eavesdropper")]
+        return [*names, self.zone.region.name] if self.zone else names
 
     def limiting_listener(self) -> int | None:
         """The index of the eavesdropper that hears most, if there are several and they act alone."""
@@ -43,7 +53,12 @@ class Result:
 
     def time_slots(self) -> int:
         """What the rates are divided by."""
-        return METHODS[self.solution.method].time_slots(self.scenario.design.half_rate)
+        return METHODS[self.solution.method].time_slots(self.scenario.design.half_rate and self.solution.active.any())
+
+
+def has_draft(scenario: Scenario) -> bool:
+    """Whether the full solve is too slow to follow the mouse, and a draft is on offer."""
+    return scenario.protected or METHODS[scenario.design.method].draft is not None
 
 
 def solve_scenario(
@@ -52,19 +67,25 @@ def solve_scenario(
     *,
     certify: bool = False,
     limits: PowerLimits | None = None,
+    draft: bool = False,
+    draw: int = 0,
 ) -> Result:
     """Solve with the scenario's method. `certify` adds the AF bound; `limits` replaces the scenario's own.
 
+    `draft` asks for an instant stand-in, if the scenario `has_draft`. `draw` picks a later draw of the seed.
     Raises a ValueError whose message is a sentence for the user, or SolverError.
     """
     require_solvable(scenario, limits)
-    channels, limits = build_channels(scenario), limits or power_limits(scenario)
-    method, options = scenario.design.method, solver_options(scenario, channels, limits)
-    if certify and "certify" in METHODS[method].options:
+    draft, posed = draft and has_draft(scenario), scenario
+    if draft and (instant := METHODS[scenario.design.method].draft) and not why_not(scenario, instant):
+        posed = scenario.with_value("design.method", instant)
+    channels, limits = build_channels(posed, draw), limits or power_limits(scenario)
+    method, options = METHODS[posed.design.method], solver_options(posed, channels, limits)
+    if certify and method.certifies:
         options["certify"] = True
     start, zone = time.perf_counter(), None
-    if scenario.zone:
-        solution, zone = protect(scenario, channels, limits, options, progress)
+    if scenario.protected:
+        solution, zone = (sketch if draft else protect)(posed, channels, limits, options, progress)
     else:
-        solution = solve(channels, limits, method, progress=progress, **options)
-    return Result(scenario, channels, limits, solution, zone, time.perf_counter() - start)
+        solution = solve(channels, limits, method.name, progress=progress, **options)
+    return Result(scenario, channels, limits, solution, zone, time.perf_counter() - start, draft)

@@ -1,20 +1,17 @@
-"""A scenario in the solvers' terms: channels, limits and options, all linear and in watts."""
+"""A scenario in the solvers' terms: limits and options, all linear and in watts."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from relaygui.model.radio.given import given_gains
-from relaygui.model.radio.propagation import fading_factor, paths, positions
-from relaygui.model.scenario.channels import ChannelTable, GaussianChannels
-from relaygui.model.scenario.records import Node, Role, Scenario
+from relaygui.model.radio.areas import why_no_polygon
+from relaygui.model.radio.gains import build_channels, channel_batch  # noqa: F401
+from relaygui.model.scenario.channels import ChannelTable
+from relaygui.model.scenario.records import Role, Scenario
 from relaygui.model.scenario.schema import SceneError
 from relaygui.model.scenario.units import to_watts
-from solvers import METHODS, Array, Channels, PowerLimits, Situation
-
-ZONE_MAX_EAVESDROPPERS = 24
+from solvers import METHODS, Array, Channels, PowerLimits, Situation, Solution
 
 
 class Member(NamedTuple):
@@ -41,15 +38,8 @@ def why_not(scenario: Scenario, method: str, per_relay: bool | None = None) -> s
     """Why `method` does not apply, or None. `per_relay` says if there are such limits, where a study sets its own."""
     source, design = scenario.channels, scenario.design
     listeners = len(members(scenario, "eavesdropper"))
-    if scenario.zone:
-        if method != "df-optimal":
-            return f"{method} cannot protect a guard zone; df-optimal can."
-        if scenario.propagation.is_random:
-            return "A guard zone needs the channel to every point in it: turn fading and shadowing off."
-        if design.colluding and listeners:
-            return "A guard zone stands for an eavesdropper acting alone: turn collusion off."
-        if listeners > ZONE_MAX_EAVESDROPPERS:
-            return f"A guard zone leaves room for at most {ZONE_MAX_EAVESDROPPERS} other eavesdroppers."
+    if scenario.protected and (reason := _why_unprotected(scenario, method, listeners)):
+        return reason
     limits = own_limits(scenario)
     has_first_hop = bool(scenario.having("source")) if source is None else getattr(source, "g", True) is not None
     situation = Situation(
@@ -59,10 +49,25 @@ def why_not(scenario: Scenario, method: str, per_relay: bool | None = None) -> s
         per_relay_limits=bool(np.isfinite(limits).any()) if per_relay is None else per_relay,
         direct_links=scenario.direct_links and has_first_hop,
         shared_budget=scenario.power.shared_dbm is not None,
+        areas=scenario.protected,
     )
     if METHODS[method].relaying == "DF":
         situation = replace(situation, select_relays=design.select_relays, target_rate=design.target_rate is not None)
     return METHODS[method].why_not(situation)
+
+
+def _why_unprotected(scenario: Scenario, method: str, listeners: int) -> str | None:
+    what, model = "A guard zone" if scenario.zone else "An area", scenario.propagation
+    if not METHODS[method].areas:
+        return None  # The method's own entry says so.
+    if model.shadowing_db:
+        return f"{what} needs the mean gain at every point in it: turn shadowing off."
+    if model.fading != "none" and not METHODS[method].unknown_fading:
+        able = " or ".join(f"“{entry.label}”" for entry in METHODS.values() if entry.unknown_fading)
+        return f"{what} needs the channel to every point in it: turn fading off, or use the method {able}."
+    if scenario.design.colluding and listeners:
+        return f"{what} stands for an eavesdropper acting alone: turn collusion off."
+    return None
 
 
 def require_solvable(scenario: Scenario, limits: PowerLimits | None = None) -> None:
@@ -71,6 +76,8 @@ def require_solvable(scenario: Scenario, limits: PowerLimits | None = None) -> N
         raise SceneError("There are no relays. Add at least one relay to form a beam.")
     if scenario.placed and not scenario.having("destination"):
         raise SceneError("There is no destination. Add one for the relays to aim at.")
+    if scenario.placed and (reason := next(filter(None, map(why_no_polygon, scenario.areas)), None)):
+        raise SceneError(reason)
     if reason := why_not(scenario, scenario.design.method, None if limits is None else limits.per_relay is not None):
         raise SceneError(reason)
 
@@ -116,7 +123,7 @@ def scaled_limits(limits: PowerLimits, factor: Array | float) -> PowerLimits:
 def solver_options(scenario: Scenario, channels: Channels, limits: PowerLimits) -> dict[str, Any]:
     """The keyword options of `solve` for the scenario's method, with channel errors made absolute."""
     design, method = scenario.design, METHODS[scenario.design.method]
-    options: dict[str, Any] = {"colluding": design.colluding, "half_rate": design.half_rate}
+    options: dict[str, Any] = {"colluding": design.colluding and not scenario.protected, "half_rate": design.half_rate}
     if method.relaying == "DF":
         options |= {"select_relays": design.select_relays, "target_rate": design.target_rate}
     if "steps" in method.options:
@@ -135,76 +142,13 @@ def solver_options(scenario: Scenario, channels: Channels, limits: PowerLimits) 
     return options
 
 
-def build_channels(scenario: Scenario) -> Channels:
-    """The scenario's own channels, which are draw 0 of its seed. `z` has one row per eavesdropper."""
-    return _with_radio(scenario, {name: gains[0] for name, gains in _gains(scenario, range(1), {}, None).items()})
-
-
-def channel_batch(
-    scenario: Scenario, draws: range, count: int, moved: Mapping[str, Array] | None = None, hidden: bool | None = None
-) -> Channels:
-    """`count` problems, from as many draws or from one. `moved` gives nodes a position in each problem.
-
-    If the eavesdroppers' fading is `hidden`, their links have their gains without it, whose size is the rms gain.
-    By default it is hidden from the methods that are made for that.
-    """
-    gains = _gains(scenario, draws, moved or {}, hidden)
-    return _with_radio(scenario, {name: np.broadcast_to(v, (count, *v.shape[1:])) for name, v in gains.items()})
-
-
-def _with_radio(scenario: Scenario, gains: dict[str, Array]) -> Channels:
-    radio = scenario.radio
-    return Channels(
-        **gains,
-        source_power=to_watts(radio.source_power_dbm),
-        relay_noise=to_watts(radio.noise_dbm if radio.relay_noise_dbm is None else radio.relay_noise_dbm),
-        noise=to_watts(radio.noise_dbm),
-    )
-
-
-def _gains(scenario: Scenario, draws: range, moved: Mapping[str, Array], hidden: bool | None) -> dict[str, Array]:
-    source = scenario.channels
-    if hidden is None:
-        hidden = METHODS[scenario.design.method].unknown_fading
-    if source is None:
-        return _placed_gains(scenario, draws, moved, hidden)
-    gains = given_gains(source, draws)
-    if hidden and isinstance(source, GaussianChannels):
-        gains["z"] = np.full(gains["z"].shape, source.sigma_z, complex)
-    return gains
-
-
-def link_gains(
-    scenario: Scenario,
-    senders: list[Node],
-    receiver: Node,
-    draws: range,
-    moved: Mapping[str, Array],
-    faded: bool = True,
-) -> Array:
-    """Gains of shape (problems, senders). Unless `faded`, they have shadowing only."""
-    places = positions(senders)
-    if any(node.id in moved for node in senders):
-        places = np.stack(np.broadcast_arrays(*(moved.get(n.id, p) for n, p in zip(senders, places, strict=True))), 1)
-    target = moved[receiver.id][:, None] if receiver.id in moved else positions([receiver])[:, None]
-    gains = paths(scenario, places, target).gain
-    model = scenario.propagation
-    return gains * fading_factor(model, senders, receiver, draws, faded) if model.is_random else gains
-
-
-def _placed_gains(scenario: Scenario, draws: range, moved: Mapping[str, Array], hidden: bool) -> dict[str, Array]:
-    relays, destination = scenario.having("relay"), scenario.having("destination")[0]
-
-    def to_listeners(senders: list[Node]) -> Array:
-        rows = [
-            link_gains(scenario, senders, node, draws, moved, not hidden) for node in scenario.having("eavesdropper")
-        ]
-        return np.stack(np.broadcast_arrays(*rows), axis=1) if rows else np.zeros((1, 1, len(senders)), complex)
-
-    gains = {"h": link_gains(scenario, relays, destination, draws, moved), "z": to_listeners(relays)}
-    if sources := scenario.having("source"):
-        gains["g"] = link_gains(scenario, relays, sources[0], draws, moved)
-        if scenario.direct_links:
-            gains["direct_h"] = link_gains(scenario, sources, destination, draws, moved)[:, 0]
-            gains["direct_z"] = to_listeners(sources)[:, :, 0]
-    return gains
+def judging_options(scenario: Scenario, solution: Solution) -> dict[str, Any]:
+    """The keyword options with which `evaluate` rates the design of `solution`, for a method without error sizes."""
+    design = scenario.design
+    options: dict[str, Any] = {"active": solution.active, "half_rate": design.half_rate}
+    options["colluding"] = design.colluding and not scenario.protected
+    if METHODS[solution.method].adds_noise:
+        options["noise_weights"] = solution.noise_weights
+    if METHODS[solution.method].unknown_fading:
+        options["non_outage"] = design.errors.non_outage
+    return options

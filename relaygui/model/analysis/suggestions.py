@@ -1,0 +1,137 @@
+"""What would do better, or what the result hides. Each suggestion has been tried, and says what it gains."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from relaygui.model.analysis.certainty import limiting_hop
+from relaygui.model.analysis.protection import worst_case
+from relaygui.model.analysis.remarks import NOTICEABLE_BITS, Fix, Remark
+from relaygui.model.analysis.result import Result, solve_scenario
+from relaygui.model.radio.network import members, why_not
+from relaygui.model.scenario.places import GuardZone
+from solvers import METHODS, Progress, SolverError, portion, unwatched
+
+_DOUBT_M = 1.0
+_MUCH_LESS = 0.5
+"""The share of the rate below which a metre of doubt is worth a remark."""
+_MOST_RELAYS_TO_TRY = 12
+"""Past this, trying a design with a bound would keep the worker busy for too long."""
+_WAYS = {"DF": "relaying", "AF": "relaying", "jam": "jamming", "direct": "direct transmission"}
+
+
+def suggestions(result: Result, progress: Progress = unwatched) -> list[Remark]:
+    """Remarks that take further solves, the most pressing first."""
+    if result.draft:
+        return []
+    makers = (_best_way, _selection, _doubtful_place, _noise)
+    found = [make(result, portion(progress, done, len(makers))) for done, make in enumerate(makers)]
+    return [remark for remark in found if remark]
+
+
+def _tried(result: Result, fix: Fix, progress: Progress) -> float | None:
+    """The rate after `fix`; None if that cannot be solved, or not surely."""
+    try:
+        after = solve_scenario(fix.applied(result.scenario), progress)
+    except (ValueError, SolverError):
+        return None
+    return after.solution.end_to_end_rate if after.zone is None or after.zone.resolved else None
+
+
+def _gains(result: Result, rate: float | None) -> bool:
+    return rate is not None and rate > result.solution.end_to_end_rate + NOTICEABLE_BITS
+
+
+def _noisy_method(result: Result) -> str:
+    """The method that protects an area with artificial noise here."""
+    method = METHODS[result.solution.method]
+    if method.adds_noise:
+        return method.name
+    best = next(entry for entry in METHODS.values() if entry.adds_noise and entry.exact and entry.relaying == "DF")
+    return best.draft if best.draft and result.channels.relays > _MOST_RELAYS_TO_TRY else best.name
+
+
+def _best_way(result: Result, progress: Progress) -> Remark | None:
+    """Where eavesdroppers hear the source: relaying, jamming and direct transmission side by side."""
+    method = METHODS[result.solution.method]
+    if not (result.channels.has_direct_links and result.listeners()) or method.unknown_fading:
+        return None
+    # The first method of each kind is its best, and one that adds noise is better still against an area.
+    candidates = {_WAYS[entry.relaying]: entry.name for entry in reversed(list(METHODS.values()))}
+    if result.zone and not method.adds_noise:
+        candidates["relaying"] = _noisy_method(result)
+    own, rates, fixes = _WAYS[method.relaying], {}, {}
+    for way in dict.fromkeys(_WAYS.values()):
+        fixes[way] = Fix(f"Use {way}", {"design.method": candidates[way]})
+        rate = result.solution.end_to_end_rate if way == own else _tried(result, fixes[way], progress)
+        if rate is not None:
+            rates[way] = rate
+    best = max(rates, key=lambda way: (round(rates[way], 3), way != "jamming", way == own))
+    if len(rates) < 2 or rates[best] == 0:
+        return None
+    others = ", ".join(f"{way} {rate:.2f}" for way, rate in rates.items() if way != best)
+    text = f"{best.capitalize()} is best here, at {rates[best]:.2f} bit/symbol ({others})."
+    return Remark(text, fixes[best] if rates[best] > rates[own] + 1e-3 else None)
+
+
+def _selection(result: Result, progress: Progress) -> Remark | None:
+    solution, g = result.solution, result.channels.g
+    if g is None or result.scenario.design.select_relays or METHODS[solution.method].relaying != "DF":
+        return None
+    if limiting_hop(result) != "first hop" and not result.channels.has_direct_links and result.limits.shared is None:
+        return None
+    fix = Fix("Select the best relays", {"design.select_relays": True})
+    if not _gains(result, rate := _tried(result, fix, progress)):
+        return None
+    name = members(result.scenario, "relay")[int(np.abs(g).argmin())].name
+    return Remark(f"{name} hears the source worst; leaving out slow relays gives {rate:.2f} bit/symbol.", fix)
+
+
+def _doubtful_place(result: Result, progress: Progress) -> Remark | None:
+    """What the present design keeps if an eavesdropper is not quite at its marker."""
+    scenario, solution, method = result.scenario, result.solution, METHODS[result.solution.method]
+    listeners = scenario.having("eavesdropper") if scenario.placed else []
+    if not listeners or scenario.protected or solution.end_to_end_rate < NOTICEABLE_BITS:
+        return None
+    if scenario.propagation.is_random and not method.unknown_fading:
+        fix = _against_fading(result)
+        rate = fix and _tried(result, fix, progress)
+        if rate is None:
+            return None
+        chance = f"{scenario.design.errors.non_outage * 100:.10g}%"
+        text = f"This rate needs the eavesdropper's exact fading. Without it, {rate:.2f} bit/symbol holds at {chance}."
+        return Remark(text, fix)
+    # A robust design is judged here as a plain one: the doubt is about the place, and comes on top.
+    plain = replace(solution, method=next(iter(METHODS))) if method.errors else solution
+    worst = []
+    for node in listeners:
+        zone = GuardZone(x=node.x, y=node.y, radius_m=_DOUBT_M)
+        left = worst_case(scenario.changed(guard_zone=zone), result.channels, plain, progress)[0].end_to_end_rate
+        worst.append((left, node.name, zone))
+    left, name, zone = min(worst, key=lambda entry: entry[0])
+    if left >= _MUCH_LESS * solution.end_to_end_rate:
+        return None
+    text = f"If {name} is up to {_DOUBT_M:g} m from its marker, {left:.2f} bit/symbol is left"
+    fix = Fix("Protect that area", {"guard_zone": zone, "design.method": _noisy_method(result)})
+    rate = _tried(result, fix, progress)
+    if rate is None or rate <= left + NOTICEABLE_BITS:
+        return Remark(f"{text}.")
+    return Remark(f"{text}; noise keeps {rate:.2f}.", fix)
+
+
+def _against_fading(result: Result) -> Fix | None:
+    name = next((name for name, entry in METHODS.items() if entry.unknown_fading), None)
+    if name is None or why_not(result.scenario, name) or result.channels.relays > _MOST_RELAYS_TO_TRY:
+        return None
+    return Fix("Design for that", {"design.method": name})
+
+
+def _noise(result: Result, progress: Progress) -> Remark | None:
+    """Artificial noise gains nothing against one known eavesdropper, but much against many or an area."""
+    method = METHODS[result.solution.method]
+    if method.adds_noise or method.relaying != "DF" or not (result.zone or len(result.listeners()) > 1):
+        return None
+    fix = Fix("Add artificial noise", {"design.method": _noisy_method(result)})
+    if not _gains(result, rate := _tried(result, fix, progress)):
+        return None
+    return Remark(f"Spending some power on artificial noise gives {rate:.2f} bit/symbol.", fix)

@@ -1,0 +1,120 @@
+"""A scenario's channels, for one draw or a batch."""
+
+from collections.abc import Callable, Iterator, Mapping
+
+import numpy as np
+
+from relaygui.model.radio.draws import complex_normals
+from relaygui.model.radio.given import given_gains
+from relaygui.model.radio.propagation import fading_factor, paths, positions
+from relaygui.model.scenario.channels import GaussianChannels
+from relaygui.model.scenario.records import Node, Scenario
+from relaygui.model.scenario.units import to_watts
+from solvers import METHODS, Array, Channels
+
+
+def build_channels(scenario: Scenario, draw: int = 0) -> Channels:
+    """The scenario's own channels, which are draw 0 of its seed. `z` has one row per eavesdropper."""
+    gains = _gains(scenario, range(draw, draw + 1), {}, None)
+    return _with_radio(scenario, {name: values[0] for name, values in gains.items()})
+
+
+def channel_batch(
+    scenario: Scenario, draws: range, count: int, moved: Mapping[str, Array] | None = None, hidden: bool | None = None
+) -> Channels:
+    """`count` problems, from as many draws or from one. `moved` gives nodes a position in each problem.
+
+    If the eavesdroppers' fading is `hidden`, their links have their gains without it, whose size is the rms gain.
+    By default it is hidden from the methods that are made for that.
+    """
+    return _batch(scenario, _gains(scenario, draws, moved or {}, hidden), count)
+
+
+def _batch(scenario: Scenario, gains: dict[str, Array], count: int) -> Channels:
+    return _with_radio(scenario, {name: np.broadcast_to(v, (count, *v.shape[1:])) for name, v in gains.items()})
+
+
+def _with_radio(scenario: Scenario, gains: dict[str, Array]) -> Channels:
+    radio = scenario.radio
+    return Channels(
+        **gains,
+        source_power=to_watts(radio.source_power_dbm),
+        relay_noise=to_watts(radio.noise_dbm if radio.relay_noise_dbm is None else radio.relay_noise_dbm),
+        noise=to_watts(radio.noise_dbm),
+    )
+
+
+def _gains(scenario: Scenario, draws: range, moved: Mapping[str, Array], hidden: bool | None) -> dict[str, Array]:
+    source = scenario.channels
+    if hidden is None:
+        hidden = METHODS[scenario.design.method].unknown_fading
+    if source is None:
+        return _placed_gains(scenario, draws, moved, hidden)
+    gains = given_gains(source, draws)
+    if hidden and isinstance(source, GaussianChannels):
+        gains["z"] = np.full(gains["z"].shape, source.sigma_z, complex)
+    return gains
+
+
+def _where(nodes: list[Node], moved: Mapping[str, Array]) -> Array:
+    """Positions of shape (problems, nodes), or (1, nodes) if none of them is moved."""
+    places = positions(nodes)
+    if not any(node.id in moved for node in nodes):
+        return places[None]
+    return np.stack(np.broadcast_arrays(*(moved.get(n.id, p) for n, p in zip(nodes, places, strict=True))), 1)
+
+
+def link_gains(
+    scenario: Scenario, senders: list[Node], receiver: Node, draws: range, moved: Mapping[str, Array], faded: bool
+) -> Array:
+    """Gains of shape (problems, senders). Unless `faded`, they have shadowing only."""
+    gains, model = paths(scenario, _where(senders, moved), _where([receiver], moved)).gain, scenario.propagation
+    return gains * fading_factor(model, senders, receiver, draws, faded) if model.is_random else gains
+
+
+def _placed_gains(scenario: Scenario, draws: range, moved: Mapping[str, Array], hidden: bool) -> dict[str, Array]:
+    return _for_each_link(scenario, hidden, lambda *ends, faded: link_gains(scenario, *ends, draws, moved, faded))
+
+
+def _for_each_link(scenario: Scenario, hidden: bool, link: Callable[..., Array]) -> dict[str, Array]:
+    """The arrays of `Channels`, from `link(senders, receiver, faded=)` of shape (problems, senders)."""
+    relays, destination = scenario.having("relay"), scenario.having("destination")[0]
+
+    def to_listeners(senders: list[Node]) -> Array:
+        rows = [link(senders, node, faded=not hidden) for node in scenario.having("eavesdropper")]
+        return np.stack(np.broadcast_arrays(*rows), axis=1) if rows else np.zeros((1, 1, len(senders)), complex)
+
+    gains = {"h": link(relays, destination, faded=True), "z": to_listeners(relays)}
+    if sources := scenario.having("source"):
+        gains["g"] = link(relays, sources[0], faded=True)
+        if scenario.direct_links:
+            gains["direct_h"] = link(sources, destination, faded=True)[:, 0]
+            gains["direct_z"] = to_listeners(sources)[:, :, 0]
+    return gains
+
+
+def scrambled_batches(scenario: Scenario, moved: Mapping[str, Array], draws: range) -> Iterator[Channels]:
+    """For each draw, one problem for each place in `moved`, with the luck of the phases taken out.
+
+    A link between a moved node and one that stays keeps the size of its gain. Its phase is random, and within
+    a draw the same for all places, so that a mean over a few draws changes smoothly from place to place.
+    """
+    model, count = scenario.propagation, len(next(iter(moved.values())))
+
+    def stretched(senders: list[Node], receiver: Node) -> Array:
+        return np.array([(node.id in moved) != (receiver.id in moved) for node in senders])
+
+    def steady(senders: list[Node], receiver: Node, faded: bool) -> Array:
+        links = paths(scenario, _where(senders, moved), _where([receiver], moved))
+        return np.where(stretched(senders, receiver), links.amplitude, links.gain)
+
+    def luck(senders: list[Node], receiver: Node, faded: bool) -> Array:
+        normals = complex_normals(model.seed, [("phase", node.id, receiver.id) for node in senders], draws)
+        turn = np.where(stretched(senders, receiver), normals / np.abs(normals), 1)
+        return turn * fading_factor(model, senders, receiver, draws, faded)
+
+    hidden = METHODS[scenario.design.method].unknown_fading
+    gains, factors = (_for_each_link(scenario, hidden, link) for link in (steady, luck))
+    for draw in range(len(draws)):
+        drawn = {name: values * factors[name][draw % len(factors[name])] for name, values in gains.items()}
+        yield _batch(scenario, drawn, count)

@@ -1,0 +1,177 @@
+"""Where to look in a region so that no peak of the relays' field is missed.
+
+Around the centre of relays that stand within `a` of it, the difference of two path lengths changes by at most
+`2 min(a, r)` per radian of bearing, and by `1 - sqrt(1 - a^2 / r^2)` per metre of range `r` beyond `a`. So a polar
+grid resolves every fringe with few ranges, even out to infinity. A peak can also sit where the field is cut off
+or has a kink: on the border, at the reference range of a transmitter, on a wall or on the edge of its shadow.
+Those curves are sampled too, by their own fringes.
+"""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from relaygui.model.radio.areas import Curves, Region
+from relaygui.model.radio.propagation import positions
+from relaygui.model.scenario.records import Scenario
+from solvers import Array
+
+_PER_FRINGE = 6
+_NEARNESS = 0.25
+"""The longest step, as a share of the distance to the nearest transmitter."""
+_FAR = 1000
+"""How many times as far as its border the outside of a fence is searched. Beyond, the field only fades."""
+_BESIDE_M = 1e-5
+
+
+@dataclass(frozen=True)
+class PolarGrids:
+    """Grid `n` has the points `centre[n] + radii[n, i] * exp(1j * angles[j])`."""
+
+    centre: Array
+    radii: Array
+    angles: Array
+
+    def points(self) -> Array:
+        return self.centre[:, None, None] + self.radii[:, :, None] * np.exp(1j * self.angles)
+
+
+@dataclass(frozen=True)
+class Survey:
+    """The region's own border comes first in `curves`. The samples are sorted by `curve`, then by `u`."""
+
+    region: Region
+    curves: Curves
+    curve: Array
+    u: Array
+    grids: list[PolarGrids]
+    spots: Array  # nodes that stand in the region, and matter exactly there
+    fringes: float  # across the region
+    resolved: bool
+
+
+def survey(scenario: Scenario, region: Region, wavelength_m: float, most_points: int) -> Survey:
+    """An infinite `wavelength_m` is for a field without fringes."""
+    relays = positions(scenario.having("relay"))
+    senders = np.append(relays, positions(scenario.having("source")) if scenario.direct_links else [])
+    reference = scenario.propagation.reference_distance_m
+    # Even a fraction of a fringe can hold as many ripples as there are relays, once a null is spread over it.
+    fewest = min(20 + 3 * len(relays), 80)
+
+    near = senders[region.outside | (np.abs(senders - region.centre) < region.radius + reference)]
+    curves = Curves.joined([region.border, Curves.circles(near, reference), *_wall_edges(scenario, region, senders)])
+    borders = len(region.border.origin)
+    divisions = np.full(len(curves.origin), 8)
+    divisions[:borders] = 1 + np.ceil(4 * fewest * region.border.length / region.border.length.sum())
+    curve, u, fine = _along(curves, divisions, relays, senders, reference, wavelength_m, most_points // 3)
+
+    outline = curves.at(curve[curve < borders], u[curve < borders])
+    grid, resolved = _around_relays(region, outline, relays, reference, wavelength_m, fewest, most_points * 2 // 3)
+    nodes = positions([node for node in scenario.nodes if node.role != "eavesdropper"])
+    return Survey(
+        region,
+        curves,
+        curve,
+        u,
+        [grid, *_around_senders(grid, senders, region, reference)],
+        nodes[region.contains(nodes)],
+        _fringes(outline, relays, wavelength_m),
+        fine and resolved,
+    )
+
+
+def _fringes(outline: Array, relays: Array, wavelength_m: float) -> float:
+    """The most cycles through which one relay's phase turns against the first or last relay's, along the border."""
+    distance = np.abs(outline[:: 1 + len(outline) // 400, None] - relays)
+    ends = np.abs(relays - relays.mean()).argsort()[-2:]
+    return float(np.ptp(distance[:, :, None] - distance[:, None, ends], axis=0).max() / wavelength_m)
+
+
+def _wall_edges(scenario: Scenario, region: Region, senders: Array) -> list[Curves]:
+    """Both sides of each wall, and of the edge of each shadow that one of its corners casts."""
+    pieces = [(complex(*a), complex(*b)) for wall in scenario.walls for a, b in pairwise(wall.corners) if a != b]
+    if not pieces:
+        return []
+    start, end = np.array(pieces).T
+    corners = np.unique([start, end])
+    away = (corners - senders[:, None]).ravel()
+    corners, away = np.tile(corners, len(senders))[away != 0], away[away != 0]
+    reach = np.abs(corners - region.centre) + region.radius * (3 if region.outside else 1)
+    origin, line = np.append(start, corners), np.append(end - start, away / np.abs(away) * reach)
+    if not region.outside:
+        nearest = origin + line * np.clip(((region.centre - origin) / line).real, 0, 1)
+        passes = np.abs(nearest - region.centre) <= region.radius
+        origin, line = origin[passes], line[passes]
+    beside = 1j * _BESIDE_M * line / np.abs(line)
+    return [Curves.lines(origin + beside, line), Curves.lines(origin - beside, line)]
+
+
+def _along(
+    curves: Curves, divisions: Array, relays: Array, senders: Array, reference: float, wavelength_m: float, most: int
+) -> tuple[Array, Array, bool]:
+    """Halve steps along the curves until each is short against the fringes. Also says whether that was reached."""
+    curve = np.repeat(np.arange(len(divisions)), divisions)
+    step = 1 / divisions[curve]
+    u = (np.arange(len(curve)) - np.repeat(divisions.cumsum() - divisions, divisions)) * step
+    found = [(curve, u), (np.arange(len(divisions)), np.ones(len(divisions)))]
+    length, count = curves.length, len(curve)
+    while len(curve) and count <= most:
+        first, middle, last = (curves.at(curve, u + share * step) for share in (0, 0.5, 1))
+        distance = np.abs(middle - senders[:, None])
+        coarse = length[curve] * step > _NEARNESS * np.maximum(distance.min(0), reference)
+        for end in (first, last):
+            turned = np.ptp(np.abs(end - relays[:, None]) - distance[: len(relays)], axis=0)
+            coarse |= turned > wavelength_m / (2 * _PER_FRINGE)
+        curve, u, step = curve[coarse], u[coarse], step[coarse] / 2
+        found.append((curve, u + step))
+        count += len(curve)
+        curve, u, step = np.tile(curve, 2), np.append(u, u + step), np.tile(step, 2)
+    all_curves, all_u = (np.concatenate(column) for column in zip(*found, strict=True))
+    order = np.lexsort((all_u, all_curves))
+    return all_curves[order], all_u[order], not len(curve)
+
+
+def _around_relays(
+    region: Region, outline: Array, relays: Array, reference: float, wavelength_m: float, fewest: int, most: int
+) -> tuple[PolarGrids, bool]:
+    centre = complex(relays.real.min() + relays.real.max(), relays.imag.min() + relays.imag.max()) / 2
+    extent = float(np.abs(relays - centre).max())
+    ranges, bearings = np.abs(outline - centre), np.unwrap(np.angle(outline - centre))
+    stride = np.abs(np.diff(outline))
+    # Between two samples, the border may come closer to the centre than either of them.
+    inner = max(float((np.minimum(ranges[1:], ranges[:-1]) - stride / 2).min()), 0)
+    outer, low, high = float(ranges.max()), float(bearings.min()), float(bearings.max())
+    if region.contains(np.array([centre]))[0]:
+        inner = 0
+    if inner == 0 or region.outside or high - low > 2 * np.pi:
+        low, high = -np.pi, np.pi
+    end = _FAR * max(outer, extent**2 / wavelength_m) if region.outside else outer
+
+    # Count the steps that each stretch of range needs, then place the radii evenly in that count.
+    r = inner + np.append(0, np.geomspace(1e-7 * (outer - inner), end - inner, 3000))
+    beyond = 1 - np.sqrt(1 - np.minimum(extent / np.maximum(r, 1e-300), 1) ** 2)
+    per_metre = np.maximum(
+        _PER_FRINGE * np.where(r > extent, beyond, 2) / wavelength_m,
+        np.maximum(2 / (_NEARNESS * np.maximum(r, reference)), (r <= outer) * fewest / (outer - inner)),
+    )
+    steps = np.append(0, (per_metre[:-1] * np.diff(r)).cumsum())
+    per_radian = max(_PER_FRINGE * 2 * min(extent, end) / wavelength_m, 3 / _NEARNESS)
+    rows, columns = steps[-1], max((high - low) * per_radian, fewest)
+    thinning = min((most / (rows * columns)) ** 0.5, 1)
+    radii = np.interp(np.linspace(0, rows, max(int(rows * thinning), 2) + 2), steps, r)
+    angles = np.linspace(low, high, min(int(columns * thinning), most // len(radii)) + 2)
+    return PolarGrids(np.array([centre]), radii[None], angles), thinning >= 2 / 3
+
+
+def _around_senders(grid: PolarGrids, senders: Array, region: Region, reference: float) -> list[PolarGrids]:
+    """Finer grids where a transmitter is so close that the main one cannot follow its path loss."""
+    ranges = np.abs(senders - grid.centre[0])
+    row = np.searchsorted(grid.radii[0], ranges).clip(1, grid.radii.shape[1] - 1)
+    reach = np.maximum(np.diff(grid.radii[0])[row - 1], ranges * (grid.angles[1] - grid.angles[0])) / _NEARNESS
+    wanted = (reach > reference) & (region.outside | (np.abs(senders - region.centre) < region.radius + reach))
+    if not wanted.any():
+        return []
+    rows = 3 + int(np.log(2 * reach[wanted].max() / reference) / _NEARNESS)
+    radii = np.geomspace(reference / 2, reach[wanted], rows, axis=1)
+    return [PolarGrids(senders[wanted], radii, np.linspace(-np.pi, np.pi, 26))]

@@ -1,0 +1,162 @@
+import json
+
+import numpy as np
+import pytest
+
+from relaygui.api import load_scenario
+from relaygui.files.scenario_file import parse_scenario
+from relaygui.model.analysis.certainty import certainty
+from relaygui.model.analysis.curves import rate_curve
+from relaygui.model.radio.propagation import paths
+from tests.dense import hidden_bits, loudest, sinr
+from tests.truth import DATA, gaussian, within
+from relaygui.model.analysis.remarks import remarks
+from relaygui.model.analysis.result import solve_scenario
+from relaygui.model.scenario import edits
+from relaygui.model.scenario.schema import SceneError
+
+WAVELENGTH = 299_792_458 / 169e6
+REFERENCE = json.loads((DATA / "reference" / "areas.json").read_text())
+FENCE = {"corners": [[-25, -20], [45, -20], [45, 25], [-25, 25]], "outside": True}
+YARD = {"name": "Yard", "corners": [[18, -12], [26, -12], [26, -6], [22, -8], [18, -6]]}
+
+
+def worst_rate(result, zone, rng):
+    """Over random points of the disc and its rim, from the propagation formula."""
+    points = complex(zone["x"], zone["y"]) + zone["radius_m"] * np.minimum(
+        1.1 * rng.random(200_000) ** 0.5, 1
+    ) * np.exp(2j * np.pi * rng.random(200_000))
+    distance = np.abs(points[:, None] - [complex(n.x, n.y) for n in result.scenario.having("relay")])
+    z = WAVELENGTH / (4 * np.pi) * distance**-1.5 * np.exp(-2j * np.pi * distance / WAVELENGTH)
+    leak = np.abs(z @ result.solution.weights).max() ** 2 / 1e-12
+    return np.log2((1 + result.solution.destination_snr) / (1 + leak))
+
+
+@pytest.mark.parametrize("radius", [0.5, 2, 4])
+def test_the_reported_rate_is_the_worst_in_the_disc(scene, rng, radius):
+    zone = {"x": 22, "y": -9, "radius_m": radius}
+    result = solve_scenario(scene.changed(guard_zone=zone))
+    assert result.solution.rate == pytest.approx(worst_rate(result, zone, rng), abs=2e-3)
+    assert result.solution.gap < 0.01
+    assert result.solution.rate > worst_rate(solve_scenario(scene), zone, rng) + 1
+
+
+def test_a_tiny_zone_is_one_eavesdropper(scene):
+    zoned = edits.remove(scene, {"E"}).changed(guard_zone={"x": 22, "y": -9, "radius_m": 0.001})
+    assert solve_scenario(zoned).solution.rate == pytest.approx(11.728, abs=2e-3)
+
+
+def test_too_many_fringes_are_reported(scene):
+    zoned = scene.changed(guard_zone={"x": 22, "y": -9, "radius_m": 3}).with_value("radio.frequency_hz", 2.4e9)
+    assert any("too many" in remark.text for remark in remarks(solve_scenario(zoned)))
+
+
+@pytest.mark.parametrize(("path", "value"), [("design.method", "af-optimal"), ("propagation.fading", "rayleigh")])
+def test_what_cannot_take_a_zone_says_why(scene, path, value):
+    with pytest.raises(SceneError, match="guard zone"):
+        solve_scenario(scene.changed(guard_zone={"x": 22, "y": -9, "radius_m": 1}).with_value(path, value))
+
+
+@pytest.mark.parametrize("name", REFERENCE)
+def test_the_reference_areas(name, rng):
+    scenario = parse_scenario(json.dumps(REFERENCE[name]["scene"]).encode())[0]
+    result = solve_scenario(scenario.with_value("design.method", "df-noise"))
+    assert result.solution.rate == pytest.approx(REFERENCE[name]["rate"], abs=0.02)
+    assert result.solution.gap <= 5e-3
+    assert (result.solution.powers <= result.limits.per_relay * (1 + 1e-12)).all()
+    assert hidden_bits(result, rng) <= 2e-3
+
+
+def test_a_huge_zone_whose_rim_passes_the_relays(rng):
+    result = solve_scenario(load_scenario(DATA / "faults" / "zone-rim.json"))
+    assert result.zone.resolved
+    assert hidden_bits(result, rng, 200_000) <= 2e-3
+    assert result.solution.gap <= 5e-3
+    assert within(result.limits, result.solution.weights)
+
+
+@pytest.mark.parametrize("method", ["df-optimal", "df-noise", "df-noise-null", "jam"])
+def test_areas_work_beside_the_disc_and_name_the_worst_one(scene, rng, method):
+    scenario = scene.changed(areas=[YARD], guard_zone={"x": 10, "y": 15, "radius_m": 1}, design={"method": method})
+    result = solve_scenario(scenario.with_value("propagation.direct_links", method == "jam"))
+    assert result.solution.rate > 1
+    assert abs(hidden_bits(result, rng)) <= 2e-3
+    assert result.listeners() == ["E", "guard zone" if result.zone.worst_point.imag > 0 else "Yard"]
+
+
+def test_the_order_of_the_corners_does_not_matter(scene):
+    rates = [
+        solve_scenario(scene.changed(areas=[YARD | {"corners": corners}])).solution.rate
+        for corners in (YARD["corners"], YARD["corners"][::-1], [*YARD["corners"], YARD["corners"][0]])
+    ]
+    assert rates == pytest.approx([rates[0]] * 3, abs=3e-3)
+
+
+def test_an_area_under_unknown_fading_holds_as_often_as_promised(scene, rng):
+    scenario = edits.remove(scene, {"E"}).changed(areas=[YARD], design={"method": "df-outage"})
+    result = solve_scenario(scenario.with_value("propagation.fading", "rayleigh"))
+    solution, relays = result.solution, np.array([complex(n.x, n.y) for n in scene.having("relay")])
+
+    def holds(point):
+        z = WAVELENGTH / (4 * np.pi) * np.abs(point - relays) ** -1.5 * gaussian(rng, 300_000, 5)
+        leak = np.abs(z @ solution.weights) ** 2 / (1e-12 + (np.abs(z @ solution.noise_weights) ** 2).sum(1))
+        return (np.log2((1 + solution.destination_snr) / (1 + leak)) >= solution.rate).mean()
+
+    assert solution.rate > 1
+    assert holds(result.zone.worst_point) == pytest.approx(0.9, abs=0.002)
+    assert min(holds(complex(*corner)) for corner in YARD["corners"]) >= 0.898
+
+
+def test_a_fence_drawn_on_the_walls_lies_behind_them(scene, rng):
+    walls = [{"corners": [*FENCE["corners"], FENCE["corners"][0]], "loss_db": 20}, {"corners": [[5, 2], [9, -6]]}]
+    scenario = edits.remove(scene, {"E"}).changed(areas=[FENCE], design={"method": "df-noise-null"})
+    result = solve_scenario(scenario.changed(walls=walls))
+
+    def level(points):
+        return sinr(scenario, result.solution, points, lambda senders: paths(result.scenario, senders, points[:, None]).gain)
+
+    found = loudest(scenario, level, rng)
+    assert np.log2((1 + found) / (1 + result.solution.eavesdropper_snr)) == pytest.approx(0, abs=0.02)
+    assert result.solution.rate > solve_scenario(scenario.changed(walls=walls[1:])).solution.rate + 0.3
+
+
+def test_a_target_is_met_in_the_whole_zone_and_lies_on_its_curve(scene, rng):
+    scenario = scene.changed(guard_zone={"x": 22, "y": -9, "radius_m": 2}, design={"target_rate": 3})
+    *_, curve = rate_curve(scenario, "df-optimal")
+    solution = curve.result.solution
+    assert 3 <= solution.end_to_end_rate < 3.0005
+    assert curve.power_dbm[curve.operating] == pytest.approx(10 * np.log10(solution.powers.sum()) + 30)
+    assert curve.rates[0, curve.operating] == solution.end_to_end_rate
+    assert (np.diff(curve.rates[0]) > -5e-3).all()
+
+
+def test_a_draft_is_marked_and_the_instant_design(scene):
+    scenario = scene.changed(areas=[YARD], design={"method": "df-noise"})
+    draft = solve_scenario(scenario, draft=True)
+    assert (draft.solution.method, len(draft.solution.eavesdropper_snrs)) == ("df-noise-null", 2)
+    assert certainty(draft).startswith("draft")
+    assert not solve_scenario(scene, draft=True).draft
+
+
+@pytest.mark.parametrize(
+    ("corners", "words"),
+    [
+        ([[0, 10], [4, 14], [4, 10], [0, 14]], "crosses or touches itself"),
+        ([[0, 10], [4, 10], [4, 14], [2, 10], [0, 14]], "crosses or touches itself"),
+        ([[0, 10], [1, 11], [3, 13]], "is flat"),
+        ([[0, 10]] * 3, "is flat"),
+        ([[0, 10], [1, 11]], "from 3 to 200 corners"),
+        ([[n, 10 + n * n] for n in range(201)], "from 3 to 200 corners"),
+    ],
+)
+def test_a_polygon_that_is_none_gets_a_sentence(scene, corners, words):
+    with pytest.raises(SceneError, match=words):
+        solve_scenario(scene.changed(areas=[{"corners": corners}]))
+
+
+def test_an_area_too_large_to_resolve_says_so(scene):
+    around = {"corners": [[-9, -9], [9, -9], [9, 9], [-9, 9]]}
+    scenario = scene.changed(areas=[around], design={"method": "df-noise-null"})
+    result = solve_scenario(scenario.with_value("radio.frequency_hz", 60e9), lambda _: None)
+    assert certainty(result).startswith("unresolved")
+    assert any("too many fringes to search" in remark.text for remark in remarks(result))
