@@ -1,8 +1,17 @@
 """A line chart, as plain data."""
 
+import math
 from dataclasses import dataclass, field
 
+import numpy as np
+
+from relaygui.figures.ranges import Range, padded
 from solvers import Array
+
+OPERATING_POINT, NO_ANSWER = "operating point", "no answer"
+MOST_DOTS = 45
+_PADDING = 0.04
+_MOST_DECADES = 12
 
 
 @dataclass(frozen=True)
@@ -32,3 +41,25 @@ class Chart:
     whole_x: bool = False
     footnote: str = ""
     log_y: bool = False
+
+    def ranges(self) -> tuple[Range, Range]:
+        """The x and y ranges that show all of it."""
+        x = np.concatenate([[], *(line.x for line in self.lines)])
+        low, high = self.x_range or ((x.min(), x.max()) if len(x) else (0, 1))
+        x_range = padded((low, high) if low < high else (low - 1, high + 1), _PADDING)
+        values = np.concatenate([[], *(line.y for line in self.lines)])
+        tops = [line.y + np.nan_to_num(line.margin) for line in self.lines if line.margin is not None]
+        values = np.concatenate([values, *tops])
+        values = values[np.isfinite(values) & (values > 0)]
+        top = self.y_top or values.max(initial=0) or 1
+        if not self.log_y:
+            return x_range, padded((0, top), _PADDING)
+        highest = math.ceil(math.log10(top) - 1e-9)
+        lowest = math.floor(math.log10(values.min(initial=top)) + 1e-9)
+        below, above = padded((min(max(lowest, highest - _MOST_DECADES), highest - 1), highest), _PADDING)
+        return x_range, (10**below, 10**above)
+
+    def remarks(self) -> list[str]:
+        """What a reader must be told beside the picture."""
+        hidden = self.log_y and any((line.y <= 0).any() for line in self.lines)
+        return [self.footnote] * bool(self.footnote) + ["Values of zero have no place on the log axis."] * hidden

@@ -5,12 +5,10 @@ import math
 import numpy as np
 
 from relaygui.figures.chart import Chart, Line
-from relaygui.figures.study_charts import STUDY_VIEWS, study_chart, study_views, with_pinned
 from relaygui.model.analysis.curves import RateCurve
 from relaygui.model.radio.network import available_power
 from relaygui.model.scenario.units import to_dbm
-
-__all__ = ["STUDY_VIEWS", "curves_chart", "study_chart", "study_views", "with_pinned"]
+from solvers import METHODS
 
 _RATE = "Rate (bit/symbol)"
 
@@ -21,8 +19,9 @@ def curves_chart(curves: list[RateCurve]) -> Chart | None:
     if not results:
         return None
     unit, offset = results[0].scenario.power_unit()
+    labels = _labels([curve.method for curve in curves])
     lines = [
-        Line(curve.method, curve.power_dbm + offset, curve.rates[0], n, dash=n, dots=len(curve.power_dbm) < 15)
+        Line(labels[n], curve.power_dbm + offset, curve.rates[0], n, dash=n, dots=len(curve.power_dbm) < 15)
         for n, curve in enumerate(curves)
         if len(curve.power_dbm)
     ]
@@ -39,3 +38,10 @@ def curves_chart(curves: list[RateCurve]) -> Chart | None:
             top *= 1.15
     budget = "Shared power budget" if results[0].limits.shared is not None else "Relay power available, in total"
     return Chart(f"{budget} ({unit})", _RATE, lines, point, y_top=math.ceil(top) if top > 1 else top or 1)
+
+
+def _labels(names: list[str]) -> list[str]:
+    """DF and AF each have an "Optimal", so where both are drawn the labels say which is which."""
+    methods = [METHODS[name] for name in names]
+    mixed = {"DF", "AF"} <= {method.relaying for method in methods}
+    return [f"{m.relaying}: {m.label}" if mixed and m.relaying in ("DF", "AF") else m.label for m in methods]

@@ -1,6 +1,7 @@
 """What every plot shares. Text is painted, never parsed, so that a user's names stay text."""
 
 import html
+import math
 from collections.abc import Callable
 from typing import Any, ClassVar
 
@@ -9,7 +10,7 @@ from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QContextMenuEvent, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QGraphicsScene
 
-from relaygui.figures.ranges import Ranges
+from relaygui.figures.ranges import Ranges, log_ticks
 from relaygui.files.tables import TableMaker
 from relaygui.ui.drawing.markers import draw_tag
 from relaygui.ui.drawing.theme import LIGHT, Theme
@@ -21,6 +22,23 @@ _WRAPPED = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
 
 
 class _Axis(pg.AxisItem):
+    """While `decades` is set, its coordinates are the logarithms of the values that it names."""
+
+    decades = False
+
+    def set_decades(self, decades: bool) -> None:
+        self.decades, self.picture = decades, None
+        self.update()
+
+    def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
+        if not self.decades:
+            return super().tickValues(low, high, size)
+        self._names = {math.log10(value): text for value, text in log_ticks(10**low, 10**high)}
+        return [(1.0, list(self._names))]
+
+    def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
+        return [self._names[value] for value in values] if self.decades else super().tickStrings(values, scale, spacing)
+
     def paint(self, painter: QPainter, option: Any, widget: Any) -> None:
         # Qt's SVG writer keeps the last clip until it is given another, so each painter sets its own.
         painter.setClipRect(self.boundingRect().adjusted(-2, -2, 2, 2))

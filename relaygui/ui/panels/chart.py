@@ -1,28 +1,29 @@
 """A line chart with a legend beside it and a hover read-out."""
 
+import math
 from functools import cache
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF
 
-from relaygui.figures.chart import Chart, Line
-from relaygui.ui.drawing.plot import Plot
+from relaygui.figures.chart import MOST_DOTS, NO_ANSWER, OPERATING_POINT, Chart, Line
+from relaygui.figures.ranges import Ranges
 from relaygui.ui.drawing.trace import Trace, line_pen
+from relaygui.ui.drawing.zooming import ZoomPlot
 
 _DASHES = (Qt.PenStyle.SolidLine, Qt.PenStyle.DashLine, Qt.PenStyle.DotLine, Qt.PenStyle.DashDotLine)
 _SAMPLE = 26
-_MOST_DOTS = 45
 
 
-class ChartView(Plot):
+class ChartView(ZoomPlot):
     content: Chart | None
     paper_size = (760, 400)
 
     def __init__(self, title: str) -> None:
         super().__init__(title)
         self.curves: list[Trace] = []
-        self._ranges: object = None
+        self._axes: object = None
         self.showGrid(x=True, y=True, alpha=0.2)
 
     def _pen(self, line: Line) -> QPen:
@@ -36,9 +37,9 @@ class ChartView(Plot):
         assert chart is not None
         entries: list[tuple[str, Line | str]] = [(line.label, line) for line in chart.lines]
         if chart.operating_point:
-            entries.append(("operating point", "point"))
+            entries.append((OPERATING_POINT, "point"))
         if any(line.failed for line in chart.lines):
-            entries.append(("no answer", "failed"))
+            entries.append((NO_ANSWER, "failed"))
         return entries
 
     def redraw(self) -> None:
@@ -53,25 +54,29 @@ class ChartView(Plot):
             return
         for curve, line in zip(self.curves, lines, strict=True):
             curve.line_pen = self._pen(line)
-            curve.setData(line.x, line.y, connect="finite")
+            curve.setData(
+                line.x, np.log10(np.where(line.y > 0, line.y, np.nan)) if chart.log_y else line.y, connect="finite"
+            )
             curve.setZValue(line.colour is not None)
         self.label_axes(chart.x_label, chart.y_label)
         widest = max((self.fontMetrics().horizontalAdvance(text) for text, _ in self._legend()), default=0)
-        footnote = self.text_box(chart.footnote, self.width()).height() + 6 if chart.footnote else 2
-        self.set_margins(2, 8, min(widest + _SAMPLE + 22, 340), int(footnote))
-        x = np.concatenate([[], *(line.x for line in lines)])
-        y = np.concatenate(
-            [[0], *(line.y + np.nan_to_num(0 if line.margin is None else line.margin) for line in lines)]
-        )
-        low, high = chart.x_range or ((x.min(), x.max()) if len(x) else (0, 1))
-        if low == high:
-            low, high = low - 1, high + 1
-        top = chart.y_top or np.nanmax(y) or 1
-        if self._ranges != (low, high, top, chart.whole_x):
-            self._ranges = low, high, top, chart.whole_x
-            self.box.setRange(xRange=(low, high), yRange=(0, top), padding=0.04)
-            step = max(round(abs(high - low) / 10), 1)
-            self.getAxis("bottom").setTickSpacing(*((step, step) if chart.whole_x else ()))
+        footnote = " ".join(chart.remarks())
+        below = self.text_box(footnote, self.width()).height() + 6 if footnote else 2
+        self.set_margins(2, 8, min(widest + _SAMPLE + 22, 340), int(below))
+        axes = chart.x_label, chart.y_label, chart.log_y
+        if axes != self._axes:
+            # A zoom means nothing on other axes.
+            self._axes, self.held, self.log_y = axes, Ranges(), chart.log_y
+            self.getAxis("left").set_decades(chart.log_y)
+        left, right = self.show_ranges(*chart.ranges())[0]
+        step = max(round((right - left) / 11), 1)
+        self.getAxis("bottom").setTickSpacing(*((step, step) if chart.whole_x else ()))
+
+    def _pixel(self, x: float, y: float) -> QPointF:
+        """On a log axis, zero lies just below the view."""
+        if self.log_y:
+            y = math.log10(y) if y > 0 else self.box.viewRange()[1][0] - 1
+        return self.to_pixel(x, y)
 
     def paint_over(self, painter: QPainter) -> None:
         chart, area = self.content, self.area()
@@ -79,29 +84,30 @@ class ChartView(Plot):
         painter.setClipRect(area)
         for line in chart.lines:
             colour = self._pen(line).color()
-            known = np.flatnonzero(np.isfinite(line.y))
+            known = np.flatnonzero(line.y > 0 if chart.log_y else np.isfinite(line.y))
             if line.margin is not None:
                 self._draw_interval(painter, line, colour)
-            if line.dots and len(line.x) <= _MOST_DOTS:
-                self._draw_dots(painter, line, [self.to_pixel(line.x[n], line.y[n]) for n in known])
+            if line.dots and len(line.x) <= MOST_DOTS:
+                self._draw_dots(painter, line, [self._pixel(line.x[n], line.y[n]) for n in known])
             for x in line.failed:
                 _draw_cross(painter, QPointF(self.to_pixel(x, 0).x(), area.top() + 7), colour)
         if chart.operating_point:
-            self._draw_operating_point(painter, self.to_pixel(*chart.operating_point))
+            self._draw_operating_point(painter, self._pixel(*chart.operating_point))
+        self.paint_hint(painter)
         painter.setClipRect(self.rect())
         self._draw_legend(painter, area)
-        if chart.footnote:
-            box = self.text_box(chart.footnote, self.width())
+        if footnote := " ".join(chart.remarks()):
+            box = self.text_box(footnote, self.width())
             box.moveBottomLeft(QPointF(2, self.height() - 1))
             painter.setPen(QColor(self.theme.faint))
-            painter.drawText(box, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap, chart.footnote)
+            painter.drawText(box, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap, footnote)
 
     def _draw_interval(self, painter: QPainter, line: Line, colour: QColor) -> None:
         assert line.margin is not None
         painter.setPen(QPen(colour, 1))
         for x, y, margin in zip(line.x, line.y, line.margin, strict=True):
-            if np.isfinite(y + margin):
-                low, high, cap = self.to_pixel(x, y - margin), self.to_pixel(x, y + margin), QPointF(3, 0)
+            if np.isfinite(y + margin) and (y > 0 or not self.log_y):
+                low, high, cap = self._pixel(x, y - margin), self._pixel(x, y + margin), QPointF(3, 0)
                 painter.drawLines([low, high, low - cap, low + cap, high - cap, high + cap])
 
     def _draw_dots(self, painter: QPainter, line: Line, places: list[QPointF]) -> None:
@@ -152,7 +158,8 @@ class ChartView(Plot):
             if heading != (heading := f"{chart.x_label}: {line.x[index]:.4g}"):
                 rows.append(heading)
             margin = np.nan if line.margin is None else line.margin[index]
-            rows.append(f"{line.label}: {line.y[index]:.3f}" + ("" if np.isnan(margin) else f" ± {margin:.3f}"))
+            form = ".3g" if chart.log_y else ".3f"
+            rows.append(f"{line.label}: {line.y[index]:{form}}" + ("" if np.isnan(margin) else f" ± {margin:{form}}"))
         return "\n".join(rows)
 
 

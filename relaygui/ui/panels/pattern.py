@@ -1,106 +1,192 @@
-"""The beam pattern, polar or Cartesian."""
+"""The beam pattern, polar or Cartesian. Zoomed, it is a Cartesian sector that a worker samples afresh."""
 
-import cmath
 import math
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen
 
-from relaygui.model.analysis.pattern import Pattern
+from relaygui.figures.beam import BEARING, SPAN_DB, WHOLE_CIRCLE, Beam, beam_of, sector_around
+from relaygui.figures.colours import NOISE_COLOUR, ROLE_COLOURS
+from relaygui.figures.ranges import Range, Ranges, padded
+from relaygui.model.analysis.pattern import Marker, Pattern, beam_pattern
 from relaygui.ui.drawing.markers import draw_labels, draw_marker
-from relaygui.ui.drawing.plot import Plot
-from relaygui.ui.drawing.theme import ROLE_COLOURS
 from relaygui.ui.drawing.trace import Trace, line_pen
+from relaygui.ui.drawing.zooming import ZoomPlot
+from relaygui.ui.work.jobs import Job, Lane
 from solvers import Array
 
-_SPAN_DB = 60
-_MOST_LABELS = 5
+_SNAP_PIXELS = 10
+_PATIENCE_S = 0.2
+_NARROWEST_DEG = 1e-5
 
 
-class PatternView(Plot):
+class PatternView(ZoomPlot):
     content: Pattern | None
-    paper_size = (460, 460)
+    zooms_y = False
 
-    def __init__(self, title: str) -> None:
+    def __init__(self, title: str, lane: Lane | None = None) -> None:
         super().__init__(title)
         self.polar = True
         self.setCacheMode(self.CacheModeFlag.CacheNone)
+        self.beam: Beam | None = None
+        """What is drawn."""
+        self._lane = lane
+        self._asked: tuple[Pattern, Range] | None = None
+        self._sector: Pattern | None = None
         self._top = 0.0
-        self._layout: tuple[bool, float, int] | None = None
-        self.curves = [Trace(line_pen(ROLE_COLOURS[role], 1.4), dense=True) for role in ("destination", "eavesdropper")]
+        self._levels: Range = (-SPAN_DB, 0.0)
+        self._layout: object = None
+        self.curves = [Trace(dense=True) for _ in range(3)]
         for curve in self.curves:
             self.addItem(curve)
+        self.curves[-1].setZValue(-1)
+
+    @property
+    def round(self) -> bool:
+        """Whether it is drawn polar just now."""
+        return self.polar and self.held.x is None
 
     def set_polar(self, polar: bool) -> None:
         self.polar = polar
         self.show_content(self.content, self.message)
 
-    def twin(self) -> Plot:
-        twin = super().twin()
-        twin.set_polar(self.polar)
-        return twin
+    def commands(self) -> dict[str, Callable[[], None]]:
+        pattern, found = self.content, {}
+        for cut in pattern.cuts if pattern else []:
+            assert pattern is not None
+            marker = next(m for m in pattern.markers if (m.role, m.name) == (cut.role, cut.name))
+            sector = Ranges(sector_around(pattern, marker.bearing_deg))
+            found[f"Zoom to {cut.name[:40].replace('&', '&&')}"] = partial(self.hold, sector)
+        return dict(found)
 
-    def _place(self, bearing_deg: Array, snr_db: Array) -> tuple[Array, Array]:
+    def axis_names(self) -> tuple[str, str]:
+        return "Bearing (°)", self.beam.y_label if self.beam else ""
+
+    def ranges(self) -> Ranges:
+        self.refresh()
+        return Ranges(self.held.x or WHOLE_CIRCLE, self._levels)
+
+    def hold(self, ranges: Ranges) -> None:
+        if ranges.x:
+            left, right = ranges.x
+            if right - left < _NARROWEST_DEG:
+                left, right = (left + right - _NARROWEST_DEG) / 2, (left + right + _NARROWEST_DEG) / 2
+            ranges = ranges._replace(x=(left, right) if right - left < 360 else None)
+        super().hold(ranges)
+
+    def zoom(self, factor: float, about: QPointF | None = None) -> None:
+        """About the bearing under the cursor, which stays under it. Near a receiver, about that receiver."""
+        area = self.area()
+        about = about or area.center()
+        if not self.round and about.x() < area.left():
+            super().zoom(factor, about)
+            return
+        bearing = self._bearing_at(*self.to_data(about))
+        for marker in self.beam.markers if self.beam else []:
+            if self._is_near(marker, about):
+                bearing = marker.bearing_deg
+        left, right = self.held.x or WHOLE_CIRCLE
+        # Half a circle is the first step that differs enough from the whole to be worth a change of view.
+        width = 180 if self.round and factor < 1 else (right - left) * factor
+        share = min(max((about.x() - area.left()) / area.width(), 0.05), 0.95)
+        self.hold(self.held._replace(x=(bearing - share * width, bearing + (1 - share) * width)))
+
+    def pan(self, pixels: QPointF) -> None:
+        if not self.round:
+            super().pan(pixels)
+
+    def _is_near(self, marker: Marker, pixel: QPointF) -> bool:
+        """Whether `pixel` is on the line from the floor to the rim at the marker's bearing."""
+        floor, rim = (self._pixel(marker.bearing_deg, level) for level in self._levels)
+        along = rim - floor
+        share = QPointF.dotProduct(pixel - floor, along) / max(QPointF.dotProduct(along, along), 1)
+        return share > -0.1 and (floor + along * share - pixel).manhattanLength() < _SNAP_PIXELS
+
+    def _bearing_at(self, x: float, y: float) -> float:
+        return math.degrees(math.atan2(y, x)) if self.round else x
+
+    def _resample(self, pattern: Pattern, sector: Range) -> None:
+        if self._lane and not (self._asked and self._asked[0] is pattern and self._asked[1] == sector):
+            self._asked = pattern, sector
+            job = Job(
+                "Sampling the pattern",
+                lambda _: [beam_pattern(pattern.result, sector=sector)],
+                self._accept,
+                self._fail,
+            )
+            self._lane.replace(job, _PATIENCE_S)
+
+    def _accept(self, sector: Pattern | None) -> None:
+        self._sector = sector
+        self.show_content(self.content, self.message)
+
+    def _fail(self, _: str) -> None:
+        self._accept(None)
+
+    def _place(self, bearing_deg: Array, level_db: Array) -> tuple[Array, Array]:
         """Levels off the scale are drawn at its ends."""
-        level = np.clip(snr_db, self._top - _SPAN_DB, self._top)
-        if not self.polar:
+        low, high = self._levels
+        level = np.minimum(np.maximum(level_db, low), high)
+        if not self.round:
             return bearing_deg, level
-        radius, angle = 1 + (level - self._top) / _SPAN_DB, np.radians(bearing_deg)
+        radius, angle = (level - low) / (high - low), np.radians(bearing_deg)
         return radius * np.cos(angle), radius * np.sin(angle)
 
-    def _pixel(self, bearing_deg: float, snr_db: float) -> QPointF:
-        level = max(snr_db, self._top - _SPAN_DB)
-        point = cmath.rect(1 + (level - self._top) / _SPAN_DB, math.radians(bearing_deg))
-        return self.to_pixel(point.real, point.imag) if self.polar else self.to_pixel(bearing_deg, level)
-
-    def _captions(self) -> list[tuple[str | None, str]]:
-        pattern = self.content
-        assert pattern is not None
-        rows: list[tuple[str | None, str]] = [
-            (cut.role, f"SNR at {cut.range_m:.3g} m, the range of {cut.name}") for cut in pattern.cuts
-        ]
-        if pattern.mean_power:
-            rows.append((None, "Lines: mean power. Markers: this draw."))
-        if any(cut.averaged.any() for cut in pattern.cuts):
-            rows.append((None, "Averaged where lobes are too fine to draw."))
-        return rows
+    def _pixel(self, bearing_deg: float, level_db: float) -> QPointF:
+        low, high = self._levels
+        level = min(max(level_db, low), high)
+        if not self.round:
+            return self.to_pixel(bearing_deg, level)
+        radius, angle = (level - low) / (high - low), math.radians(bearing_deg)
+        return self.to_pixel(radius * math.cos(angle), radius * math.sin(angle))
 
     def redraw(self) -> None:
         pattern = self.content
+        if pattern is None or self.held.x is None:
+            self._sector = self._asked = None
+        else:
+            self._resample(pattern, self.held.x)
         if pattern is None:
             return
-        # A cut that brushes past a relay has a spike there, which must not set the scale.
-        peak = max(*(np.sort(cut.snr_db)[-3] for cut in pattern.cuts), *(m.snr_db for m in pattern.markers))
-        if not self._top - 14 < peak <= self._top:
-            self._top = 10 * math.ceil(peak / 10)
-        for index, curve in enumerate(self.curves):
-            curve.setVisible(index < len(pattern.cuts))
-        for curve, cut in zip(self.curves, pattern.cuts, strict=False):
-            curve.setData(*self._place(cut.bearing_deg, cut.snr_db))
-        layout = self.polar, self._top * (not self.polar), len(self._captions())
+        self.beam = beam = beam_of(self._sector or pattern)
+        # The scale holds still while a drag moves the pattern a little.
+        if not self._top - 14 < beam.peak_db <= self._top:
+            self._top = beam.levels()[1]
+        self._levels = self.held.y or beam.levels(self._top)
+        for curve, line in zip(self.curves, beam.lines, strict=False):
+            curve.setData(*self._place(line.bearing_deg, line.level_db))
+        colours = [line.colour for line in beam.lines]
+        layout = self.round or (self._levels, self.held, beam.y_label), colours, len(beam.notes)
         if layout != self._layout:
             self._layout = layout
-            self._lay_out()
+            self._lay_out(beam)
 
-    def _lay_out(self) -> None:
+    def _lay_out(self, beam: Beam) -> None:
+        for index, curve in enumerate(self.curves):
+            curve.setVisible(index < len(beam.lines))
+        for curve, line in zip(self.curves, beam.lines, strict=False):
+            curve.line_pen = line_pen(line.colour, 1 if line.colour == NOISE_COLOUR else 1.4)
         for side in ("left", "bottom"):
-            self.plotItem.showAxis(side, not self.polar)
-        self.showGrid(x=not self.polar, y=not self.polar, alpha=0.2)
-        self.box.setAspectLocked(self.polar)
-        below = len(self._captions()) * self.fontMetrics().height() + 4
-        if self.polar:
+            self.plotItem.showAxis(side, not self.round)
+        self.showGrid(x=not self.round, y=not self.round, alpha=0.2)
+        self.box.setAspectLocked(self.round)
+        below = (len(beam.lines) + len(beam.notes)) * self.fontMetrics().height() + 4
+        if self.round:
             self.set_margins(34, 18, 34, below + 18)
             self.box.setRange(xRange=(-1, 1), yRange=(-1, 1), padding=0.01)
+            self.forget_ranges()
         else:
             self.set_margins(2, 10, 14, below)
-            self.label_axes("Bearing from the relays' centre (°)", "SNR (dB)")
-            self.getAxis("bottom").setTickSpacing(90, 90)
-            self.box.setRange(xRange=(-180, 180), yRange=(self._top - _SPAN_DB, self._top), padding=0.06)
+            self.label_axes(BEARING, beam.y_label)
+            self.getAxis("bottom").setTickSpacing(*(() if self.held.x else (90, 90)))
+            self.show_ranges(padded(WHOLE_CIRCLE, 0.06), padded(self._levels, 0.06))
 
     def drawBackground(self, painter: QPainter, exposed: QRectF) -> None:
         super().drawBackground(painter, exposed)
-        if not self.polar or self.content is None:
+        if not self.round or self.content is None:
             return
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.setPen(QPen(QColor(self.theme.grid), 1))
@@ -109,55 +195,69 @@ class PatternView(Plot):
         for ring in (1, 2, 3):
             painter.drawEllipse(centre, radius * ring / 3, radius * ring / 3)
         for bearing in range(0, 360, 30):
-            painter.drawLine(centre, self._pixel(bearing, self._top))
+            painter.drawLine(centre, self._pixel(bearing, self._levels[1]))
 
     def _draw_scale(self, painter: QPainter) -> None:
         painter.setPen(QColor(self.theme.faint))
+        low, high = self._levels
 
         def write(at: QPointF, text: str) -> None:
             painter.drawText(QRectF(at.x() - 40, at.y() - 10, 80, 20), Qt.AlignmentFlag.AlignCenter, text)
 
         for bearing, dx, dy in ((0, 14, 0), (90, 0, -9), (180, -19, 0), (-90, 0, 10)):
-            write(self._pixel(bearing, self._top) + QPointF(dx, dy), f"{bearing}°")
+            write(self._pixel(bearing, high) + QPointF(dx, dy), f"{bearing}°")
         for ring in range(3):
-            level = self._top - ring * _SPAN_DB / 3
-            write(self._pixel(130, level) + QPointF(-8, -6) * (ring == 0), f"{level:.0f}" + " dB" * (ring == 0))
+            level = high - ring * (high - low) / 3
+            write(self._pixel(130, level) + QPointF(-8, -6) * (ring == 0), f"{level:.3g}" + " dB" * (ring == 0))
 
     def paint_over(self, painter: QPainter) -> None:
-        pattern, metrics = self.content, painter.fontMetrics()
-        assert pattern is not None
-        if self.polar:
+        beam, top = self.beam, self._levels[1]
+        assert beam is not None
+        if self.round:
             self._draw_scale(painter)
-        places = [self._pixel(marker.bearing_deg, marker.snr_db) for marker in pattern.markers]
-        for marker, at in zip(pattern.markers, places, strict=True):
+        left, right = self.held.x or WHOLE_CIRCLE
+        places, labels, rims = [], [], []
+        for index, marker in enumerate(beam.markers):
+            if not left <= marker.bearing_deg <= right:
+                continue
+            at, rim = self._pixel(marker.bearing_deg, marker.snr_db), self._pixel(marker.bearing_deg, top)
             painter.setPen(QPen(QColor(ROLE_COLOURS[marker.role]), 1, Qt.PenStyle.DashLine))
-            painter.drawLine(at, self._pixel(marker.bearing_deg, self._top))
+            painter.drawLine(at, rim)
             draw_marker(painter, marker.role, at)
-        captions = self._captions()
+            places.append(at)
+            if index < len(beam.labels):
+                labels.append((at, beam.labels[index]))
+                # A label must not cover the null that leads to its marker.
+                rims += [at + (rim - at) * share for share in (0.2, 0.4, 0.6)]
+        places += rims + [self._pixel(0, top) + QPointF(14, 0)] * self.round
+        below = self._draw_captions(painter, beam)
+        draw_labels(
+            painter, self.theme, labels, places, QRectF(0, 0, self.width(), below) if self.round else self.area()
+        )
+        self.paint_hint(painter)
+
+    def _draw_captions(self, painter: QPainter, beam: Beam) -> float:
+        """Returns where they begin."""
+        metrics = painter.fontMetrics()
+        captions = [(line.colour, line.label) for line in beam.lines] + [("", note) for note in beam.notes]
         top = self.height() - len(captions) * metrics.height() - 3
-        labels = [
-            (at, f"{marker.name} {marker.snr_db:.0f} dB" if marker.snr_db > -150 else f"{marker.name}: null")
-            for marker, at in zip(pattern.markers[:_MOST_LABELS], places, strict=False)
-        ]
-        # A label must not cover the null that leads to its marker.
-        rims = [self._pixel(marker.bearing_deg, self._top) for marker in pattern.markers[:_MOST_LABELS]]
-        places += [at + (rim - at) * share for at, rim in zip(places, rims, strict=False) for share in (0.2, 0.4, 0.6)]
-        places += [self._pixel(0, self._top) + QPointF(14, 0)] * self.polar
-        draw_labels(painter, self.theme, labels, places, QRectF(0, 0, self.width(), top))
-        for row, (role, text) in enumerate(captions):
-            box = QRectF(
-                30 if role else 6, top + row * metrics.height(), self.width() - (32 if role else 8), metrics.height()
-            )
-            if role:
-                painter.setPen(QPen(QColor(ROLE_COLOURS[role]), 2))
+        for row, (colour, text) in enumerate(captions):
+            left = 30 if colour else 6
+            box = QRectF(left, top + row * metrics.height(), self.width() - left - 2, metrics.height())
+            if colour:
+                painter.setPen(QPen(QColor(colour), 2))
                 painter.drawLine(QPointF(6, box.center().y()), QPointF(24, box.center().y()))
-            painter.setPen(QColor(self.theme.text if role else self.theme.faint))
+            painter.setPen(QColor(self.theme.text if colour else self.theme.faint))
             painter.drawText(box, metrics.elidedText(text, Qt.TextElideMode.ElideRight, int(box.width())))
+        return top
 
     def read_out(self, x: float, y: float) -> str:
-        assert self.content is not None
-        bearing = math.degrees(math.atan2(y, x)) if self.polar else x
-        levels = (
-            f"{np.interp(bearing, c.bearing_deg, c.snr_db):.1f} dB at {c.range_m:.3g} m" for c in self.content.cuts
-        )
-        return "\n".join([f"{bearing:.1f}°", *levels])
+        pattern, bearing = self._sector or self.content, self._bearing_at(x, y)
+        assert pattern is not None
+        left, right = self.held.x or WHOLE_CIRCLE
+        rows = [f"{bearing:.{max(3 - int(math.log10(right - left)), 1)}f}°"]
+        for cut in pattern.cuts:
+            rows.append(f"{np.interp(bearing, cut.bearing_deg, cut.snr_db):.1f} dB at {cut.range_m:.3g} m")
+        if cut.noise_db is not None:
+            rows.append(f"noise alone {np.interp(bearing, cut.bearing_deg, cut.noise_db):.1f} dB")
+        return "\n".join(rows)

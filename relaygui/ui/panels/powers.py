@@ -1,83 +1,111 @@
-"""Each relay's power as a bar against its limit."""
+"""Each relay's power as a bar against its limit, with any artificial noise stacked on the signal."""
+
+import math
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QMouseEvent, QPainter, QResizeEvent
+from PySide6.QtCore import QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import QColor, QContextMenuEvent, QMouseEvent, QPainter, QResizeEvent
 
+from relaygui.figures.bars import BAR_WIDTH, LIMIT, LIMIT_WIDTH, NOISE, SIGNAL, Bars, power_bars, power_unit
+from relaygui.figures.colours import NOISE_COLOUR, ROLE_COLOURS
+from relaygui.figures.ranges import Range, Ranges
 from relaygui.model.analysis.result import Result
-from relaygui.model.radio.network import Member, members
+from relaygui.model.radio.network import members
 from relaygui.model.scenario.units import format_watts
-from relaygui.ui.drawing.plot import Plot
-from relaygui.ui.drawing.theme import ROLE_COLOURS
 from relaygui.ui.drawing.trace import Trace, line_pen
-from solvers import Array
+from relaygui.ui.drawing.zooming import ZoomPlot
 
-_UNITS = (("W", 1.0), ("mW", 1e-3), ("µW", 1e-6), ("nW", 1e-9), ("pW", 1e-12))
+_KEY = 12
 
 
-class PowersView(Plot):
+class PowersView(ZoomPlot):
     content: Result | None
-    paper_size = (520, 320)
+    zooms_y = False
     clicked = Signal(str, bool)
     """A relay's id, or "" for none, and whether to add it to the selection."""
 
     def __init__(self, title: str) -> None:
         super().__init__(title)
         self.selection: frozenset[str] = frozenset()
-        self.bars, self.highlight = (
+        self.highlight, self.bars, self.noise = (
             pg.BarGraphItem(x=[], height=[], width=width, brush=colour, pen=pg.mkPen(None))
-            for width, colour in ((0.7, ROLE_COLOURS["relay"]), (1, ROLE_COLOURS["source"] + "70"))
+            for width, colour in (
+                (1, ROLE_COLOURS["source"] + "70"),
+                (BAR_WIDTH, ROLE_COLOURS["relay"]),
+                (BAR_WIDTH, NOISE_COLOUR),
+            )
         )
         self.limits = Trace()
-        for item in (self.highlight, self.bars, self.limits):
+        for item in (self.highlight, self.bars, self.noise, self.limits):
             self.addItem(item)
+        self._bars: Bars | None = None
         self._top = 0.0
+        self._unit = power_unit(1)
         self._frame: object = None
-        self.set_margins(2, self.fontMetrics().height() + 6, 8, 2)
 
     def set_selection(self, ids: frozenset[str]) -> None:
         self.selection = ids
         self.show_content(self.content, self.message)
 
+    def axis_names(self) -> tuple[str, str]:
+        return "Relay number", super().axis_names()[1]
+
     def redraw(self) -> None:
-        result = self.content
-        if result is None:
+        if self.content is None:
             return
-        relays, powers = members(result.scenario, "relay"), result.solution.powers
-        limits = np.full(len(powers), np.inf) if result.limits.per_relay is None else result.limits.per_relay
-        limited = np.flatnonzero(np.isfinite(limits))
-        peak = max(powers.max(), limits[limited].max(initial=0)) or 1e-3
+        self._bars = bars = power_bars(self.content)
         # The scale holds still while a drag moves the bars a little.
-        if not 0.55 * self._top < peak <= self._top:
-            self._top = peak * (1.08 if len(limited) else 1.25)
-        unit, scale = next((pair for pair in _UNITS if self._top >= 0.1 * pair[1]), _UNITS[-1])
-        frame = relays, limits.tolist(), self._top, self.selection, self.theme, self.width()
+        if not 0.55 * self._top < bars.peak <= self._top:
+            self._top = bars.peak * (1.08 if len(bars.limited) else 1.25)
+        if not self.held.y:
+            self._unit = power_unit(bars.peak)
+        scale, noisy = self._unit[1], bool(bars.noise.any())
+        x, heights = np.arange(len(bars.names)) + 1, bars.powers / scale
+        frame: tuple[object, ...] = bars.names, bars.limits.tolist(), noisy, scale, self._top
+        frame += self.held, self.selection, self.theme, self.width()
         if frame != self._frame:
             self._frame = frame
-            self.bars.setOpts(x=np.arange(len(powers)), height=powers / scale)
-            self._draw_frame(relays, limits / scale, self._top / scale, unit)
-        elif np.abs(powers / scale - self.bars.opts["height"]).max() > 1e-9 * self._top / scale:
-            self.bars.setOpts(height=powers / scale)
+            self.bars.setOpts(x=x, height=heights)
+            self._draw_frame(self.content, bars)
+        elif np.abs(heights - self.bars.opts["height"]).max() > 1e-9 * self._top / scale:
+            self.bars.setOpts(height=heights)
+        if noisy:
+            self.noise.setOpts(x=x, y0=heights - bars.noise / scale, height=bars.noise / scale)
 
-    def _draw_frame(self, relays: list[Member], limits: Array, top: float, unit: str) -> None:
+    def _draw_frame(self, result: Result, bars: Bars) -> None:
         """All but the bars, which is all that a drag leaves alone."""
-        limited = np.flatnonzero(np.isfinite(limits))
-        ends = (limited[:, None] + [-0.45, 0.45]).ravel()
+        unit, scale = self._unit
+        ends = (bars.limited[:, None] + 1 + np.array([-0.5, 0.5]) * LIMIT_WIDTH).ravel()
         self.limits.line_pen = line_pen(self.theme.text, 2)
-        self.limits.setData(ends, np.repeat(limits[limited], 2), connect="pairs")
-        chosen = [n for n, relay in enumerate(relays) if relay.id in self.selection]
-        self.highlight.setOpts(x=chosen, height=[top] * len(chosen))
+        self.limits.setData(ends, np.repeat(bars.limits[bars.limited] / scale, 2), connect="pairs")
+        self.noise.setVisible(bool(bars.noise.any()))
+        self.set_margins(2, self.fontMetrics().height() * (2 if bars.noise.any() else 1) + 6, 8, 2)
         self.label_axes("", f"Power ({unit})")
-        self.box.setRange(xRange=(-0.6, len(relays) - 0.4), yRange=(0, top), padding=0)
-        self._label_relays([relay.name for relay in relays])
+        x_range, y_range = self.show_ranges(bars.x_range, (0, self._top / scale))
+        chosen = [n for n, relay in enumerate(members(result.scenario, "relay"), 1) if relay.id in self.selection]
+        self.highlight.setOpts(x=chosen, height=[y_range[1]] * len(chosen))
+        self._label_relays(bars.names, x_range)
 
-    def _label_relays(self, names: list[str]) -> None:
+    def _label_relays(self, names: list[str], shown: Range) -> None:
         metrics = self.fontMetrics()
-        room = max(self.width() - 70, 50) / len(names)
-        names = [metrics.elidedText(name, Qt.TextElideMode.ElideRight, int(max(room - 4, 50))) for name in names]
-        every = int((max(map(metrics.horizontalAdvance, names)) + (3 if len(names) < 12 else 12)) // room) + 1
-        self.getAxis("bottom").setTicks([list(enumerate(names))[::every]])
+        room = max(self.width() - 70, 50) / (shown[1] - shown[0] - 0.2)
+        numbers = range(max(math.ceil(shown[0]), 1), min(math.floor(shown[1]), len(names)) + 1)
+        ticks = [
+            (n, metrics.elidedText(names[n - 1], Qt.TextElideMode.ElideRight, int(max(room - 4, 50)))) for n in numbers
+        ]
+        widest = max((metrics.horizontalAdvance(name) for _, name in ticks), default=0)
+        every = int((widest + (3 if len(ticks) < 12 else 12)) // room) + 1
+        self.getAxis("bottom").setTicks([ticks[::every]])
+
+    def hold(self, ranges: Ranges) -> None:
+        """The view stays on the bars, and shows at least one."""
+        if ranges.x and self._bars:
+            first, last = self._bars.x_range
+            width = max(ranges.x[1] - ranges.x[0], 1.2)
+            left = min(max((sum(ranges.x) - width) / 2, first), last - width)
+            ranges = ranges._replace(x=(left, left + width) if width < last - first - 1e-9 else None)
+        super().hold(ranges)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
@@ -85,28 +113,51 @@ class PowersView(Plot):
             self.show_content(self.content)
 
     def paint_over(self, painter: QPainter) -> None:
-        result = self.content
-        assert result is not None
-        text = f"Total {format_watts(float(result.solution.powers.sum()))}"
-        if result.limits.total is not None:
-            text += f" of {format_watts(float(result.limits.total))}"
-        if result.limits.per_relay is not None:
-            text += "; lines are limits"
+        bars, height = self._bars, painter.fontMetrics().height()
+        assert bars is not None
         painter.setPen(QColor(self.theme.text))
-        painter.drawText(QRectF(0, 0, self.width(), self.area().top()), Qt.AlignmentFlag.AlignCenter, text)
+        text = bars.total + "; lines are limits" * bool(len(bars.limited) and not bars.noise.any())
+        painter.drawText(QRectF(0, 3, self.width(), height), Qt.AlignmentFlag.AlignCenter, text)
+        if bars.noise.any():
+            keys = [(SIGNAL, ROLE_COLOURS["relay"], 10), (NOISE, NOISE_COLOUR, 10)]
+            self._draw_keys(painter, keys + [(LIMIT, self.theme.text, 2)] * bool(len(bars.limited)), 3 + 1.5 * height)
+        self.paint_hint(painter)
+
+    def _draw_keys(self, painter: QPainter, keys: list[tuple[str, str, int]], middle: float) -> None:
+        """A centred row of names, each after a swatch of its colour and height."""
+        widths = [painter.fontMetrics().horizontalAdvance(name) + _KEY + 12 for name, _, _ in keys]
+        left = max((self.width() - sum(widths)) / 2, 2)
+        for (name, colour, height), width in zip(keys, widths, strict=True):
+            painter.fillRect(QRectF(left, middle - height / 2, _KEY, height), QColor(colour))
+            painter.drawText(QRectF(left + _KEY + 4, middle - 20, width, 40), Qt.AlignmentFlag.AlignVCenter, name)
+            left += width
 
     def _relay_at(self, x: float) -> int | None:
-        return round(x) if self.content and 0 <= round(x) < self.content.channels.relays else None
+        return round(x) - 1 if self.content and 1 <= round(x) <= self.content.channels.relays else None
+
+    def _id_at(self, pixel: QPointF) -> str:
+        inside = self.area().left() <= pixel.x() <= self.area().right()
+        index = self._relay_at(self.to_data(pixel)[0]) if inside else None
+        return "" if self.content is None or index is None else members(self.content.scenario, "relay")[index].id
 
     def read_out(self, x: float, y: float) -> str:
-        index = self._relay_at(x)
-        if self.content is None or index is None:
+        index, bars = self._relay_at(x), self._bars
+        if self.content is None or bars is None or index is None:
             return ""
-        solution, name = self.content.solution, members(self.content.scenario, "relay")[index].name
-        return f"{name}: {format_watts(solution.powers[index]) if solution.active[index] else 'idle'}"
+        power = format_watts(bars.powers[index]) if self.content.solution.active[index] else "idle"
+        return f"{bars.names[index]}: {power}" + f", of which noise {format_watts(bars.noise[index])}" * bool(
+            bars.noise[index]
+        )
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
+        super().mousePressEvent(event)
         if self.content and event.button() == Qt.MouseButton.LeftButton:
-            index = self._relay_at(self.to_data(event.position())[0])
-            relay = "" if index is None else members(self.content.scenario, "relay")[index].id
-            self.clicked.emit(relay, event.modifiers() != Qt.KeyboardModifier.NoModifier)
+            self.clicked.emit(self._id_at(event.position()), event.modifiers() != Qt.KeyboardModifier.NoModifier)
+
+    def contextMenuEvent(self, event: QContextMenuEvent) -> None:
+        """The menu acts on the selection, so the bar that was clicked is selected first."""
+        if event.reason() == QContextMenuEvent.Reason.Mouse:
+            relay = self._id_at(QPointF(event.pos()))
+            if relay not in self.selection:
+                self.clicked.emit(relay, False)
+        super().contextMenuEvent(event)
