@@ -1,5 +1,6 @@
 """One method, made safe to trust, inside whichever searches the options ask for."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -7,58 +8,141 @@ import numpy as np
 from solvers.errors import SolverError
 from solvers.inputs import Array
 from solvers.options import Options
-from solvers.problem import Problem, Progress
+from solvers.problem import Design, Problem, Progress
 from solvers.rates import maximised, receive
-from solvers.registry import Method
-from solvers.searches import Outcome, Solver, reaching_target, selecting_relays, splitting_budget
+from solvers.registry import METHODS, Method
+from solvers.searches.outcome import Outcome, Solver
+from solvers.searches.selection import or_no_relay, selecting_relays
+from solvers.searches.split import splitting_at_crossing, splitting_by_cuts, splitting_by_scan
+from solvers.searches.target import reaching_target
 from solvers.uncertainty import Uncertainty
 
 _NO_SECRECY = 1e-11
 """A gain in `2**rate` below this is rounding."""
 
+_OPTIMUM = METHODS["df-optimal"]
+
 
 def compose(
     method: Method, options: Options, errors: Uncertainty | None, budget: Array | None, progress: Progress
-) -> Solver:
-    """The method, inside whichever searches the options ask for."""
+) -> Callable[[Problem, Array], Outcome]:
+    """The method, inside whichever searches the options ask for. It takes problems and their rows in the batch."""
+    run = _checked(method, options, errors, progress)
+    if method.relaying == "direct":
+        solver = _all_at_source(run, budget)
+    elif budget is not None and options.own.get("certify"):
+        uncertified = _checked(method, replace(options, own={**options.own, "certify": False}), errors, progress)
+        solver = _solving_again(_searched(uncertified, method, options, budget), run)
+    else:
+        solver = _relayed(run, method, options, budget, progress)
+    return lambda problem, rows: solver(problem, rows, np.zeros(len(problem)))
 
-    def run(problem: Problem, rows: Array) -> Outcome:
+
+def _relayed(run: Solver, method: Method, options: Options, budget: Array | None, progress: Progress) -> Solver:
+    solver = searched = _searched(run, method, options, budget)
+    if _follows_rule(method):
+        solver = _beside_optimum(searched, options, budget, progress)
+    slots, target = method.time_slots(options.half_rate), np.inf
+    if options.target_rate is not None:
+        target = 2.0 ** min(options.target_rate * slots, 1000)
+        solver = reaching_target(searched, solver, target, surplus=2e-7 if method.adds_noise else 1e-9)
+    if not options.select_relays:
+        return solver
+    with_direct = or_no_relay(solver, _all_at_source(_silence(method, options), budget), slots, target)
+    return lambda problem, rows, to_beat: (solver if problem.direct is None else with_direct)(problem, rows, to_beat)
+
+
+def _follows_rule(method: Method) -> bool:
+    """Whether the method chooses among the same weights as `df-optimal`, but by a rule."""
+    return method.relaying == "DF" and not (method.exact or method.adds_noise or method.unknown_fading)
+
+
+def _searched(solver: Solver, method: Method, options: Options, budget: Array | None) -> Solver:
+    """`solver` at the best split for the best subset."""
+    if budget is not None:
+        if method.relaying != "DF" or method.adds_noise:
+            solver = splitting_by_scan(solver, budget, density=1, zooms=5)
+        elif method.errors:
+            solver = splitting_at_crossing(solver, budget)
+        elif method.exact or method.grows_with_power:
+            solver = splitting_by_cuts(solver, budget)
+        else:
+            solver = splitting_by_scan(solver, budget, density=2, zooms=15)
+    return selecting_relays(solver, method.batched, budget) if options.select_relays else solver
+
+
+def _checked(method: Method, options: Options, errors: Uncertainty | None, progress: Progress) -> Solver:
+    """The method alone, with its weights fitted to the limits and rated afresh."""
+    non_outage = options.non_outage(method)
+
+    def run(problem: Problem, rows: Array, to_beat: Array) -> Outcome:
         progress(0.0)
-        if method.relaying == "direct" and budget is not None:
-            problem = replace(problem, source_power=budget[rows])
         part = errors and errors.take(rows)
         design = method.run(problem, progress, **({"errors": part} if part else options.own))
         if not (np.isfinite(design.weights).all() and (design.noise is None or np.isfinite(design.noise).all())):
             raise SolverError(f"{method.name} broke down: its weights are not finite")
         design.fit(problem)
-        heard = receive(problem, design.weights, method.relaying, design.noise, options.non_outage(method))
+        heard = receive(problem, design.weights, method.relaying, design.noise, non_outage)
         ratio = maximised(problem, design.weights, heard, part)
         # Weights that do no better than silence only waste power. The baseline is meant to show its beam.
-        silence: Array | float = 1.0
-        if problem.direct is not None:
-            quiet = receive(problem, 0 * design.weights, method.relaying, None, options.non_outage(method))
-            silence = np.maximum(quiet.end_to_end, 1)
-        useless = ratio <= silence * (1 + _NO_SECRECY)
-        if not method.keeps_beam and useless.any():
+        if not method.keeps_beam:
+            quiet: Array | float = 1.0
+            if problem.direct is not None:
+                quiet = receive(problem, 0 * design.weights, method.relaying, None, non_outage).end_to_end
+            useless = ratio <= np.maximum(quiet, 1) * (1 + _NO_SECRECY)
             design.silence(useless)
             if problem.direct is not None:
-                heard = receive(problem, design.weights, method.relaying, design.noise, options.non_outage(method))
-                ratio = heard.end_to_end
-        ceiling = design.bound
-        if ceiling is not None and problem.direct is None:
-            ceiling = np.minimum(ceiling, heard.first_hop)
-        return Outcome(problem, design, np.minimum(ratio, heard.first_hop), ceiling)
+                ratio = np.where(useless, quiet, ratio)
+        bound = ceiling = design.design_bound if _follows_rule(method) else design.bound
+        if problem.direct is not None:
+            return Outcome(problem, design, ratio, ceiling, ratio, bound)
+        if bound is not None:
+            ceiling = np.minimum(bound, heard.first_hop)
+        return Outcome(problem, design, np.minimum(ratio, heard.first_hop), ceiling, ratio, bound)
 
-    solver: Solver = run
-    if method.relaying == "direct":
-        return solver
-    if options.select_relays:
-        solver = selecting_relays(solver)
-    if options.target_rate is not None:
-        solver = reaching_target(solver, 2.0 ** min(options.target_rate * method.time_slots(options.half_rate), 1000))
+    return run
+
+
+def _silence(method: Method, options: Options) -> Solver:
+    """No relay sends. There is nothing to choose, so the rate is its own bound."""
+
+    def run(problem: Problem, rows: Array, to_beat: Array) -> Outcome:
+        weights = np.zeros_like(problem.h)
+        ratio = receive(problem, weights, method.relaying, None, options.non_outage(method)).end_to_end
+        return Outcome(problem, Design(weights, ratio, design_bound=ratio), ratio, ratio, ratio, ratio)
+
+    return run
+
+
+def _all_at_source(solver: Solver, budget: Array | None) -> Solver:
     if budget is None:
         return solver
-    if not options.own.get("certify"):
-        return splitting_budget(solver, budget, 32 if method.relaying == "DF" else 12)
-    search = compose(method, replace(options, own={}), errors, budget, progress)
-    return lambda problem, rows: run(search(problem, rows).problem, rows)
+    return lambda problem, rows, to_beat: solver(replace(problem, source_power=budget[rows]), rows, to_beat)
+
+
+def _solving_again(search: Solver, run: Solver) -> Solver:
+    """`run` at the split that `search` finds. Its bound then says nothing of other splits."""
+
+    def solve(problem: Problem, rows: Array, to_beat: Array) -> Outcome:
+        return replace(run(search(problem, rows, to_beat).problem, rows, to_beat), ceiling=None)
+
+    return solve
+
+
+def _beside_optimum(rule: Solver, options: Options, budget: Array | None, progress: Progress) -> Solver:
+    """`rule`, with the bounds of the optimal design, so that its gap is what the rule gives away."""
+    optimum = _checked(_OPTIMUM, replace(options, own={}), None, progress)
+    searched = _searched(optimum, _OPTIMUM, options, budget)
+
+    def solve(problem: Problem, rows: Array, to_beat: Array) -> Outcome:
+        found, best = rule(problem, rows, to_beat), searched(problem, rows, to_beat)
+        here = best if searched is optimum else optimum(found.problem, rows, to_beat)
+        among_kind = found.design.design_bound
+        if among_kind is not None and found.ceiling is not None:
+            # As for the overall bound, the gap must show what another subset or split might gain.
+            untapped = np.maximum(found.ceiling, 1) / np.maximum(found.ratio, 1)
+            among_kind = np.maximum(among_kind, np.maximum(found.maximised, 1) * untapped)
+        design = replace(found.design, bound=here.bound, design_bound=among_kind)
+        return replace(found, design=design, ceiling=best.ceiling)
+
+    return solve

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from solvers.df.line_search import last_true
 from solvers.inputs import Array
 from solvers.problem import TINY, Problem, abs2
 from solvers.uncertainty import Uncertainty
@@ -84,34 +85,66 @@ def residual(problem: Problem, mu: Array) -> Array:
 def ratio_bound(problem: Problem, mu: Array) -> Array:
     """A bound on `2**rate`, for multipliers of shape (B, K)."""
     spread = reach(residual(problem, mu), problem)
-    if problem.direct is not None:
-        return _direct_link_bound(problem, spread, np.abs(mu))
-    price = np.sqrt(abs2(mu).sum(1)) if problem.colluding else np.abs(mu).sum(1)
-    return 1 + bound_excess(spread, price)
+    price, listener_snr, loudest_snr = equivalent_listener(problem, spread, np.abs(mu))
+    if problem.direct is None:
+        return 1 + bound_excess(spread, price)
+    destination_snr, relay_snr = problem.direct_snr()[0], problem.weakest_relay_snr()
+    return direct_link_bound(spread, price, listener_snr, loudest_snr, destination_snr, relay_snr)
 
 
-def _direct_link_bound(problem: Problem, spread: Array, price: Array) -> Array:
-    """Maximise the bound over the leak that the relays add. It has one peak, so zoom in on that."""
-    to_destination, to_each = problem.direct_snr()
+def direct_link_bound(
+    spread: Array, price: Array, listener_snr: Array, loudest_snr: Array, destination_snr: Array, relay_snr: Array
+) -> Array:
+    """The largest `min(1 + s1, 1 + sd + (F + price * leak)^2) / (1 + se + leak^2)` over the leak.
+
+    `spread` is `F`, and the SNRs are those of the first slot: `se`, the largest of any eavesdropper, `sd` and `s1`.
+    The denominator is at least `1 + loudest_snr`, so some leak is free. Past that the ratio rises until the
+    second hop peaks, at `2**rate = t` and `leak = F price / (t - price^2)`, or until the first hop binds.
+    """
+    near, far = 1 + destination_snr, 1 + listener_snr
+    peak_ratio = near / far * (1 + bound_excess(spread / np.sqrt(near), price * np.sqrt(far / near)))
+    free = np.sqrt(np.maximum(loudest_snr - listener_snr, 0))
+    useful = (np.sqrt(np.maximum(relay_snr - destination_snr, 0)) - spread) / (price + 1e-100)
+    leak = np.clip(useful, free, 1e100)
+    at_free = (near + (spread + price * free) ** 2) / (1 + loudest_snr)
+    room = peak_ratio - price * price
+    second_hop = np.where(spread * price < room * free, at_free, peak_ratio)
+    first_hop = (1 + relay_snr) / (far + leak * leak)
+    binds = (spread * price >= room * leak) | (useful <= free)
+    return np.where(binds, np.minimum(first_hop, second_hop), second_hop)
+
+
+def equivalent_listener(problem: Problem, spread: Array, prices: Array) -> tuple[Array, Array, Array]:
+    """One eavesdropper that stands for all: its price and first-slot SNR, and the loudest first-slot SNR.
+
+    For any `mix >= 0` that sums to 1, the worst eavesdropper hears at least `sum(mix * (se + |zw|^2))`, and
+
+        sum(prices * |zw|) <= sqrt(sum(prices^2 / mix)) * sqrt(sum(mix * |zw|^2)).
+
+    This is tight for `mix` in proportion to `prices / |zw|`.
+    """
+    each = problem.direct_snr()[1]
     if problem.colluding:
-        price, to_each = np.sqrt((price * price).sum(1, keepdims=True)), to_each.sum(1, keepdims=True)
-    floor = 1 + to_each.max(1, keepdims=True)
-    slack = (to_each.max(1, keepdims=True) - to_each)[:, None]
-    ceiling = 1 + problem.weakest_relay_snr()[:, None]
+        return np.sqrt((prices * prices).sum(1)), each.sum(1), each.sum(1)
+    loudest = each.max(1)
+    if problem.direct is None or problem.eavesdroppers == 1:
+        return prices.sum(1), loudest, loudest
+    slack = loudest[:, None] - each
+    near, top = 1 + problem.direct_snr()[0], 1 + problem.weakest_relay_snr()
 
-    def top(added: Array) -> Array:
-        amplitude = spread[:, None] + (price[:, None] * np.sqrt(added[:, :, None] + slack)).sum(2)
-        return np.minimum(ceiling, 1 + to_destination[:, None] + amplitude * amplitude)
+    def leaks(log_leak: Array) -> Array:
+        """The most that each may hear, if the loudest hears `exp(log_leak)`."""
+        return np.sqrt(np.exp(2 * log_leak)[..., None] + slack)
 
-    row = np.arange(len(problem))[:, None]
-    most = ((np.abs(problem.z) * problem.cap[:, None]).sum(2) ** 2).sum(1, keepdims=True)
-    root = np.sqrt(most + floor) * np.concatenate([[0], np.logspace(-30, 0, 121)])
-    for _ in range(8):
-        peak = (top(root * root) / (floor + root * root))[:, ::-1].argmax(1)[:, None]
-        peak = root.shape[1] - 1 - peak
-        low, high = root[row, np.maximum(peak - 1, 0)], root[row, np.minimum(peak + 1, root.shape[1] - 1)]
-        root = low + (high - low) * np.linspace(0, 1, 33)
-    return (top(high * high) / (floor + low * low))[:, 0]
+    def rising(log_leak: Array) -> Array:
+        signal = spread + (prices * leaks(log_leak)).sum(-1)
+        pull = signal * (prices / leaks(log_leak)).sum(-1) * (1 + loudest + np.exp(2 * log_leak))
+        return (near + signal * signal < top) & (pull > near + signal * signal)
+
+    log_leak = last_true(rising, np.full(len(problem), -40.0), np.full(len(problem), 50.0), 1e-7)
+    shares = prices / leaks(log_leak)
+    price = np.sqrt(shares.sum(1) * (prices * leaks(log_leak)).sum(1))
+    return price, loudest - (shares * slack).sum(1) / (shares.sum(1) + TINY), loudest
 
 
 def robust_bound(problem: Problem, errors: Uncertainty, mu: Array, achieved: Array) -> Array:

@@ -7,7 +7,8 @@ import numpy as np
 from solvers.df.clipped_newton import clipped_limits
 from solvers.df.closed_form import total_limit
 from solvers.df.cone import best_ratio, regularised_null
-from solvers.df.duality import GAP_ACCEPTED, ratio_bound, robust_bound
+from solvers.df.cuts import Priced
+from solvers.df.duality import GAP_ACCEPTED, ratio_bound, residual, robust_bound
 from solvers.df.kink_newton import per_relay_limits
 from solvers.errors import SolverError
 from solvers.inputs import Array
@@ -19,17 +20,16 @@ from solvers.uncertainty import Uncertainty
 def optimal(problem: Problem, progress: Progress) -> Design:
     """Maximise `(1 + |hw|^2) / (1 + |zw|^2)` within the limits (paper, II-A and II-B)."""
     if problem.eavesdroppers > 1:
-        design = Design(np.zeros_like(problem.h), np.full(len(problem), np.inf))
+        weights, mu = np.zeros_like(problem.h), np.zeros(problem.z.shape[:2], complex)
     elif problem.direct is None:
         weights, mu = one_eavesdropper(problem)
-        design = Design(weights, ratio_bound(problem, mu[:, None]))
+        mu = mu[:, None]
     else:
         plain, mu_scale = without_direct_links(problem)
         weights, mu = one_eavesdropper(plain)
-        unlimited = ratio_bound(plain, mu[:, None]) * mu_scale**2
-        decodable = (1 + problem.weakest_relay_snr()) / (1 + problem.direct_snr()[1][:, 0])
-        design = Design(within_first_hop(problem, weights), np.minimum(unlimited, decodable))
-    return _close_gaps(problem, None, design, progress)
+        weights, mu = within_first_hop(problem, weights), (mu * mu_scale)[:, None]
+    design = _close_gaps(problem, None, Design(weights, ratio_bound(problem, mu)), mu, progress)
+    return Priced(design.weights, design.bound, design.notes, residual=residual(problem, mu), prices=np.abs(mu))
 
 
 def robust(problem: Problem, progress: Progress, errors: Uncertainty) -> Design:
@@ -47,7 +47,7 @@ def robust(problem: Problem, progress: Progress, errors: Uncertainty) -> Design:
         weights[rows] = np.where((ratio[1] > ratio[0])[:, None], exact, weights[rows])
         bounds = [robust_bound(part, part_errors, m[:, None], ratio.max(0)) for m in (mu[rows], exact_mu)]
         bound[rows] = np.minimum(*bounds)
-    return _close_gaps(problem, errors, Design(weights, bound), progress)
+    return _close_gaps(problem, errors, Design(weights, bound), mu[:, None], progress)
 
 
 def one_eavesdropper(problem: Problem) -> tuple[Array, Array]:
@@ -90,7 +90,7 @@ def _ratio(problem: Problem, errors: Uncertainty | None, weights: Array) -> Arra
     return heard.second_hop if problem.direct is None else heard.end_to_end
 
 
-def _close_gaps(problem: Problem, errors: Uncertainty | None, design: Design, progress: Progress) -> Design:
+def _close_gaps(problem: Problem, errors: Uncertainty | None, design: Design, mu: Array, progress: Progress) -> Design:
     """Hand each problem whose gap is still open to the cone program."""
     assert design.bound is not None
     achieved = np.maximum(_ratio(problem, errors, design.weights), 1)
@@ -98,19 +98,20 @@ def _close_gaps(problem: Problem, errors: Uncertainty | None, design: Design, pr
     for done, row in enumerate(rows):
         progress(done / len(rows))
         part = slice(row, row + 1)
-        design.weights[part], design.bound[part] = _by_cone(
+        design.weights[part], design.bound[part], mu[part] = _by_cone(
             problem.take(part),
             errors and errors.take(part),
             design.weights[part],
             design.bound[part],
+            mu[part],
             design.notes,
         )
     return design
 
 
 def _by_cone(
-    problem: Problem, errors: Uncertainty | None, weights: Array, bound: Array, notes: list[str]
-) -> tuple[Array, Array]:
+    problem: Problem, errors: Uncertainty | None, weights: Array, bound: Array, best_mu: Array, notes: list[str]
+) -> tuple[Array, Array, Array]:
     guess = within_first_hop(problem, regularised_null(problem))
     candidates = [weights, guess, np.zeros_like(guess)]
     ratios = [_ratio(problem, errors, w) for w in candidates]
@@ -134,5 +135,7 @@ def _by_cone(
         ratio = _ratio(problem, errors, guess)
         if ratio[0] > achieved[0]:
             weights, achieved = guess, ratio
-        bound = np.fmin(bound, robust_bound(problem, errors, mu, achieved) if errors else ratio_bound(problem, mu))
-    return weights, bound
+        proven = robust_bound(problem, errors, mu, achieved) if errors else ratio_bound(problem, mu)
+        if proven[0] < bound[0]:
+            bound, best_mu = proven, mu
+    return weights, bound, best_mu

@@ -1,7 +1,4 @@
-"""DF designs that follow a rule instead of maximising the secrecy rate.
-
-Each reports the bound on the true optimum, so its gap is what the rule gives away.
-"""
+"""DF designs that follow a rule instead of maximising the secrecy rate."""
 
 from dataclasses import replace
 
@@ -9,29 +6,30 @@ import numpy as np
 
 from solvers.df.closed_form import total_limit
 from solvers.df.cone import best_null
-from solvers.df.duality import GAP_ACCEPTED, aligned, ratio_bound, reach
+from solvers.df.cuts import Priced
+from solvers.df.duality import GAP_ACCEPTED, aligned, reach
 from solvers.df.kink_newton import per_relay_limits
-from solvers.df.optimal import one_eavesdropper, optimal, within_first_hop, without_direct_links
+from solvers.df.optimal import one_eavesdropper, within_first_hop, without_direct_links
 from solvers.inputs import Array
 from solvers.problem import TINY, Design, Problem, Progress, abs2
 
 _RANK_TOLERANCE = 1e-13
 
 
-def _beside_optimum(problem: Problem, progress: Progress, weights: Array) -> Design:
-    return Design(within_first_hop(problem, weights), optimal(problem, progress).bound)
+def _ruled(problem: Problem, weights: Array) -> Design:
+    return Design(within_first_hop(problem, weights))
 
 
 def matched(problem: Problem, progress: Progress) -> Design:
     """Maximise `|hw|` and ignore the eavesdropper."""
-    return _beside_optimum(problem, progress, aligned(problem.h, problem.cap, problem.total))
+    return _ruled(problem, aligned(problem.h, problem.cap, problem.total))
 
 
 def scaled(problem: Problem, progress: Progress) -> Design:
     """Solve for the pooled budget, then scale until the most loaded relay is at its limit (paper, II-B.3)."""
     plain, _ = without_direct_links(problem)
     direction, _ = total_limit(plain.h, plain.z[:, 0], problem.budget())
-    return _beside_optimum(problem, progress, problem.fill(direction))
+    return _ruled(problem, problem.fill(direction))
 
 
 def low_snr(problem: Problem, progress: Progress) -> Design:
@@ -41,7 +39,7 @@ def low_snr(problem: Problem, progress: Progress) -> Design:
     # The closed form is exact at any scale; the searches need a rate that rounding does not swallow.
     fade = (1e-3 if problem.has_per_relay else 1e-10) / loudest
     weights, _ = one_eavesdropper(replace(plain, h=plain.h * fade[:, None], z=plain.z * fade[:, None, None]))
-    return _beside_optimum(problem, progress, weights)
+    return _ruled(problem, weights)
 
 
 def null_space(problem: Problem, progress: Progress) -> Design:
@@ -75,7 +73,8 @@ def null_space(problem: Problem, progress: Progress) -> Design:
     if problem.direct is not None:
         top = np.minimum(top, problem.weakest_relay_snr())
     among_nulls = (1 + top) / (1 + (to_each.sum(1) if problem.colluding else to_each.max(1)))
-    return Design(within_first_hop(problem, weights), _overall_bound(problem, progress, r), [], among_nulls)
+    no_leak = np.zeros(problem.z.shape[:2])
+    return Priced(within_first_hop(problem, weights), design_bound=among_nulls, residual=r, prices=no_leak)
 
 
 def _leak_axes(z: Array) -> Array:
@@ -85,13 +84,3 @@ def _leak_axes(z: Array) -> Array:
         return unit
     _, strengths, axes = np.linalg.svd(unit, full_matrices=False)
     return axes * (strengths > _RANK_TOLERANCE)[:, :, None]
-
-
-def _overall_bound(problem: Problem, progress: Progress, r: Array) -> Array | None:
-    """The optimum's bound where it is cheap. Otherwise the null's own multipliers give a looser one."""
-    if len(problem) == 1 or (problem.eavesdroppers == 1 and problem.direct is None):
-        return optimal(problem, progress).bound
-    if problem.direct is not None:
-        return None
-    mu = ((problem.h - r)[:, None] @ np.linalg.pinv(problem.z))[:, 0]
-    return np.minimum(ratio_bound(problem, mu), ratio_bound(problem, 0 * mu))

@@ -34,7 +34,9 @@ def test_null_space_against_several(rng, limits):
     assert solve(Channels(h, gaussian(rng, 5, 5)), limits, "df-null-space").rate == 0
 
 
-@pytest.mark.parametrize("name", [name for name, method in METHODS.items() if not method.slow and name != "direct"])
+@pytest.mark.parametrize(
+    "name", [name for name, method in METHODS.items() if not method.slow and method.relays_message]
+)
 def test_one_eavesdropper_as_a_row_with_options_off_changes_nothing(rng, name):
     h, z, g = gaussian(rng, 3, 5)
     off = {"colluding": False, "half_rate": False, "select_relays": False, "target_rate": None}

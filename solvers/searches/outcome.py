@@ -1,0 +1,91 @@
+"""What the searches pass to each other."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from solvers.inputs import Array
+from solvers.problem import Design, Problem
+
+CALL_COEFFICIENTS = 40_000
+"""How many channel coefficients a search hands to its solver at once, so that memory stays bounded."""
+
+
+@dataclass
+class Outcome:
+    """Designs for B problems, each with the problem as finally posed. Every number is a `2**rate`, (B,).
+
+    Attributes:
+        ratio: what the design achieves end to end.
+        ceiling: a bound on `ratio` over all that was free to choose: weights, subset and split.
+        maximised: what the design achieves of the rate that its method maximises.
+        bound: a bound on `maximised` for the problem as posed.
+
+    The bounds are None if none is proven. Inside the searches they cover the designs of the method's own kind.
+    """
+
+    problem: Problem
+    design: Design
+    ratio: Array
+    ceiling: Array | None
+    maximised: Array
+    bound: Array | None
+
+    def take(self, rows: Array) -> Self:
+        """A copy of the given rows."""
+        taken: Self = _take(self, rows)
+        return taken
+
+    def put(self, rows: Array, other: "Outcome", picked: Array) -> None:
+        """Overwrite `rows` with the rows `picked` of `other`. Only for an outcome that `take` made."""
+        if len(rows):
+            _put(self, rows, other, picked)
+
+
+Solver = Callable[[Problem, Array, Array], Outcome]
+"""`solver(problem, rows, to_beat)` solves problems derived from the given rows of the original batch.
+
+It may give up on a problem once its ceiling is below `to_beat`.
+"""
+
+
+def _take(record: Any, rows: Array) -> Any:
+    changes: dict[str, Any] = {}
+    for name, value in vars(record).items():
+        if isinstance(value, np.ndarray):
+            changes[name] = value[rows]
+        elif isinstance(value, Problem | Design):
+            changes[name] = _take(value, rows)
+        elif isinstance(value, list):
+            changes[name] = list(value)
+    return replace(record, **changes)
+
+
+def _put(record: Any, rows: Array, other: Any, picked: Array) -> None:
+    for name, value in vars(record).items():
+        new = getattr(other, name, None)
+        if isinstance(record, Design) and name == "noise":
+            _put_noise(record, rows, None if new is None else new[picked])
+        elif isinstance(value, np.ndarray) and new is not None:
+            value[rows] = new[picked]
+        elif isinstance(value, np.ndarray):
+            setattr(record, name, None)
+        elif isinstance(value, Problem | Design):
+            _put(value, rows, new, picked)
+        elif isinstance(value, list) and new:
+            value += [note for note in new if note not in value]
+
+
+def _put_noise(design: Design, rows: Array, noise: Array | None) -> None:
+    """Two solves may use different numbers of noise streams; the missing ones are silent."""
+    if design.noise is not None:
+        design.noise[rows] = 0
+    if noise is None:
+        return
+    if design.noise is None:
+        design.noise = np.zeros((*design.weights.shape, 0), complex)
+    missing = max(noise.shape[2] - design.noise.shape[2], 0)
+    design.noise = np.pad(design.noise, ((0, 0), (0, 0), (0, missing)))
+    design.noise[rows, :, : noise.shape[2]] = noise
