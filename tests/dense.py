@@ -9,7 +9,12 @@ def places(nodes):
 
 def gain(scenario, distance):
     wavelength, exponent = 299_792_458 / scenario.radio.frequency_hz, scenario.propagation.path_loss_exponent
-    return wavelength / (4 * np.pi) * np.maximum(distance, 1) ** (-exponent / 2) * np.exp(-2j * np.pi * distance / wavelength)
+    return (
+        wavelength
+        / (4 * np.pi)
+        * np.maximum(distance, 1) ** (-exponent / 2)
+        * np.exp(-2j * np.pi * distance / wavelength)
+    )
 
 
 def sinr(scenario, solution, points, gains=None):

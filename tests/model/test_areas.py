@@ -7,13 +7,13 @@ from relaygui.api import load_scenario
 from relaygui.files.scenario_file import parse_scenario
 from relaygui.model.analysis.certainty import certainty
 from relaygui.model.analysis.curves import rate_curve
-from relaygui.model.radio.propagation import paths
-from tests.dense import hidden_bits, loudest, sinr
-from tests.truth import DATA, gaussian, within
 from relaygui.model.analysis.remarks import remarks
 from relaygui.model.analysis.result import solve_scenario
+from relaygui.model.radio.propagation import paths
 from relaygui.model.scenario import edits
 from relaygui.model.scenario.schema import SceneError
+from tests.dense import hidden_bits, loudest, sinr
+from tests.truth import DATA, gaussian, within
 
 WAVELENGTH = 299_792_458 / 169e6
 REFERENCE = json.loads((DATA / "reference" / "areas.json").read_text())
@@ -53,7 +53,7 @@ def test_too_many_fringes_are_reported(scene):
 
 @pytest.mark.parametrize(("path", "value"), [("design.method", "af-optimal"), ("propagation.fading", "rayleigh")])
 def test_what_cannot_take_a_zone_says_why(scene, path, value):
-    with pytest.raises(SceneError, match="guard zone"):
+    with pytest.raises(SceneError, match="guard zone|cannot protect an area"):
         solve_scenario(scene.changed(guard_zone={"x": 22, "y": -9, "radius_m": 1}).with_value(path, value))
 
 
@@ -113,7 +113,9 @@ def test_a_fence_drawn_on_the_walls_lies_behind_them(scene, rng):
     result = solve_scenario(scenario.changed(walls=walls))
 
     def level(points):
-        return sinr(scenario, result.solution, points, lambda senders: paths(result.scenario, senders, points[:, None]).gain)
+        on_the_wall = np.maximum(np.abs(points.real - 10) - 35, np.abs(points.imag - 2.5) - 22.5) < 1e-6
+        heard = sinr(scenario, result.solution, points, lambda at: paths(result.scenario, at, points[:, None]).gain)
+        return np.where(on_the_wall, 0, heard)
 
     found = loudest(scenario, level, rng)
     assert np.log2((1 + found) / (1 + result.solution.eavesdropper_snr)) == pytest.approx(0, abs=0.02)

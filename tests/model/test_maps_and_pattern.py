@@ -48,7 +48,7 @@ def test_fixed_layers_equal_an_eavesdropper_at_the_pixel(scene, rng, variant):
 def test_the_adapted_layer_equals_a_solve_at_the_pixel(scene, rng, changes):
     scene = varied(scene, changes)
     image = compute_map(solve_scenario(scene), "adapted", GRID)
-    assert scene.design.method in image.caption
+    assert "if E stood here" in image.caption
     for row, column, point in pixels(rng):
         expected = solve_scenario(edits.move(scene, {"E": point})).solution.end_to_end_rate
         assert image.values[row, column] == pytest.approx(expected, abs=1e-6)

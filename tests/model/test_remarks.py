@@ -36,12 +36,6 @@ def test_the_source_warning_comes_only_when_it_would_change_the_answer(scene):
     assert "propagation.direct_links" not in fixes(far) | fixes(scene.with_value("propagation.direct_links", True))
 
 
-def test_selection_is_suggested_for_one_far_relay(scene):
-    far = edits.move(scene, {"R1": (60, 40)})
-    assert "design.select_relays" in fixes(far) - fixes(scene)
-    assert rate(far.with_value("design.select_relays", True)) > rate(far) + 2
-
-
 def test_each_example_shows_what_it_claims(scene):
     stronger = load_example("stronger-eavesdropper")
     channels = solve_scenario(stronger).channels

@@ -44,12 +44,13 @@ def why_not(scenario: Scenario, method: str, per_relay: bool | None = None) -> s
     has_first_hop = bool(scenario.having("source")) if source is None else getattr(source, "g", True) is not None
     situation = Situation(
         relays=len(limits),
-        eavesdroppers=max(listeners, 1),
+        eavesdroppers=listeners,
         has_first_hop=has_first_hop,
         per_relay_limits=bool(np.isfinite(limits).any()) if per_relay is None else per_relay,
         direct_links=scenario.direct_links and has_first_hop,
         shared_budget=scenario.power.shared_dbm is not None,
         areas=scenario.protected,
+        colluding=design.colluding and not scenario.protected,
     )
     if METHODS[method].relaying == "DF":
         situation = replace(situation, select_relays=design.select_relays, target_rate=design.target_rate is not None)

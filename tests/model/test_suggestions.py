@@ -1,0 +1,108 @@
+import re
+
+import pytest
+
+from relaygui.api import load_example, load_scenario, solve_scenario
+from relaygui.model.analysis.certainty import certainty, promise
+from relaygui.model.analysis.remarks import remarks
+from relaygui.model.analysis.suggestions import suggestions
+from relaygui.model.scenario import edits
+from tests.truth import DATA
+
+
+def offered(scenario):
+    return {remark.fix.label: remark for remark in suggestions(solve_scenario(scenario)) if remark.fix}
+
+
+def rate_after(remark, scenario):
+    return solve_scenario(remark.fix.applied(scenario)).solution.end_to_end_rate
+
+
+def fault(name):
+    result = solve_scenario(load_scenario(DATA / "faults" / f"{name}.json"))
+    return result, " ".join(remark.text for remark in remarks(result))
+
+
+def test_selection_is_suggested_only_where_it_gains(scene):
+    far = edits.move(scene, {"R1": (60, 40)})
+    remark = offered(far)["Select the best relays"]
+    assert f"gives {rate_after(remark, far):.2f} bit" in remark.text
+    assert rate_after(remark, far) > solve_scenario(far).solution.end_to_end_rate + 2
+    # The first hop binds, but without the weaker of two relays no null can be steered.
+    two = edits.remove(scene, {"R2", "R3", "R4"}).with_value("radio.source_power_dbm", -25)
+    two = edits.move(two, {"R1": (2, 4)})
+    solution = solve_scenario(two).solution
+    assert solution.first_hop_rate < solution.rate - 1
+    assert "Select the best relays" not in offered(two) | offered(scene)
+
+
+def test_a_metre_of_doubt_leads_to_noise(scene):
+    scene = scene.changed(radio={"frequency_hz": 2.4e9, "noise_dbm": -113})
+    remark = offered(scene)["Protect that area"]
+    left, kept = map(float, re.findall(r"\d+\.\d\d", remark.text))
+    assert left <= 0.19
+    assert kept == pytest.approx(8.42, abs=0.01) == rate_after(remark, scene)
+    assert not offered(edits.move(scene, {"E": (-3000, 500)}))
+
+
+def test_noise_is_suggested_for_a_zone_under_a_null(scene):
+    zoned = scene.changed(guard_zone={"x": 22, "y": -9, "radius_m": 4})
+    remark = offered(zoned)["Add artificial noise"]
+    assert rate_after(remark, zoned) > solve_scenario(zoned).solution.rate + 1
+
+
+def test_the_best_of_relaying_jamming_and_the_source_alone(scene):
+    scene = scene.with_value("propagation.direct_links", True)
+    remark = offered(scene)["Use jamming"]
+    assert "Jamming is best here, at 10.52 bit/symbol (relaying 0.53, direct transmission 0.00)" in remark.text
+    assert "Use jamming" not in offered(remark.fix.applied(scene))
+
+
+def test_fading_leads_to_the_design_that_does_not_know_it(scene):
+    scene = scene.with_value("propagation.fading", "rayleigh")
+    after = solve_scenario(offered(scene)["Design for that"].fix.applied(scene))
+    assert (after.solution.method, promise(after)) == ("df-outage", "with probability 90%")
+
+
+def test_only_a_worst_case_rate_is_called_guaranteed():
+    errors = load_example("channel-errors")
+    found = [
+        promise(solve_scenario(errors.with_value("design.method", name)))
+        for name in ("df-worst-case", "df-statistical", "df-optimal")
+    ]
+    assert found == ["guaranteed", "with probability 90%", None]
+
+
+def test_a_zone_without_an_eavesdropper_node_is_warned_of_the_source(scene):
+    zoned = edits.remove(scene, {"E"}).changed(guard_zone={"x": 22, "y": -9, "radius_m": 1})
+    assert any("in the guard zone can also hear the source" in remark.text for remark in remarks(solve_scenario(zoned)))
+
+
+def test_a_rule_with_selection_says_what_it_gives_away():
+    result, said = fault("selection-bound")
+    assert result.solution.end_to_end_bound == pytest.approx(10.178, abs=1e-3)
+    assert result.solution.gap >= 10.16
+    assert certainty(result).startswith("within 10.1")
+    assert "gives away up to 10.17" in said
+
+
+def test_selecting_no_relay_is_a_choice():
+    result, said = fault("silent-relays")
+    assert result.solution.end_to_end_rate == pytest.approx(2.772, abs=1e-3)
+    assert certainty(result).startswith("proven optimal (")
+    assert "keeps no relay" in said
+    unselected = solve_scenario(result.scenario.with_value("design.select_relays", False))
+    assert any("Direct transmission wins here: the source alone gets 2.772" in r.text for r in remarks(unselected))
+
+
+def test_the_split_is_searched_for_every_subset():
+    result, _ = fault("shared-split")
+    assert result.solution.end_to_end_rate >= 6.008
+    assert certainty(result).startswith("proven optimal (")
+
+
+def test_a_negative_loss_is_questioned():
+    result, said = fault("negative-loss")
+    assert "Did you mean 30 dB?" in said
+    meant = solve_scenario(result.scenario.with_value("propagation.reference_loss_db", 30))
+    assert meant.solution.end_to_end_rate == pytest.approx(4.961, abs=1e-3)
