@@ -66,15 +66,18 @@ def beam_of(pattern: Pattern) -> Beam:
     notes = ["Lines: mean power. Markers: this draw."] * pattern.mean_power
     if any(cut.averaged.any() for cut in pattern.cuts):
         notes.append("Averaged where lobes are too fine to draw.")
-    labels = [
-        f"{marker.name} {round(marker.snr_db)} dB" if marker.snr_db > _NULL_DB else f"{marker.name}: null"
-        for marker in pattern.markers[:_MOST_LABELS]
-    ]
+    labels = [_label(marker) for marker in pattern.markers[:_MOST_LABELS]]
     # A cut that brushes past a relay has a spike there, which must not set the scale.
     peak = max([np.sort(line.level_db)[-3] for line in lines] + [marker.snr_db for marker in pattern.markers])
     # A narrow sector can lie wholly inside a null.
     floor = max(np.quantile(last.snr_db, 0.05), peak - 200) if pattern.sector else peak
     return Beam(quantity, lines, pattern.markers, labels, notes, float(peak), float(floor), pattern.sector)
+
+
+def _label(marker: Marker) -> str:
+    if marker.snr_db <= _NULL_DB:
+        return f"{marker.name}: null"
+    return marker.name + f" {round(marker.snr_db)} dB".replace("-", "−")
 
 
 def sector_around(pattern: Pattern, bearing_deg: float) -> Range:

@@ -6,8 +6,6 @@ import numpy as np
 
 from relaygui.figures.chart import Chart, Line
 from relaygui.model.analysis.curves import RateCurve
-from relaygui.model.radio.network import available_power
-from relaygui.model.scenario.units import to_dbm
 from solvers import METHODS
 
 _RATE = "Rate (bit/symbol)"
@@ -28,10 +26,11 @@ def curves_chart(curves: list[RateCurve]) -> Chart | None:
     top = max(np.nanmax(np.append(line.y, 0)) for line in lines)
     own, point = curves[0], None
     if own.result and len(own.power_dbm):
-        solution = own.result.solution
-        spends_less = own.result.scenario.design.target_rate is not None and solution.powers.any()
-        power = solution.powers.sum() if spends_less else available_power(own.result.limits)
-        point = to_dbm(float(power)) + offset, solution.end_to_end_rate
+        if own.operating is not None:
+            rate = own.rates[0, own.operating]
+            # While the curve fills in, its own sample may be still to come.
+            rate = own.result.solution.end_to_end_rate if np.isnan(rate) else rate
+            point = float(own.power_dbm[own.operating] + offset), float(rate)
         if (own.rates[2] > own.rates[0] + 1e-6).any():
             x = own.power_dbm + offset
             lines += [Line("first hop", x, own.rates[1], None, 2), Line("second hop", x, own.rates[2], None, 1)]

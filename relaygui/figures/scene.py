@@ -6,10 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from relaygui.figures.ranges import Range
-from relaygui.model.analysis.maps import MapImage
+from relaygui.files.plan_image import plan_height_m
+from relaygui.model.analysis.map_image import MapImage
 from relaygui.model.analysis.result import Result
 from relaygui.model.radio.network import members
 from relaygui.model.radio.propagation import positions
+from relaygui.model.scenario.places import FloorPlan
 from relaygui.model.scenario.records import Scenario
 
 MOST_RELAY_LABELS = 24
@@ -46,7 +48,12 @@ def map_levels(image: MapImage, locked: Range | None = None) -> Range:
 
 
 def colour_label(image: MapImage) -> str:
-    return f"{'SNR' if image.unit == 'dB' else 'Rate'} ({image.unit})"
+    return f"{image.quantity} ({image.unit})"
+
+
+def plan_extent(plan: FloorPlan) -> tuple[Range, Range]:
+    """The x and y ranges that it covers."""
+    return (plan.x, plan.x + plan.width_m), (plan.y, plan.y + plan_height_m(plan))
 
 
 def fitted_ranges(scenario: Scenario) -> tuple[Range, Range]:
@@ -54,6 +61,10 @@ def fitted_ranges(scenario: Scenario) -> tuple[Range, Range]:
     points, zone = positions(scenario.nodes), scenario.zone
     if zone:
         points = np.append(points, complex(zone.x, zone.y) + zone.radius_m * np.array([1 + 1j, -1 - 1j]))
+    corners = [corner for shape in (*scenario.areas, *scenario.walls) for corner in shape.corners]
+    if scenario.floor_plan:
+        corners += zip(*plan_extent(scenario.floor_plan), strict=True)
+    points = np.append(points, [complex(*corner) for corner in corners])
     if not len(points):
         points = np.array([-20 - 10j, 30 + 10j])
     x, y = points.real, points.imag

@@ -8,7 +8,7 @@ from relaygui.model.analysis.result import Result
 from relaygui.model.radio.propagation import positions, wavelength
 from relaygui.model.scenario.records import Role
 from relaygui.model.scenario.units import to_db
-from solvers import Array
+from solvers import METHODS, Array
 
 _SAMPLES_PER_LOBE = 8
 _FEWEST, _MOST = 360, 1440
@@ -102,4 +102,5 @@ def beam_pattern(result: Result, draft: bool = False, sector: tuple[float, float
         for row, index in enumerate(through)
     ]
     markers = [marker for marker in markers if marker.bearing_deg <= last]
-    return Pattern(cuts, markers, scenario.propagation.is_random, result, lobe_deg, sector)
+    fades = scenario.propagation.is_random or METHODS[solution.method].unknown_fading
+    return Pattern(cuts, markers, fades, result, lobe_deg, sector)

@@ -38,6 +38,8 @@ class FigureStyle(Record):
     log_y: bool | None = None
     polar: bool = True
     layer: Annotated[Name, Keyword] = "snr"
+    moving: Annotated[tuple[str, ...], Field(max_length=2000)] = ()
+    averaged: bool = False
     contour_rate: Annotated[Real, Field(ge=0, le=1000)] | None = None
     colour_min: End = None
     colour_max: End = None

@@ -1,0 +1,135 @@
+"""Figures from the command line. They need neither Qt nor a display."""
+
+import argparse
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, get_args
+
+from relaygui.cli.terminal import ProgressBar, say, write
+from relaygui.figures import plots
+from relaygui.figures.describing import NO_MAP, Subject
+from relaygui.figures.sizes import FORMATS, SIZES
+from relaygui.files.disk import FileError
+from relaygui.model.analysis.map_image import LAYER_LABELS
+from relaygui.model.analysis.study_run import StudyResult
+from relaygui.model.scenario.figure import FigureStyle, LegendPlace, style_of
+from relaygui.model.scenario.records import Scenario
+from relaygui.model.scenario.schema import SceneError
+from relaygui.model.scenario.study import Study
+from relaygui.model.scenario.units import parse_number
+
+_PREFIX = "style_"
+"""Of a flag's `dest` that is a field of FigureStyle, or that holds several of them."""
+
+
+def _size(text: str) -> dict[str, Any]:
+    text = text.strip().lower()
+    if match := re.fullmatch(r"([\d.,]+)\s*[x×]\s*([\d.,]+)\s*(in)?", text):
+        return {"size": "custom", "width_in": match[1], "height_in": match[2]}
+    if text not in SIZES:
+        raise argparse.ArgumentTypeError("write column, page, slide, or WIDTHxHEIGHT in inches, such as 4x3")
+    return {"size": text}
+
+
+def _range(axis: str) -> Callable[[str], dict[str, Any]]:
+    def ends(text: str) -> dict[str, Any]:
+        try:
+            low, high = (parse_number(end) if end.strip() else None for end in text.split(":"))
+        except ValueError:
+            raise argparse.ArgumentTypeError("write it as LOW:HIGH; either may be left out") from None
+        return {f"{axis}_min": low, f"{axis}_max": high}
+
+    return ends
+
+
+def add_style_flags(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("the figure", "These replace the choices that are saved with the scenario.")
+
+    def add(flag: str, field: str, **options: Any) -> None:
+        group.add_argument(flag, dest=_PREFIX + field, **options)
+
+    switch = argparse.BooleanOptionalAction
+    add("--size", "size", type=_size, metavar="SIZE", help="column (3.5 in), page (7.16 in), slide, or such as 4x3")
+    add("--font", "font", metavar="FAMILY", help="sans-serif, serif, or an installed font")
+    add("--font-size", "font_size_pt", metavar="PT")
+    add("--dpi", "dpi", metavar="N", help="of maps and PNG files; 300 by default")
+    add("--title", "title", metavar="TEXT")
+    add("--x-label", "x_label", metavar="TEXT")
+    add("--y-label", "y_label", metavar="TEXT")
+    add("--legend", "legend", choices=get_args(LegendPlace), metavar="PLACE", help=", ".join(get_args(LegendPlace)))
+    add("--rename", "names", nargs=2, action="append", metavar=("OLD", "NEW"), help="a name in the legend")
+    add("--x-range", "x", type=_range("x"), metavar="LOW:HIGH", help="for the pattern, a sector in degrees")
+    add("--y-range", "y", type=_range("y"), metavar="LOW:HIGH")
+    add("--log-y", "log_y", action=switch, help="a logarithmic y axis")
+    add("--footnote", "footnote", action=switch, help="print the plot's remarks under it")
+
+
+def add_plot_flags(parser: argparse.ArgumentParser) -> None:
+    """All that `plot` takes after the scenario."""
+    add = parser.add_argument
+    add("what", metavar="WHAT", help=", ".join(plots.PLOTS))
+    add("--out", type=Path, required=True, metavar="FILE", help="a .pdf, .svg or .png file")
+    add("--force", action="store_true", help="replace an existing file without asking")
+    add("--name", help="the study's name or number; the first by default")
+    add("--view", help="of a Monte Carlo study, such as rate, outage or cdf")
+    add("--map", dest=_PREFIX + "layer", metavar="LAYER", help=", ".join([*LAYER_LABELS, NO_MAP]))
+    add("--move", dest=_PREFIX + "moving", action="append", metavar="NODE", help="a node that the placement map moves")
+    add("--contour", dest=_PREFIX + "contour_rate", metavar="BITS", help="outline this secrecy rate on the map")
+    add("--colour-range", dest=_PREFIX + "colour", type=_range("colour"), metavar="LOW:HIGH")
+    add("--polar", dest=_PREFIX + "polar", action=argparse.BooleanOptionalAction, help="the pattern's form")
+    add_style_flags(parser)
+
+
+def _style(scenario: Scenario, key: str, options: argparse.Namespace) -> FigureStyle:
+    saved, changes = style_of(scenario.figures, key), {}
+    for name, value in vars(options).items():
+        if name.startswith(_PREFIX) and value is not None:
+            changes |= value if isinstance(value, dict) else {name.removeprefix(_PREFIX): value}
+    names = dict(saved.names) | dict(changes.pop("names", ()))
+    return saved.changed(**changes, names=tuple(names.items()))
+
+
+def _pictures(subject: Subject, style: FigureStyle, kinds: tuple[str, ...]) -> tuple[list[bytes], list[str]]:
+    """The files, and the notes on them."""
+    from relaygui.figures.paper.printing import drawn, file_bytes
+
+    with ProgressBar("Drawing", delay_s=3) as progress:
+        sheet = drawn(subject, style, progress)
+    unknown = [f"The legend has no {old!r} to rename." for old, _ in style.names if old not in sheet.names]
+    if unknown:
+        unknown.append(f"It has {', '.join(map(repr, sheet.names)) or 'no names'}.")
+    return [file_bytes(sheet, kind) for kind in kinds], sheet.notes + unknown
+
+
+def plot(scenario: Scenario, options: argparse.Namespace, run: Callable[[Scenario, Study], StudyResult]) -> int:
+    """`run` computes a study that has no saved result for the scenario as it stands."""
+    name, kind, code = plots.plot_name(options.what), options.out.suffix[1:].lower(), 0
+    if kind not in FORMATS:
+        raise FileError(f"Cannot tell the format of {options.out}: end its name in .pdf, .svg or .png.")
+    if name != "study" and (options.name or options.view):
+        raise SceneError(f"--name and --view choose a study, and the plot is the {name}.")
+    style = _style(scenario, name, options)
+    subject: Subject
+    if name == "study":
+        study = plots.find_study(scenario, options.name)
+        result = run(scenario, study)
+        subject, key = plots.study_subject(result, options.view)
+        style, code = _style(scenario, key, options), 0 if result.complete else 130
+    else:
+        with ProgressBar("Solving", delay_s=2) as progress:
+            subject = plots.scenario_subject(scenario, name, style, progress)
+    (data,), notes = _pictures(subject, style, (kind,))
+    for note in notes:
+        say(note)
+    write({options.out: data}, options)
+    return code
+
+
+def figure_files(result: StudyResult, stem: str, options: argparse.Namespace) -> dict[str, bytes]:
+    """The study's chart in every format."""
+    chart, key = plots.study_subject(result, None)
+    files, notes = _pictures(chart, _style(result.scenario, key, options), FORMATS)
+    for note in notes:
+        say(note)
+    return {f"{stem}.{kind}": data for kind, data in zip(FORMATS, files, strict=True)}

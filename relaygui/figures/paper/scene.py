@@ -1,0 +1,176 @@
+"""The canvas on paper: map, floor plan, contour, walls, protected places and nodes."""
+
+import math
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch, PathPatch
+from matplotlib.path import Path
+from PIL import Image
+
+from relaygui.figures.colours import CONTOUR_COLOUR, ROLE_COLOURS, WALL_COLOUR
+from relaygui.figures.describing import TALLEST_MAP_IN, printed_ranges
+from relaygui.figures.paper.chart import DASHES
+from relaygui.figures.paper.markers import Point, draw_labels, draw_markers
+from relaygui.figures.paper.sheet import INK, Sheet
+from relaygui.figures.ranges import chosen_range
+from relaygui.figures.scene import (
+    MOST_RELAY_LABELS,
+    Scene,
+    colour_label,
+    colour_map,
+    map_levels,
+    plan_extent,
+    standing,
+)
+from relaygui.files.plan_image import plan_pixels
+from relaygui.model.analysis.map_image import MapImage
+from relaygui.model.scenario.places import Area, FloorPlan
+from relaygui.model.scenario.records import ROLE_LIMITS
+
+_DANGER = ROLE_COLOURS["eavesdropper"]
+_BAR_GAP_IN, _BAR_WIDTH_IN = 0.05, 0.08
+
+
+def draw_scene(sheet: Sheet, scene: Scene) -> None:
+    axes, image = sheet.figure.add_subplot(), scene.image
+    x_range, y_range = printed_ranges(scene.scenario, sheet.style)
+    axes.set(xlim=x_range, ylim=y_range, autoscale_on=False)
+    sheet.label_axes(axes, "x (m)", "y (m)")
+    if image:
+        _draw_map(sheet, axes, image)
+    if scene.scenario.floor_plan:
+        _draw_plan(sheet, axes, scene.scenario.floor_plan)
+    axes.grid(not (image or scene.scenario.floor_plan))
+    labels, places = _draw_nodes(sheet, axes, scene)
+    _draw_protected(sheet, axes, scene)
+    _draw_walls(sheet, axes, scene)
+    if image and scene.contour_rate is not None:
+        (line,) = axes.plot(*image.contour(scene.contour_rate).T, color=CONTOUR_COLOUR, lw=0.8 * sheet.scale)
+        sheet.key(line, f"{scene.contour_rate:g} bit/symbol")
+    if image and image.best is not None:
+        (star,) = axes.plot(image.best.real, image.best.imag, "*", color="white", mec=INK, ms=9 * sheet.scale, zorder=4)
+        sheet.key(star, "best place")
+    sheet.finish(axes, [f"{image.caption}."] if image else [])
+    _square_metres(sheet, axes)
+    if image:
+        _sharpen(sheet, axes, image)
+    draw_labels(sheet, axes, labels, places)
+
+
+def _square_metres(sheet: Sheet, axes: Axes) -> None:
+    """Give the axes the shape of their ranges: by the figure's height if that is free, or else by leaving margins."""
+    figure, shape = sheet.figure, axes.get_data_ratio()
+    for _ in range(2):
+        width, height = axes.bbox.size / figure.dpi
+        sheet.set_height(figure.get_figheight() - height + min(max(width * shape, 0.9), TALLEST_MAP_IN))
+        sheet.lay_out()
+    axes.set_aspect("equal")
+    axes.apply_aspect()
+    # Laid out again, the axes would move from under their labels.
+    figure.set_layout_engine("none")
+
+
+def _draw_map(sheet: Sheet, axes: Axes, image: MapImage) -> None:
+    grid = image.grid
+    low, high = chosen_range(map_levels(image), sheet.style.ends("colour"), "colour")
+    picture = axes.imshow(
+        image.values.astype(np.float32),
+        colour_map(image),
+        vmin=low,
+        vmax=high,
+        origin="lower",
+        aspect="auto",
+        interpolation="none",
+        extent=(grid.left, grid.left + grid.width, grid.bottom, grid.bottom + grid.height),
+    )
+    inch = sheet.scale / (0.7 * sheet.page.width)
+    bar = sheet.figure.colorbar(picture, axes.inset_axes((1 + _BAR_GAP_IN * inch, 0, _BAR_WIDTH_IN * inch, 1)))
+    name = colour_label(image)
+    sheet.names.append(name)
+    bar.set_label(sheet.plain(dict(sheet.style.names).get(name, name)), fontfamily=sheet.fonts.families)
+
+
+def _sharpen(sheet: Sheet, axes: Axes, image: MapImage) -> None:
+    """Repeat the pixels of a coarse map, as a reader would otherwise blur them and a publisher refuse them."""
+    per_metre = image.grid.columns / image.grid.width
+    dpi = per_metre * np.ptp(axes.get_xlim()) / (axes.bbox.width / sheet.figure.dpi)
+    if sheet.preview or dpi >= sheet.style.dpi:
+        return
+    times, picture = math.ceil(1.02 * sheet.style.dpi / dpi), axes.images[0]
+    picture.set_data(image.values.astype(np.float32).repeat(times, 0).repeat(times, 1))
+    sheet.notes.append(f"The map is costly, so it was computed at {dpi:.0f} points to the inch and then enlarged.")
+
+
+def _draw_plan(sheet: Sheet, axes: Axes, plan: FloorPlan) -> None:
+    (left, right), (bottom, top) = plan_extent(plan)
+    picture = Image.fromarray(plan_pixels(plan))
+    inches = sheet.page.width * plan.width_m / np.ptp(axes.get_xlim())
+    picture.thumbnail((max(round(inches * (150 if sheet.preview else 2 * sheet.style.dpi)), 1), picture.height))
+    pixels = np.array(picture)
+    pixels[..., 3] = pixels[..., 3] * plan.opacity
+    axes.imshow(pixels, aspect="auto", interpolation="none", extent=(left, right, bottom, top), zorder=0.2)
+
+
+def _haloed(sheet: Sheet, axes: Axes, path: Path, colour: str, width: float, dash: Any = "solid") -> Line2D:
+    """An outline on a white one, which shows on any map. Returns a sample for the legend."""
+    look = {"lw": width * sheet.scale, "ls": dash}
+    axes.add_artist(PathPatch(path, fill=False, ec="white", lw=(width + 0.9) * sheet.scale, zorder=3, in_layout=False))
+    axes.add_artist(PathPatch(path, fill=False, ec=colour, zorder=3.1, in_layout=False, **look))
+    return Line2D([], [], color=colour, **look)
+
+
+def _draw_walls(sheet: Sheet, axes: Axes, scene: Scene) -> None:
+    if walls := [Path(wall.corners) for wall in scene.scenario.walls]:
+        sheet.key(_haloed(sheet, axes, Path.make_compound_path(*walls), WALL_COLOUR, 1.4), "wall")
+
+
+def _draw_protected(sheet: Sheet, axes: Axes, scene: Scene) -> None:
+    scenario = scene.scenario
+    if zone := scenario.zone:
+        sheet.key(
+            _haloed(sheet, axes, Path.circle((zone.x, zone.y), zone.radius_m), _DANGER, 1, DASHES[1]), "guard zone"
+        )
+    for area in scenario.areas:
+        outline = Path([*area.corners, area.corners[0]], closed=True)
+        _haloed(sheet, axes, outline, _DANGER, 1, DASHES[1])
+        axes.add_artist(PathPatch(_covered(area, axes), fill=False, ec=_DANGER, lw=0, hatch="///", in_layout=False))
+    if scenario.areas:
+        sheet.key(Patch(fill=False, ec=_DANGER, hatch="///"), "protected area")
+    if scene.result and scene.result.zone:
+        worst = scene.result.zone.worst_point
+        (dot,) = axes.plot(worst.real, worst.imag, "D", color=_DANGER, mec="white", ms=4 * sheet.scale, zorder=4)
+        sheet.key(dot, "worst point")
+
+
+def _covered(area: Area, axes: Axes) -> Path:
+    """Where its eavesdropper may stand. Beyond a fence, that is a frame with a hole which winds the other way."""
+    corners = np.array(area.corners)
+    x, y = corners.T
+    if x @ np.roll(y, -1) > y @ np.roll(x, -1):
+        corners = corners[::-1]
+    clockwise = Path([*corners, corners[0]], closed=True)
+    if not area.outside:
+        return clockwise
+    left, right = min(*x, *axes.get_xlim()), max(*x, *axes.get_xlim())
+    bottom, top = min(*y, *axes.get_ylim()), max(*y, *axes.get_ylim())
+    frame = Path([(left, bottom), (right, bottom), (right, top), (left, top), (left, bottom)], closed=True)
+    return Path.make_compound_path(frame, clockwise)
+
+
+def _draw_nodes(sheet: Sheet, axes: Axes, scene: Scene) -> tuple[list[tuple[Point, str]], list[Point]]:
+    """Returns the labels to write, the relays' last, and every node's place."""
+    idle, limiting = standing(scene.result)
+    nodes = [node for node in scene.scenario.nodes if axes.viewLim.contains(node.x, node.y)]
+    for role in ROLE_LIMITS:
+        for resting in (False, True):
+            if points := [(node.x, node.y) for node in nodes if node.role == role and (node.id in idle) == resting]:
+                sample = draw_markers(sheet, axes, role, points, resting)
+                sample.set_zorder(5 if role == "relay" else 5.5)
+                sheet.key(sample, f"idle {role}" if resting else role)
+    relays = [node for node in nodes if node.role == "relay"]
+    named = [node for node in nodes if node.role != "relay"] + relays * (len(relays) <= MOST_RELAY_LABELS)
+    labels = [((node.x, node.y), node.name + " (limits)" * (node.id == limiting)) for node in named]
+    return labels, [(node.x, node.y) for node in nodes]

@@ -1,0 +1,122 @@
+"""A scenario's plots by name, for the command line and the Python API."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from relaygui.figures.chart import Chart
+from relaygui.figures.charts import curves_chart
+from relaygui.figures.describing import NO_MAP, Subject
+from relaygui.figures.scene import Scene
+from relaygui.figures.study_charts import study_chart, study_views
+from relaygui.model.analysis.curves import compared_methods, rate_curve
+from relaygui.model.analysis.pattern import beam_pattern
+from relaygui.model.analysis.result import Result, solve_scenario
+from relaygui.model.analysis.study_run import StudyResult, run_study
+from relaygui.model.scenario.figure import FigureStyle, style_of
+from relaygui.model.scenario.records import Scenario
+from relaygui.model.scenario.schema import SceneError
+from relaygui.model.scenario.study import Study
+from solvers import Progress, portion, unwatched
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+PLOTS = ("canvas", "pattern", "powers", "curves", "study")
+_OTHER_NAMES = {"map": "canvas", "beam-pattern": "pattern", "bars": "powers", "rate-curves": "curves"}
+
+
+def plot_name(what: str) -> str:
+    """One of `PLOTS`."""
+    name = what.strip().lower().replace("_", "-").replace(" ", "-")
+    if _OTHER_NAMES.get(name, name) not in PLOTS:
+        raise SceneError(f"There is no plot {what!r}; the plots are {', '.join(PLOTS)}.")
+    return _OTHER_NAMES.get(name, name)
+
+
+def study_key(study: Study, view: str) -> str:
+    """What a study's style is saved under."""
+    return f"study:{view}:{study.name}"
+
+
+def find_study(scenario: Scenario, wanted: str | int | None) -> Study:
+    """By its name or its number from 1; the first if none is given."""
+    if not scenario.studies:
+        raise SceneError("This scenario has no studies. Make one in the window and save it.")
+    name = "1" if wanted is None else str(wanted).casefold()
+    named = [study for study in scenario.studies if study.name.casefold() == name and wanted is not None]
+    numbered = [study for number, study in enumerate(scenario.studies, 1) if str(number) == name]
+    if not named + numbered:
+        names = ", ".join(repr(study.name) for study in scenario.studies)
+        raise SceneError(f"There is no study {wanted!r}; the studies are {names}.")
+    return (named + numbered)[0]
+
+
+def study_subject(result: StudyResult, view: str | None) -> tuple[Chart, str]:
+    """The chart, and the key of its style."""
+    views = study_views(result)
+    view = view.strip().lower() if view else views[0]
+    if view not in views:
+        raise SceneError(f"The study {result.study.name!r} has no view {view!r}; it has {', '.join(views)}.")
+    stopped = [] if result.complete else ["Stopped early; these are the results so far."]
+    chart = replace(study_chart(result, view), footnote=" ".join([result.study.note, *stopped]).strip())
+    return chart, study_key(result.study, view)
+
+
+def scenario_subject(source: Scenario | Result, name: str, style: FigureStyle, progress: Progress) -> Subject:
+    """What the plot of that name holds, for any but a study."""
+    scenario = source.scenario if isinstance(source, Result) else source
+    if name in ("canvas", "pattern") and not scenario.placed:
+        raise SceneError(f"Positions play no part with these channels, so there is no {name}.")
+    try:
+        result = source if isinstance(source, Result) else solve_scenario(scenario, progress)
+    except SceneError:
+        if name == "canvas" and style.layer == NO_MAP:
+            return Scene(scenario)
+        raise
+    if name == "canvas":
+        return Scene(scenario, result=result)
+    if name == "curves":
+        return _curves(result, progress)
+    return beam_pattern(result) if name == "pattern" else result
+
+
+def _curves(result: Result, progress: Progress) -> Chart:
+    methods = compared_methods(result.scenario)
+    curves = [
+        list(rate_curve(result.scenario, method, portion(progress, done, len(methods)), result))[-1]
+        for done, method in enumerate(methods)
+    ]
+    chart = curves_chart(curves)
+    if chart is None:
+        raise SceneError(curves[0].problem or "There is no curve to draw.")
+    return replace(chart, footnote=" ".join(f"Not drawn: {curve.problem}" for curve in curves if curve.problem))
+
+
+def plot(
+    source: Scenario | Result | StudyResult,
+    what: str | None = None,
+    *,
+    study: str | int | None = None,
+    view: str | None = None,
+    **choices: Any,
+) -> "Figure":
+    """One of `PLOTS` as a matplotlib Figure at its final size. Its `savefig` embeds the fonts.
+
+    `what` defaults to the study of a StudyResult, and otherwise to the canvas. `choices` are fields of
+    FigureStyle, and replace those saved with the scenario; `names` may be a dict.
+    """
+    from relaygui.figures.paper.printing import drawn
+
+    scenario = source if isinstance(source, Scenario) else source.scenario
+    name = plot_name(what or ("study" if isinstance(source, StudyResult) or study is not None else "canvas"))
+    if isinstance(choices.get("names"), dict):
+        choices["names"] = tuple(choices["names"].items())
+    style = style_of(scenario.figures, name).changed(**choices)
+    if name != "study":
+        known = source if isinstance(source, Result) else scenario
+        return drawn(scenario_subject(known, name, style, unwatched), style).figure
+    if not isinstance(source, StudyResult):
+        chosen = find_study(scenario, study)
+        source = list(run_study(scenario, chosen))[-1]
+    chart, key = study_subject(source, view)
+    return drawn(chart, style_of(scenario.figures, key).changed(**choices)).figure
