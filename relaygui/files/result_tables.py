@@ -104,13 +104,15 @@ def receiver_table(result: Result) -> Table:
 
 def pattern_table(pattern: Pattern | None) -> Table:
     """Without positions there is no pattern, and the table has no rows."""
-    columns = ("cut", "through", "range_m", "bearing_deg", "snr_db", "averaged")
-    rows = [
-        dict(zip(columns, (cut.role, cut.name, cut.range_m, *sample), strict=True))
-        for cut in (pattern.cuts if pattern else [])
-        for sample in zip(cut.bearing_deg.tolist(), cut.snr_db.tolist(), cut.averaged.tolist(), strict=True)
-    ]
-    return from_rows(rows, columns)
+    rows = []
+    for cut in pattern.cuts if pattern else []:
+        samples = {"bearing_deg": cut.bearing_deg, "snr_db": cut.snr_db, "averaged": cut.averaged}
+        if cut.noise_db is not None:
+            samples["noise_db"] = cut.noise_db
+        head = {"cut": cut.role, "through": cut.name, "range_m": cut.range_m}
+        columns = [column.tolist() for column in samples.values()]
+        rows += [head | dict(zip(samples, row, strict=True)) for row in zip(*columns, strict=True)]
+    return from_rows(rows, ("cut", "through", "range_m", "bearing_deg", "snr_db", "averaged"))
 
 
 def curve_table(curves: Iterable[RateCurve]) -> Table:

@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from relaygui.api import load_scenario
+from relaygui.api import Scenario, load_scenario
 from relaygui.files.scenario_file import parse_scenario
 from relaygui.model.analysis.certainty import certainty
 from relaygui.model.analysis.curves import rate_curve
@@ -162,3 +162,18 @@ def test_an_area_too_large_to_resolve_says_so(scene):
     result = solve_scenario(scenario.with_value("radio.frequency_hz", 60e9), lambda _: None)
     assert certainty(result).startswith("unresolved")
     assert any("too many fringes to search" in remark.text for remark in remarks(result))
+
+
+def test_a_spike_at_a_null_of_the_noise_is_found(rng):
+    spots = {"S": (-3.8, -5.75), "D": (16, 14.77), "R0": (1.08, 0.93), "R1": (-0.2, 0.54), "R2": (0.475, 1.11)}
+    roles = {"S": "source", "D": "destination", "R": "relay"}
+    values = {
+        "nodes": [{"role": roles[name[0]], "name": name, "x": x, "y": y} for name, (x, y) in spots.items()],
+        "areas": [{"corners": [[17, 35], [18, 65], [-41, -18], [-28.7, -34], [42.8, -18.2]], "outside": True}],
+        "radio": {"frequency_hz": 868e6},
+        "propagation": {"direct_links": True},
+        "design": {"method": "df-noise"},
+    }
+    for limit_dbm in (15, 25):
+        result = solve_scenario(Scenario.checked(values | {"power": {"per_relay_dbm": limit_dbm}}))
+        assert hidden_bits(result, rng, 100_000) <= 2e-3

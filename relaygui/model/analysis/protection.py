@@ -7,6 +7,7 @@ point that a search of the areas finds.
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -59,10 +60,15 @@ def _judged(scenario: Scenario, channels: Channels, solution: Solution, points: 
     return evaluate(heard, solution.weights, solution.method, **judging_options(scenario, solution))
 
 
-def _level(scenario: Scenario, channels: Channels, solution: Solution, progress: Progress) -> Level:
+def _levels(
+    scenario: Scenario, channels: Channels, solution: Solution, progress: Progress
+) -> tuple[Level, Level | None]:
+    """The SINR that counts at any points, and the artificial noise there if it has nulls."""
     if not METHODS[solution.method].unknown_fading:
         field = Field.of(scenario, channels, solution)
-        return lambda points: field.sample(points, progress=progress).exact
+        sample = partial(field.sample, progress=progress)
+        noise = (lambda points: sample(points).noise) if solution.noise_weights.any() else None
+        return lambda points: sample(points).exact, noise
 
     def quantiles(points: Array) -> Array:
         size, parts = chunk_rows(channels.relays), []
@@ -72,7 +78,7 @@ def _level(scenario: Scenario, channels: Channels, solution: Solution, progress:
             parts.append(_judged(scenario, channels, solution, part).eavesdropper_snrs[-len(part) :])
         return np.concatenate(parts)
 
-    return quantiles
+    return quantiles, None
 
 
 def _report(
@@ -99,16 +105,13 @@ class Search:
     def judge(self, solution: Solution) -> tuple[Solution, ZoneReport, Peaks]:
         """`solution` against the loudest point, as its last eavesdropper and with no bounds; and all the peaks."""
         scenario, surveys = self._scenario, self._surveys
-        level = _level(scenario, self._channels, solution, self._progress)
-        sharp = bool(solution.noise_weights.any()) and not METHODS[solution.method].unknown_fading
-        found = [find_peaks(one, level, sharp) for one in surveys]
+        level, noise = _levels(scenario, self._channels, solution, self._progress)
+        found = [find_peaks(one, level, noise) for one in surveys]
         worst = int(np.argmax([peaks.levels[0] for peaks in found]))
         fringes, resolved = max(one.fringes for one in surveys), all(one.resolved for one in surveys)
         report = _report(scenario, self.regions, worst, found[worst].points[0], fringes, resolved)
         actual = _judged(scenario, self._channels, solution, found[worst].points[:1])
-        points, levels = (np.concatenate(column) for column in zip(*found, strict=True))
-        order = np.argsort(-levels, kind="stable")
-        return replace(actual, notes=solution.notes), report, Peaks(points[order], levels[order])
+        return replace(actual, notes=solution.notes), report, Peaks.loudest_first(found)
 
 
 def worst_case(

@@ -1,6 +1,12 @@
-"""The points of a region that hear best: the local maxima of a survey, each followed to its top."""
+"""The points of a region that hear best: the local maxima of a survey, each followed to its top.
+
+Signal and noise each vary no faster than the fringes, so a survey shows all their maxima and minima. Their
+ratio does not: at a null of the noise it can have a spike far narrower than a fringe. So the search also
+follows every minimum of the noise to its bottom, and climbs the SINR from there.
+"""
 
 from collections.abc import Callable
+from dataclasses import dataclass, replace
 from itertools import product
 from typing import NamedTuple
 
@@ -10,88 +16,148 @@ from relaygui.model.radio.survey import PolarGrids, Survey
 from solvers import Array
 
 Level = Callable[[Array], Array]
-"""The SINR at each of a flat array of points."""
+"""A value of zero or more at each of a flat array of points."""
 
 _INAUDIBLE = 1e-4
 """An SINR below this changes no rate by more than 0.0002 bit."""
 _SMOOTH_RISE = 2.5
 """The most by which a field without noise can top the survey's nearest sample."""
 _SETTLED = 1e-5
-_PROBE = 4e-3
+_PROBE = 3e-4
 _STENCIL = _PROBE * np.array([1, -1, 1j, -1j, 1 + 1j])
-_STRIDES = np.array([1, 0.4, 0.1, 0.02])
+_STRIDES = np.array([1, 0.3, 0.05, 0.005])
+_SHARES = np.array([0.25, 0.5, 0.75])
 
 
 class Peaks(NamedTuple):
-    """Loudest first."""
-
     points: Array
     levels: Array
 
+    @classmethod
+    def loudest_first(cls, parts: "list[Peaks]") -> "Peaks":
+        points, levels = (np.concatenate(column) for column in zip(*parts, strict=True))
+        order = np.argsort(-levels, kind="stable")
+        return cls(points[order], levels[order])
 
-def find_peaks(survey: Survey, level: Level, sharp: bool) -> Peaks:
-    """A `sharp` field has noise, whose nulls make peaks far narrower than a fringe; then no seed is too low."""
 
-    def at(points: Array, allowed: Array) -> Array:
-        values = np.full(points.shape, -1.0)
-        if allowed.any():
-            values[allowed] = level(points[allowed])
-        return values
+@dataclass(frozen=True)
+class _CurveSeeds:
+    """Points on curves, each with the room to search on either side."""
 
-    def on_curves(curve: Array, u: Array) -> Array:
-        points = survey.curves.at(curve, u)
-        return at(points, (curve < len(survey.region.border.origin)) | survey.region.contains(points))
+    curve: Array
+    u: Array
+    left: Array
+    right: Array
 
-    along = on_curves(survey.curve, survey.u)
-    sheets = [at(points, survey.region.contains(points)) for points in (grid.points() for grid in survey.grids)]
+
+@dataclass(frozen=True)
+class _GridSeeds:
+    """Points in polar coordinates, each with the size of its grid cell."""
+
+    centre: Array
+    radius: Array
+    angle: Array
+    cell_m: Array
+    cell_rad: float
+
+    def at(self, seeds: Array, moves: Array) -> Array:
+        """The points at `moves` from each of `seeds`: real parts are cells of range, imaginary ones of bearing."""
+        ranges = self.radius[seeds, None] + self.cell_m[seeds, None] * moves.real
+        return self.centre[seeds, None] + ranges * np.exp(1j * (self.angle[seeds, None] + self.cell_rad * moves.imag))
+
+
+def find_peaks(survey: Survey, level: Level, noise: Level | None) -> Peaks:
+    """The peaks of the SINR `level`. `noise` is the artificial noise in it, over the receiver's own."""
+    along, sheets = _sampled(survey, level)
     top = max(along.max(), *(sheet.max() for sheet in sheets))
-    lowest = min(max(_INAUDIBLE, 0 if sharp else top / _SMOOTH_RISE), top)
-    loudest = along.argmax()
+    lowest = min(max(_INAUDIBLE, 0 if noise else top / _SMOOTH_RISE), top)
+    loudest = [along.argmax()]
     found = [
-        (survey.curves.at(survey.curve[[loudest]], survey.u[[loudest]]), along[[loudest]]),
-        (survey.spots, at(survey.spots, np.ones(len(survey.spots), bool))),
+        Peaks(survey.curves.at(survey.curve[loudest], survey.u[loudest]), along[loudest]),
+        Peaks(survey.spots, _where(level, survey.spots, np.ones(len(survey.spots), bool))),
     ]
-    if top > 0:
-        found.append(_zoom(survey, on_curves, along, lowest))
-        found += [_climb(survey, level, *pair, lowest) for pair in zip(survey.grids, sheets, strict=True)]
-    points, levels = (np.concatenate(column) for column in zip(*found, strict=True))
-    order = np.argsort(-levels, kind="stable")
-    return Peaks(points[order], levels[order])
+    if top == 0:
+        return Peaks.loudest_first(found)
+    on_curves = [_curve_maxima(survey, along, lowest)]
+    on_grids = [_grid_maxima(grids, sheet, lowest) for grids, sheet in zip(survey.grids, sheets, strict=True)]
+    if noise:
+
+        def quiet(points: Array) -> Array:
+            return 1 / (1 + noise(points))
+
+        along, sheets = _sampled(survey, quiet)
+        seeds = _curve_maxima(survey, along, 0)
+        u = _zoom(survey, quiet, seeds)[1]
+        on_curves.append(
+            _CurveSeeds(seeds.curve, u, np.minimum(seeds.left / 16, u), np.minimum(seeds.right / 16, 1 - u))
+        )
+        for grids, sheet in zip(survey.grids, sheets, strict=True):
+            on_grids.append(_climb(survey, quiet, _grid_maxima(grids, sheet, 0))[1])
+    found += [_zoom(survey, level, seeds)[0] for seeds in on_curves]
+    found += [_climb(survey, level, seeds)[0] for seeds in on_grids]
+    return Peaks.loudest_first(found)
 
 
-def _zoom(survey: Survey, level: Callable[[Array, Array], Array], values: Array, lowest: float) -> tuple[Array, Array]:
-    """Close in on each maximum along the curves, between its two neighbours. Kinks and jumps do no harm."""
+def _where(level: Level, points: Array, allowed: Array) -> Array:
+    """The level at the allowed points, and -1 at the others."""
+    values = np.full(points.shape, -1.0)
+    if allowed.any():
+        values[allowed] = level(points[allowed])
+    return values
+
+
+def _on_curves(survey: Survey, level: Level, curve: Array, u: Array) -> Array:
+    points = survey.curves.at(curve, u)
+    allowed = np.broadcast_to(curve < len(survey.region.border.origin), points.shape).copy()
+    if not allowed.all():
+        allowed[~allowed] = survey.region.contains(points[~allowed])
+    return _where(level, points, allowed)
+
+
+def _sampled(survey: Survey, level: Level) -> tuple[Array, list[Array]]:
+    sheets = [_where(level, grids.points, grids.allowed) for grids in survey.grids]
+    return _on_curves(survey, level, survey.curve, survey.u), sheets
+
+
+def _curve_maxima(survey: Survey, values: Array, lowest: float) -> _CurveSeeds:
     index = np.arange(len(values))
     joined = survey.curve[1:] == survey.curve[:-1]
     before, after = index - np.append(False, joined), index + np.append(joined, False)
     rising = (values > values[before]) | (before == index)
     seeds = np.flatnonzero(rising & (values >= values[after]) & (values >= lowest))
-    curve, u, best = survey.curve[seeds], survey.u[seeds], values[seeds]
-    left, right = u - survey.u[before[seeds]], survey.u[after[seeds]] - u
-    live, shares = np.arange(len(seeds)), np.array([0.25, 0.5, 0.75])
+    u = survey.u[seeds]
+    return _CurveSeeds(survey.curve[seeds], u, u - survey.u[before[seeds]], survey.u[after[seeds]] - u)
+
+
+def _zoom(survey: Survey, level: Level, seeds: _CurveSeeds) -> tuple[Peaks, Array]:
+    """Close in on each maximum along its curve, where kinks and jumps do no harm. Also gives each one's `u`."""
+    u, left, right = seeds.u.copy(), seeds.left.copy(), seeds.right.copy()
+    best, live = _on_curves(survey, level, seeds.curve, u), np.arange(len(u))
     for _ in range(12):
-        trials = u[live, None] + np.hstack([-left[live, None] * shares, right[live, None] * shares])
-        heard = level(np.broadcast_to(curve[live, None], trials.shape), trials)
-        rows, pick = np.arange(len(live)), heard.argmax(1)
-        better = heard[rows, pick] > best[live]
-        side = np.where(pick < len(shares), left[live], right[live])
-        left[live], right[live] = (np.where(better, side, width[live]) / 4 for width in (left, right))
-        u[live[better]], best[live[better]] = trials[rows, pick][better], heard[rows, pick][better]
-        # Where both nearest trials are all but level with the best, nothing higher lies between them.
-        live = live[best[live] - heard[:, [0, len(shares)]].min(1) > 30 * _SETTLED * (1 + best[live])]
         if not len(live):
             break
-    return survey.curves.at(curve, u), best
+        trials = u[live, None] + np.hstack([-left[live, None] * _SHARES, right[live, None] * _SHARES])
+        heard = _on_curves(survey, level, seeds.curve[live, None], trials)
+        rows, pick = np.arange(len(live)), heard.argmax(1)
+        better = heard[rows, pick] > best[live]
+        side = np.where(pick < len(_SHARES), left[live], right[live])
+        left[live], right[live] = (np.where(better, side, room[live]) / 4 for room in (left, right))
+        u[live[better]], best[live[better]] = trials[rows, pick][better], heard[rows, pick][better]
+        # Where both nearest trials are all but level with the best, nothing higher lies between them.
+        live = live[best[live] - heard[:, [0, len(_SHARES)]].min(1) > 30 * _SETTLED * best[live]]
+    return Peaks(survey.curves.at(seeds.curve, u), best), u
 
 
-def _local_maxima(sheet: Array, lowest: float) -> tuple[Array, ...]:
+def _grid_maxima(grids: PolarGrids, sheet: Array, lowest: float) -> _GridSeeds:
     padded = np.pad(sheet, ((0, 0), (1, 1), (1, 1)), constant_values=-1)
     rows, columns = sheet.shape[1:]
     highest = sheet >= lowest
     for down, right in product(range(3), repeat=2):
         neighbour = padded[:, down : down + rows, right : right + columns]
         highest &= sheet > neighbour if (down, right) < (1, 1) else sheet >= neighbour
-    return np.nonzero(highest)
+    grid, row, column = np.nonzero(highest)
+    cell_m, cell_rad = np.gradient(grids.radii, axis=1)[grid, row], grids.angles[1] - grids.angles[0]
+    return _GridSeeds(grids.centre[grid], grids.radii[grid, row], grids.angles[column], cell_m, cell_rad)
 
 
 def _newton_step(centre: Array, around: Array) -> Array:
@@ -110,32 +176,25 @@ def _newton_step(centre: Array, around: Array) -> Array:
     return -(along + 1j * across) * axis
 
 
-def _climb(survey: Survey, level: Level, grids: PolarGrids, sheet: Array, lowest: float) -> tuple[Array, Array]:
-    """Newton's method on `1 / SINR`, which is close to quadratic even at a null of the noise."""
-    grid, row, column = _local_maxima(sheet, lowest)
-    centre, radius, angle = grids.centre[grid], grids.radii[grid, row], grids.angles[column]
-    cell_m, cell_rad = np.gradient(grids.radii, axis=1)[grid, row], grids.angles[1] - grids.angles[0]
-
-    def place(seeds: Array, moves: Array) -> Array:
-        ranges = radius[seeds, None] + cell_m[seeds, None] * moves.real
-        return centre[seeds, None] + ranges * np.exp(1j * (angle[seeds, None] + cell_rad * moves.imag))
-
-    def heard_at(points: Array) -> Array:
-        return level(points.ravel()).reshape(points.shape)
-
-    best, move = sheet[grid, row, column], np.zeros(len(grid), complex)
-    live = np.arange(len(grid))
+def _climb(survey: Survey, level: Level, seeds: _GridSeeds) -> tuple[Peaks, _GridSeeds]:
+    """Newton's method on `1 / level`, which is close to quadratic even at a spike. Also gives the tops as seeds."""
+    everyone = live = np.arange(len(seeds.centre))
+    move = np.zeros(len(live), complex)
+    best = _where(level, seeds.at(live, move[:, None])[:, 0], np.ones(len(live), bool))
     for _ in range(40):
         if not len(live):
             break
-        around = heard_at(place(live, move[live, None] + _STENCIL))
+        around = level(seeds.at(live, move[live, None] + _STENCIL).ravel()).reshape(len(live), -1)
         step = _newton_step(1 / (best[live] + 1e-30), 1 / (around + 1e-30))
         trials = move[live, None] + step[:, None] * _STRIDES
-        points = place(live, trials)
-        heard = np.where(survey.region.contains(points), heard_at(points), -1)
+        points = seeds.at(live, trials)
+        allowed = survey.region.contains(points)
+        heard = _where(level, points, allowed)
         rows, pick = np.arange(len(live)), heard.argmax(1)
         gain = heard[rows, pick] - best[live]
         move[live[gain > 0]] = trials[rows, pick][gain > 0]
         best[live] += np.maximum(gain, 0)
-        live = live[gain > _SETTLED * (1 + best[live])]
-    return place(np.arange(len(grid)), move[:, None])[:, 0], best
+        # A seed that has all but reached the border is in the care of the search along it.
+        live = live[(gain > _SETTLED * best[live]) & allowed[:, 2]]
+    radius, angle = seeds.radius + seeds.cell_m * move.real, seeds.angle + seeds.cell_rad * move.imag
+    return Peaks(seeds.at(everyone, move[:, None])[:, 0], best), replace(seeds, radius=radius, angle=angle)

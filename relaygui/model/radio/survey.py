@@ -32,9 +32,13 @@ class PolarGrids:
     centre: Array
     radii: Array
     angles: Array
+    points: Array
+    allowed: Array  # which points lie in the region
 
-    def points(self) -> Array:
-        return self.centre[:, None, None] + self.radii[:, :, None] * np.exp(1j * self.angles)
+    @classmethod
+    def over(cls, region: Region, centre: Array, radii: Array, angles: Array) -> "PolarGrids":
+        points = centre[:, None, None] + radii[:, :, None] * np.exp(1j * angles)
+        return cls(centre, radii, angles, points, region.contains(points))
 
 
 @dataclass(frozen=True)
@@ -161,7 +165,7 @@ def _around_relays(
     thinning = min((most / (rows * columns)) ** 0.5, 1)
     radii = np.interp(np.linspace(0, rows, max(int(rows * thinning), 2) + 2), steps, r)
     angles = np.linspace(low, high, min(int(columns * thinning), most // len(radii)) + 2)
-    return PolarGrids(np.array([centre]), radii[None], angles), thinning >= 2 / 3
+    return PolarGrids.over(region, np.array([centre]), radii[None], angles), thinning >= 2 / 3
 
 
 def _around_senders(grid: PolarGrids, senders: Array, region: Region, reference: float) -> list[PolarGrids]:
@@ -174,4 +178,4 @@ def _around_senders(grid: PolarGrids, senders: Array, region: Region, reference:
         return []
     rows = 3 + int(np.log(2 * reach[wanted].max() / reference) / _NEARNESS)
     radii = np.geomspace(reference / 2, reach[wanted], rows, axis=1)
-    return [PolarGrids(senders[wanted], radii, np.linspace(-np.pi, np.pi, 26))]
+    return [PolarGrids.over(region, senders[wanted], radii, np.linspace(-np.pi, np.pi, 26))]
