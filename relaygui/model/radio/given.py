@@ -19,7 +19,8 @@ def given_gains(source: ChannelTable | GaussianChannels, draws: range) -> dict[s
         return sigma * complex_normals(source.seed, [(link, str(n)) for n in range(source.relays)], draws)
 
     z = np.stack([drawn(source.sigma_z, f"z{k}") for k in range(source.eavesdroppers)], axis=1)
-    return {"g": drawn(source.sigma_g, "g"), "h": drawn(source.sigma_h, "h"), "z": z}
+    gains = {"h": drawn(source.sigma_h, "h"), "z": z}
+    return gains if source.sigma_g is None else gains | {"g": drawn(source.sigma_g, "g")}
 
 
 def _complex(pairs: Pairs) -> Array:

@@ -22,15 +22,22 @@ def as_pairs(gains: Array) -> list[Any]:
 
 
 class GaussianChannels(Record):
-    """The paper's statistical channels: complex Gaussian with variances `sigma**2`."""
+    """The paper's statistical channels: complex Gaussian with variances `sigma**2`.
+
+    Without `sigma_g` there is no `g`, and the first hop is ideal.
+    """
 
     kind: Literal["gaussian"] = "gaussian"
     relays: Annotated[Whole, Field(ge=1, le=MAX_RELAYS)] = 5
     eavesdroppers: Annotated[Whole, Field(ge=1, le=MAX_EAVESDROPPERS)] = 1
-    sigma_g: Spread = 10
+    sigma_g: Spread | None = 10
     sigma_h: Spread = 1
     sigma_z: Spread = 2
     seed: Seed = 0
+
+    @property
+    def has_first_hop(self) -> bool:
+        return self.sigma_g is not None
 
 
 class ChannelTable(Record):
@@ -75,6 +82,10 @@ class ChannelTable(Record):
             if column is not None and len(column) != len(self.names):
                 raise ValueError(f"{name} has {len(column)} entries for {len(self.names)} relays")
         return self
+
+    @property
+    def has_first_hop(self) -> bool:
+        return self.g is not None
 
     @property
     def draw_count(self) -> int:
