@@ -186,7 +186,7 @@ def protect(
         least_bound = min(least_bound, math.inf if own.end_to_end_bound is None else own.end_to_end_bound)
         if target and own.end_to_end_rate >= target:
             if actual.end_to_end_rate >= target:
-                return _with_bounds(actual, own, least_bound), report
+                break
         elif max(own.rate - actual.rate, own.end_to_end_rate - actual.end_to_end_rate) <= _GOAL_BITS:
             break
         added = _loudest_apart(peaks, own.eavesdropper_snr, apart_m, min(8 + 4 * channels.relays, _MOST_POINTS // 3))
@@ -194,5 +194,6 @@ def protect(
             break
         loudest = np.argsort(-own.eavesdropper_snrs[real:], kind="stable")
         points = np.append(points[loudest[: _MOST_POINTS - len(added)]], added)
-    actual, own, report = max(reversed(rounds), key=lambda one: (one[0].end_to_end_rate, one[0].rate))
+    else:
+        actual, own, report = max(rounds, key=lambda one: (one[0].end_to_end_rate, one[0].rate))
     return _with_bounds(actual, own, least_bound), report

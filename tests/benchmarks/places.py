@@ -1,0 +1,45 @@
+"""Protected areas and walls, in baseline solves. Run: python tests/benchmarks/places.py"""
+
+import json
+import sys
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from baseline import baseline_seconds, gaussian
+from timing import report, seconds
+
+from relaygui.api import Grid, Scenario, compute_map, load_example, solve_scenario
+from relaygui.model.scenario import edits
+
+AREAS = json.loads((Path(__file__).parents[1] / "data" / "reference" / "areas.json").read_text())
+
+
+def building(pieces):
+    """Ten relays among `pieces` walls of 3 to 9 m, which run along and across the first scene."""
+    rng = np.random.default_rng(0)
+    start = rng.uniform([-18, -20], [34, 16], (pieces, 2))
+    end = start + rng.uniform(3, 9, (pieces, 1)) * np.eye(2)[rng.integers(2, size=pieces)]
+    materials = rng.choice(["concrete", "brick", "plasterboard"], pieces).tolist()
+    walls = [{"corners": [a, b], "material": m} for a, b, m in zip(start.tolist(), end.tolist(), materials, strict=True)]
+    return edits.arrange(load_example(), "ring", 10, 2, (0, 0)).changed(walls=walls)
+
+
+def main():
+    rng = np.random.default_rng(0)
+    base = baseline_seconds(gaussian(rng, 10, 10), 2 * gaussian(rng, 10, 10))
+    report("baseline", base * 1e3, "ms")
+    met = []
+    for name, case in AREAS.items():
+        scene = {key: value for key, value in case["scene"].items() if key not in ("format", "version")}
+        time = seconds(partial(solve_scenario, Scenario.checked(scene | {"design": {"method": "df-noise"}})), 3)
+        met.append(report(f"df-noise, reference area {name}", time / base, "baselines", at_most=30))
+    grid = Grid(-20, -22, 60, 45, 200, 150)
+    few, many = (seconds(partial(compute_map, solve_scenario(building(n)), "snr", grid), 3) for n in (50, 500))
+    met.append(report("200x150 SNR map, 50 wall pieces", few / base, "baselines", at_most=3))
+    met.append(report("  ten times the pieces: time", many / few, "x", at_most=10))
+    return all(met)
+
+
+if __name__ == "__main__":
+    sys.exit(not main())
