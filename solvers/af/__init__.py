@@ -1,1 +1,1 @@
-"""Amplify-and-forward designs. The derivations are in docs/methods.md."""
+"""Amplify-and-forward designs. An overview is in docs/af.md."""

@@ -1,95 +1,51 @@
-"""Local ascent of an AF objective from one start, by SLSQP with analytic gradients."""
-
-from collections.abc import Callable
+"""Local ascent of the AF rate, from several starts of several problems at once."""
 
 import numpy as np
 
+from solvers.af.newton import Climbers, advance
 from solvers.af.terms import Terms
 from solvers.inputs import Array
-from solvers.problem import abs2
+from solvers.problem import Progress, abs2
 
-Objective = Callable[[Terms, Array], tuple[Array, Array]]
-"""Maps `x` to values (J,), whose least is to be maximised, and their derivatives in `conj(x)`, (J, M)."""
-
-
-def secrecy(terms: Terms, x: Array) -> tuple[Array, Array]:
-    """The secrecy rate in nats against each eavesdropper, or against all if they collude."""
-    power = abs2(x)
-    heard = terms.signal @ x
-    combiner = heard / (1 + terms.noise @ power)
-    top = terms.floor + (combiner.conj() * heard).real
-    slopes = combiner[:, None] * terms.signal.conj() - abs2(combiner)[:, None] * terms.noise * x
-    if terms.colluding:
-        paths = terms.paths[1:]
-        axes, strengths, _ = np.linalg.svd(paths * np.sqrt(terms.noise_share * power), full_matrices=False)
-        joint = axes @ ((heard[1:] @ axes.conj()) / (1 + strengths**2))
-        back = joint @ paths.conj()
-        top = np.array([top[0], 1 + (terms.floor[1:] - 1).sum() + np.vdot(joint, heard[1:]).real])
-        slopes = np.array([slopes[0], back * terms.amplitude.conj() - abs2(back) * terms.noise_share * x])
-    slopes /= top[:, None]
-    return np.log(top[0] / top[1:]), slopes[0] - slopes[1:]
+_STEPS = 100
+_ROUNDING = 1e-14
 
 
-def received_power_ratio(terms: Terms, x: Array) -> tuple[Array, Array]:
-    """The log of the paper's `t1`: all that the destination receives over all that the eavesdropper does."""
-    heard = terms.signal @ x
-    top = 1 + terms.noise @ abs2(x) + abs2(heard)
-    slopes = (heard[:, None] * terms.signal.conj() + terms.noise * x) / top[:, None]
-    return np.log(top[0] / top[1:]), slopes[0] - slopes[1:]
+def ascend(
+    terms: Terms, starts: Array, progress: Progress, prices: Array | float = 0.0, tolerance: float = 1e-7
+) -> tuple[Array, Array]:
+    """The best `terms.value`, (B, S), and its feasible point, (B, S, M), on the way from each start.
 
+    Args:
+        starts: (B, S, M), within the limits. An ascent stops early once another of its problem is out of reach.
+        prices: (B * S, M + 1), a guess at the limits' multipliers at high SNR.
+        tolerance: in nats, and relative at low SNR.
+    """
+    count, number, relays = starts.shape
+    values, best = terms.value(starts).ravel(), starts.reshape(-1, relays).copy()
+    near = terms.snrs(starts, abs2(starts))[:, :, 0]
+    unit = (near / (terms.floor[:, :1] + near)).ravel() + 1e-30
+    silence = terms.silence().repeat(number)
+    if number > 1:
+        terms = terms.take(np.arange(count).repeat(number))
+    state = Climbers.at(terms, best.copy(), unit[:, None], prices)
+    running = np.arange(len(best))
+    for step in range(_STEPS):
+        progress(step / (step + 10))
+        stride = advance(terms, state)
+        better = stride.rate > values[running]
+        improved = running[better]
+        values[improved], best[improved] = stride.rate[better], stride.point[better]
 
-def ascend(terms: Terms, objective: Objective, start: Array, tolerance: float) -> tuple[float, Array]:
-    """The objective's value and the feasible `x` at which the ascent ends. It is never worse than `start`."""
-    from scipy.optimize import minimize
-
-    values, _ = objective(terms, start)
-    size = abs2(start).sum()
-    if size == 0:
-        return float(values.min()), start
-    # In these variables the curvature is near 1 in every direction, a deep null's included.
-    power = abs2(start)
-    received = 1 + terms.noise @ power + abs2(terms.signal @ start)
-    unit = float(np.clip(1 - 1 / received.max(), 1e-12, 1))
-    diagonal = 1 / size + terms.noise[0] / (1 + terms.noise[0] @ power) / unit
-    whiten = terms.whitener(diagonal, terms.signal[1:] / np.sqrt(received[1:, None] * unit))
-    unwhiten = whiten.conj() * (2 / unit)
-    limits, width, several = terms.limit_rows(), 2 * terms.relays, len(values) > 1
-
-    def point(y: Array) -> Array:
-        return whiten @ y[:width].view(complex)
-
-    def loss(y: Array) -> tuple[float, Array]:
-        if several:
-            return -y[-1], np.append(np.zeros(width), -1)
-        values, slopes = objective(terms, point(y))
-        return -values[0] / unit, -(slopes[0] @ unwhiten).view(float)
-
-    def room(y: Array) -> Array:
-        x = point(y)
-        spare = 1 - limits @ abs2(x)
-        return np.append(spare, objective(terms, x)[0] / unit - y[-1]) if several else spare
-
-    def room_slopes(y: Array) -> Array:
-        x = point(y)
-        spare = ((limits * (-unit * x)) @ unwhiten).view(float)
-        if not several:
-            return spare
-        rates = (objective(terms, x)[1] @ unwhiten).view(float)
-        return np.block([[spare, np.zeros((len(spare), 1))], [rates, -np.ones((len(rates), 1))]])
-
-    y = np.linalg.solve(whiten, start).view(float)
-    answer = minimize(
-        loss,
-        np.append(y, values.min() / unit) if several else y,
-        jac=True,
-        method="SLSQP",
-        constraints={"type": "ineq", "fun": room, "jac": room_slopes},
-        options={"ftol": tolerance, "maxiter": 200},
-    )
-    x = point(answer.x)
-    if np.isfinite(x).all():
-        x = x / max(float(terms.load(x)), 1)
-        value = objective(terms, x)[0].min()
-        if value > values.min():
-            return float(value), x
-    return float(values.min()), start
+        unit = state.unit[:, 0]
+        going = stride.doubt > tolerance * unit + _ROUNDING
+        # Sliding into silence would take every step that is left.
+        going &= (stride.loudness > 1e-3 * unit) | (stride.rate > silence[running])
+        if number > 1 and step > 1:
+            leader = values.reshape(count, number).max(1)[running // number]
+            going &= (stride.hope + 30 * stride.doubt > leader) | (state.damping[:, 0] > 1e-3)
+        if not going.any():
+            break
+        if not going.all():
+            terms, state, running = terms.take(going), state.take(going), running[going]
+    return values.reshape(count, number), best.reshape(starts.shape)

@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.af.ascent import ascend, secrecy
-from solvers.af.terms import Terms
+from solvers.af.single import Single
+from solvers.af.terms import whitener
 from solvers.conic import ConeProgram
 from solvers.df.optimal import optimal as df_optimal
 from solvers.errors import SolverError
@@ -35,7 +35,7 @@ class _Cut(NamedTuple):
 
 def certify(problem: Problem, weights: Array, progress: Progress, notes: list[str]) -> tuple[Array, float]:
     """Weights at least as good as `weights`, and a bound on `2**rate`, for one problem."""
-    terms = Terms(problem)
+    terms = Single(problem)
     near, far = terms.floor
     # AF is one way to drive the relays as an antenna array, so it cannot beat DF with an ideal first hop.
     most_snr = float((abs2(terms.signal[0]) / (terms.noise[0] + 1 / terms.relays)).sum())
@@ -48,7 +48,7 @@ def certify(problem: Problem, weights: Array, progress: Progress, notes: list[st
         return weights, loose
 
     x = weights / (terms.cap + TINY)
-    achieved = max(float(np.exp(secrecy(terms, x)[0][0])), near / far, 1.0)
+    achieved = max(terms.ratio(x), near / far, 1.0)
     most_leak = float((abs2(terms.signal[1]) / (terms.noise[1] + 1 / terms.relays)).sum())
     first, last = _Cut(0.0, most_snr, 0.0), _Cut(most_leak, most_snr, 0.0)
     intervals = [(_between(first, last, near, far), first, last)]
@@ -72,9 +72,9 @@ def certify(problem: Problem, weights: Array, progress: Progress, notes: list[st
             break
         here = (near + cut.snr) / (far + leak)
         if here > achieved * slack**0.25:
-            value, better = ascend(terms, secrecy, relaxed, 1e-10)
-            if np.exp(value) > achieved:
-                achieved, x = float(np.exp(value)), better
+            better = terms.improved(relaxed)
+            if terms.ratio(better) > achieved:
+                achieved, x = terms.ratio(better), better
         relaxed_best = max(relaxed_best, here)
         intervals.remove(worst)
         halves = [(low, cut)] if high is last else [(low, cut), (cut, high)]
@@ -99,19 +99,19 @@ def _triangle(matrices: Array) -> Array:
     return real[..., row, column] * np.where(row == column, 1, 2**0.5)
 
 
-def _cut_at(terms: Terms, leak: float, x: Array, known_snr: float) -> tuple[_Cut, Array]:
+def _cut_at(terms: Single, leak: float, x: Array, known_snr: float) -> tuple[_Cut, Array]:
     """The best cut at `leak`, and the principal direction of the relaxation that attains it.
 
     With `a`, `b` the signal rows and `Dh`, `Dz` the noise rows, it finds the least `B` for which
     `a^H a <= B Dh + eta (b^H b - leak Dz) + diag(lam @ limits)` and `sum(lam) + eta leak <= B`.
     """
-    relays, limits = terms.relays, terms.limit_rows()
+    relays, limits = terms.relays, terms.limits
     a, b = terms.signal
     power = abs2(x) if x.any() else np.full(relays, 1 / relays)
     # Whitening the destination's noise and the allowed leak brings every coefficient near 1.
     spread = limits.mean(0) + terms.noise[0]
     allowed = (leak + 1e-6) * (1 + terms.noise[1] @ power) / (1 + terms.noise[0] @ power)
-    whiten = terms.whitener(spread, b[None] / allowed**0.5)
+    whiten = whitener(spread, b[None] / allowed**0.5)
     unit = known_snr + 1e-12
 
     def congruent(diagonal: Array) -> Array:
@@ -151,4 +151,4 @@ def _cut_at(terms: Terms, leak: float, x: Array, known_snr: float) -> tuple[_Cut
     relaxed = top[:, :relays] + bottom[:, relays:] + 1j * (bottom[:, :relays] - top[:, relays:])
     strengths, axes = np.linalg.eigh(relaxed)
     direction = whiten @ axes[:, -1] * (max(strengths[-1], 0) / max(duals[linear.rows][count], 1e-30)) ** 0.5
-    return cut, direction / max(float(terms.load(direction)), 1)
+    return cut, terms.fit(direction)

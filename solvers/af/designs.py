@@ -1,115 +1,84 @@
-"""The fast AF designs. The rate has local optima, so each ascends from several informed starts."""
+"""The fast AF designs."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
-from solvers.af.ascent import Objective, ascend, received_power_ratio, secrecy
+from solvers.af.ascent import ascend
 from solvers.af.certificate import certify as prove
-from solvers.af.terms import Terms
+from solvers.af.search import ascents_at_once, best_point
+from solvers.af.starts import beam, t1_eigenvector
+from solvers.af.terms import Colluders, ReceivedPower, Terms
 from solvers.inputs import Array
-from solvers.problem import TINY, Design, Problem, Progress, abs2
+from solvers.problem import TINY, Design, Problem, Progress, portion
+from solvers.rates import receive
 
-_BACK_OFF = np.logspace(0, -7, 22)
+_CLOSED_BITS = 0.005
 
 
 def optimal(problem: Problem, progress: Progress, certify: bool = False) -> Design:
     """Maximise the AF secrecy rate (the problem of the paper's section III)."""
-    design = _each(problem, progress, lambda terms, tick: _best(terms, secrecy, tick))
-    if certify and problem.eavesdroppers > 1:
-        design.notes.append("No bound is known for AF against several eavesdroppers.")
-    elif certify:
+    kind = Colluders if problem.colluding else Terms
+    design = Design(_in_chunks(problem, kind, best_point, portion(progress, 0, 10 if certify else 1)))
+    if certify:
         design.bound = np.empty(len(problem))
+        bound = prove if problem.eavesdroppers == 1 else _bound_by_one_eavesdropper
         for row in range(len(problem)):
-            design.weights[row], design.bound[row] = prove(
-                problem.one(row), design.weights[row], progress, design.notes
-            )
+            report = portion(portion(progress, 1, 10, 9), row, len(problem))
+            design.weights[row], design.bound[row] = bound(problem.one(row), design.weights[row], report, design.notes)
     return design
 
 
 def achievable(problem: Problem, progress: Progress) -> Design:
     """Maximise the paper's `t1` alone (section III): an eigenvector under a total limit, else an ascent."""
-
-    def design(terms: Terms, tick: Callable[[], None]) -> Array:
-        if terms.has_per_relay:
-            return _best(terms, received_power_ratio, tick)
-        x = t1_eigenvector(terms, 1.0)
-        return x / (terms.load(x) + TINY)
-
-    return _each(problem, progress, design)
+    return Design(_in_chunks(problem, ReceivedPower, _best_t1 if problem.has_per_relay else _full_power_t1, progress))
 
 
-def _each(problem: Problem, progress: Progress, design: Callable[[Terms, Callable[[], None]], Array]) -> Design:
+def _in_chunks(
+    problem: Problem, kind: type[Terms], design: Callable[[Terms, Progress], Array], progress: Progress
+) -> Array:
+    """The weights that `design` gives. They are zero where no relay can carry the message to the destination."""
     weights = np.zeros_like(problem.h)
-    for row in range(len(problem)):
-        terms = Terms(problem.one(row))
-
-        def tick(done: float = row / len(problem)) -> None:
-            progress(done)
-
-        tick()
-        if terms.paths[0].any():
-            weights[row] = design(terms, tick) * terms.cap
-    return Design(weights)
-
-
-def t1_eigenvector(terms: Terms, power: float) -> Array:
-    """The `x` that maximises `t1` among those with `norm(x)^2 = power`."""
-    whiten = terms.whitener(1 / power + terms.noise[1:].sum(0), terms.signal[1:])
-    stacked = np.vstack([terms.signal[0] @ whiten, np.sqrt(1 / power + terms.noise[0])[:, None] * whiten])
-    return whiten @ np.linalg.svd(stacked, full_matrices=False)[2][0].conj() * (terms.cap > 0)
+    live = np.flatnonzero((problem.h * problem.cap * problem.forwarding()[0]).any(1))
+    size = ascents_at_once(problem.h.shape[1], 1 + problem.eavesdroppers)
+    for first in range(0, len(live), size):
+        rows = live[first : first + size]
+        part = problem if len(rows) == len(problem) else problem.take(rows)
+        report = portion(progress, first, len(live), len(rows))
+        report(0.0)
+        weights[rows] = design(kind.of(part), report) * part.cap
+    return weights
 
 
-def _starts(terms: Terms) -> Array:
-    """Directions to start from. None depends on the relays' order or on chance."""
-    budget = min(terms.relays, 1 / (terms.share.mean() + TINY))
-    aim, leaks = terms.signal[0].conj(), terms.signal[1:]
-    starts = []
-    for diagonal in (1 / budget + terms.noise[0], np.full(terms.relays, 1 / budget)):
-        whiten = terms.whitener(diagonal, leaks)
-        starts.append(whiten @ (whiten.conj().T @ aim))
-    nulling = starts[0] / (terms.load(starts[0]) + TINY)
-    starts.append(t1_eigenvector(terms, budget))
-    # A relay that the eavesdropper hears well can jam it with forwarded noise. Which relay jams,
-    # and in which phase, is what tells most local optima apart.
-    jamming = terms.noise[1:].sum(0) / (1 / budget + terms.noise[0])
-    advantage = abs2(terms.signal[0]) / (1 + abs2(leaks).sum(0) + terms.noise[0])
-    for relay in np.argsort(-jamming)[: 2 if terms.relays <= 6 else 1]:
-        for turn in (1, -1):
-            start = nulling.copy()
-            start[relay] = turn * np.exp(1j * (np.angle(nulling[relay]) + 0.3))
-            starts.append(start)
-    alone = 0.05 * nulling
-    alone[advantage.argmax()] = np.exp(1j * np.angle(aim[advantage.argmax()]))
-    starts.append(alone)
-    directions = np.array(starts) * (terms.cap > 0)
-    return directions / (terms.load(directions)[:, None] + TINY)
+def _full_power_t1(terms: Terms, progress: Progress) -> Array:
+    x = t1_eigenvector(terms, 1.0)
+    return (x / (terms.load(x) + TINY))[:, 0]
 
 
-def _backed_off(terms: Terms, directions: Array) -> Array:
-    """Each direction at its best power, since the best AF design may leave power unused."""
-    scale = _BACK_OFF[:, None, None] ** 2
-    snr = scale * abs2(directions @ terms.signal.T) / (1 + scale * (abs2(directions) @ terms.noise.T))
-    top = terms.floor + snr
-    ratio = top[:, :, 0] / top[:, :, 1:].max(2)
-    # A direction that never beats silence stays at full power: near zero there is no slope to follow.
-    best = np.where(ratio.max(0) > terms.floor[0] / terms.floor[1:].max() * (1 + 1e-9), ratio.argmax(0), 0)
-    return directions * _BACK_OFF[best][:, None]
+def _best_t1(terms: Terms, progress: Progress) -> Array:
+    budget = 1 / np.maximum(terms.limits[:, -1].mean(1, keepdims=True), 1 / terms.relays)
+    starts = np.concatenate([beam(terms)[0], t1_eigenvector(terms, budget)], 1)
+    values, points = ascend(terms, starts / (terms.load(starts) + TINY), progress)
+    return points[np.arange(len(points)), values.argmax(1)]
 
 
-def _best(terms: Terms, objective: Objective, tick: Callable[[], None]) -> Array:
-    starts = _starts(terms)
-    if objective is secrecy:
-        starts = _backed_off(terms, starts)
-    found = []
-    for start in starts if terms.relays <= 24 else starts[[0, 3]]:
-        tick()
-        found.append(ascend(terms, objective, start, 1e-5))
-    value, x = max(found, key=lambda pair: pair[0])
-    for _ in range(5):
-        tick()
-        before = value
-        value, x = ascend(terms, objective, x, 1e-10)
-        if value < before + 1e-4:
-            break
-    return x
+def _bound_by_one_eavesdropper(
+    problem: Problem, weights: Array, progress: Progress, notes: list[str]
+) -> tuple[Array, float]:
+    """`weights`, and a bound on `2**rate` for one problem: no design does better against all than against one.
+
+    The one is the eavesdropper that alone leaves the least rate.
+    """
+    alone = problem.take(np.zeros(problem.eavesdroppers, int))
+    direct = problem.direct
+    if direct is not None:
+        direct = np.column_stack([np.full(len(alone), direct[0, 0]), direct[0, 1:]])
+    alone = replace(alone, z=problem.z[0][:, None], direct=direct, colluding=False)
+    against = _in_chunks(alone, Terms, best_point, portion(progress, 0, 5))
+    worst = int(receive(alone, against, "AF").second_hop.argmin())
+    _, bound = prove(alone.one(worst), against[worst], portion(progress, 1, 5, 4), notes)
+    achieved = max(receive(problem, weights[None], "AF").second_hop[0], np.exp(Terms.of(problem).silence()[0]), 1)
+    if bound > achieved * 2**_CLOSED_BITS:
+        notes.append("The AF bound counts only the most harmful eavesdropper, so it may be far above the best rate.")
+    return weights, bound

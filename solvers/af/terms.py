@@ -1,4 +1,12 @@
-"""One AF problem in terms of `x = w / cap`, so that every relay's limit is the unit disc."""
+"""AF problems in terms of `x = w / cap`, so that every relay's limit is the unit disc.
+
+Each class says what its receivers hear, and expands that to second order for the ascent. The expansion
+is in a step `d` along each relay's own phase, `x = phase * (r + d)`, so that `Re(d)` changes the amplitude
+and `Im(d)` turns it. A complex row `a` stands for the real linear form `<a, d> = Re(conj(a) @ d)`.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -6,41 +14,195 @@ from solvers.inputs import Array
 from solvers.problem import TINY, Problem, abs2
 
 
-class Terms:
-    """Row 0 is the destination and the others are eavesdroppers.
+class Expansion(NamedTuple):
+    """Receiver `k` hears `snr[k] + <slopes[k], d> + (sum(<row, d>^2) + diagonal[k] @ |d|^2) / 2`.
 
-    Receiver `k` has SNR `|signal[k] @ x|^2 / (1 + noise[k] @ |x|^2)`, plus its direct link.
+    The sum is over the rows that `k` owns. The destination lacks the row that only turns its signal's
+    phase. That pins the common phase of `x`, which would otherwise make the Hessian singular.
     """
 
-    def __init__(self, problem: Problem) -> None:
-        amplitude, noise_share = (part[0] for part in problem.forwarding())
-        self.cap: Array = problem.cap[0]
-        self.paths: Array = np.vstack([problem.h, problem.z[0]]) * self.cap
-        self.amplitude: Array = amplitude
-        self.noise_share: Array = noise_share
-        self.signal: Array = self.paths * amplitude
-        self.noise: Array = abs2(self.paths) * noise_share
-        self.floor: Array = 1 + np.append(*problem.direct_snr())
-        self.colluding = problem.colluding
-        self.relays = len(self.cap)
-        self.has_per_relay = problem.has_per_relay
-        self.has_total = bool(problem.total[0] < (self.cap**2).sum()) or not problem.has_per_relay
-        self.share: Array = self.cap**2 / (problem.total[0] + TINY)
-        """The total limit is `share @ |x|^2 <= 1`."""
+    snr: Array  # (B, R)
+    slopes: Array  # (B, R, M)
+    rows: Array  # (B, rows, M)
+    owners: Array  # (rows,)
+    diagonal: Array  # (B, R, M)
 
-    def limit_rows(self) -> Array:
-        """The limits as `rows @ |x|^2 <= 1`."""
-        rows = [np.eye(self.relays)] if self.has_per_relay or not self.cap.all() else []
-        return np.vstack(rows + ([self.share] if self.has_total else []))
+
+def phase_of(x: Array) -> Array:
+    """`x / |x|`, and 1 for 0."""
+    shifted = x + TINY
+    return shifted / np.abs(shifted)
+
+
+@dataclass
+class Terms:
+    """Receiver 0 is the destination and the others are eavesdroppers.
+
+    Receiver `k` has SNR `|signal[k] @ x|^2 / (1 + noise[k] @ |x|^2)`, and `floor[k]` is 1 plus the SNR of
+    its direct link. The limits are `limits @ |x|^2 <= 1`: a row for each relay, then the total's.
+    """
+
+    signal: Array  # (B, R, M)
+    noise: Array  # (B, R, M)
+    floor: Array  # (B, R)
+    limits: Array  # (B, M + 1, M); the last row is zero unless the total can bind
+
+    @classmethod
+    def of(cls, problem: Problem) -> Self:
+        amplitude, noise_share = problem.forwarding()
+        paths = np.concatenate([problem.h[:, None], problem.z], 1) * problem.cap[:, None]
+        count, receivers, relays = paths.shape
+        floor = np.ones((count, receivers))
+        if problem.direct is not None:
+            floor += problem.direct * problem.source_power[:, None]
+        most = problem.cap**2
+        can_bind = problem.total < most.sum(1)
+        limits = np.empty((count, relays + 1, relays))
+        limits[:, :-1] = np.eye(relays)
+        limits[:, -1] = most * (can_bind / (problem.total + TINY))[:, None]
+        return cls(paths * amplitude[:, None], abs2(paths) * noise_share[:, None], floor, limits)
+
+    @property
+    def relays(self) -> int:
+        return self.signal.shape[-1]
+
+    def take(self, rows: Array | slice) -> Self:
+        return type(self)(*(part[rows] for part in vars(self).values()))
 
     def load(self, x: Array) -> Array:
-        """The factor by which each row of `x` exceeds the limits."""
-        power = abs2(x)
-        return np.sqrt(np.maximum(power.max(-1), power @ self.share))
+        """The factor by which each of the points `x`, (B, T, M), exceeds the limits; (B, T, 1)."""
+        return np.sqrt((abs2(x) @ self.limits.mT).max(2, keepdims=True))
 
-    def whitener(self, diagonal: Array, rows: Array) -> Array:
-        """`T` with `T^H (diag(diagonal) + rows^H rows) T = I`, without forming that ill-conditioned sum."""
-        scale = diagonal**-0.5
-        _, strengths, axes = np.linalg.svd(rows * scale, full_matrices=False)
-        shrink = 1 - (1 + strengths**2) ** -0.5
-        return scale[:, None] * (np.eye(self.relays) - (axes.conj().T * shrink) @ axes)
+    def snrs(self, x: Array, power: Array) -> Array:
+        """Each receiver's relayed SNR, (B, T, R), at the points `x` whose squared moduli are `power`."""
+        return abs2(x @ self.signal.mT) / (1 + power @ self.noise.mT)
+
+    def value(self, x: Array) -> Array:
+        """The secrecy rate in nats, (B, T), at the points `x`. It may be negative."""
+        top = self.floor[:, None] + self.snrs(x, abs2(x))
+        return np.log(top[:, :, 0] / top[:, :, 1:].max(2))
+
+    def silence(self) -> Array:
+        """The value at `x = 0`, (B,)."""
+        return np.log(self.floor[:, 0] / self.floor[:, 1:].max(1))
+
+    def expand(self, r: Array, phase: Array) -> Expansion:
+        """With `s` a receiver's signal, turned to be real, `N` its noise and `c = s / N`, the SNR changes by
+
+        2 c Re(ds) - c^2 dN  +  |ds - c dN|^2 / N - c^2 noise @ |d|^2,    where dN = 2 <noise r, d>.
+        """
+        size, along = self._aligned(r, phase)
+        forwarded = self.noise * r[:, None]
+        noise = 1 + forwarded @ r[:, :, None]
+        combiner = size / noise
+        drag = combiner * forwarded
+        net = along - drag
+        root = np.sqrt(2 / noise)
+        rows = np.concatenate([(net - drag) * root, (along * (1j * root))[:, 1:]], 1)
+        twice = 2 * combiner
+        return Expansion((size * combiner)[:, :, 0], twice * net, rows, self._owners(), -twice * combiner * self.noise)
+
+    def _aligned(self, r: Array, phase: Array) -> tuple[Array, Array]:
+        """Each signal's amplitude, (B, R, 1), and the row that gives its change."""
+        turned = self.signal * phase[:, None]
+        heard = turned @ r[:, :, None] + TINY
+        size = np.abs(heard)
+        return size, turned.conj() * (heard / size)
+
+    def _owners(self) -> Array:
+        receivers = self.signal.shape[1]
+        return np.array([*range(receivers), *range(1, receivers)])
+
+
+class ReceivedPower(Terms):
+    """Forwarded noise counts as if it were signal, which makes `value` the log of the paper's `t1`."""
+
+    def snrs(self, x: Array, power: Array) -> Array:
+        return abs2(x @ self.signal.mT) + power @ self.noise.mT
+
+    def expand(self, r: Array, phase: Array) -> Expansion:
+        """The power changes by `2 s Re(ds) + 2 <noise r, d>  +  |ds|^2 + noise @ |d|^2`."""
+        size, along = self._aligned(r, phase)
+        forwarded = self.noise * r[:, None]
+        power = size * size + forwarded @ r[:, :, None]
+        rows = 2**0.5 * np.concatenate([along, 1j * along[:, 1:]], 1)
+        return Expansion(power[:, :, 0], 2 * (size * along + forwarded), rows, self._owners(), 2 * self.noise)
+
+
+@dataclass
+class Colluders(Terms):
+    """The eavesdroppers act as one receiver with several antennas, so `floor` has two columns.
+
+    Their SNR is `s^H C^-1 s`, with the signals `s = P (gain x)` and the noise `C = I + P diag(|x|^2) P^H`.
+    """
+
+    paths: Array  # (B, antennas, M), P
+    gain: Array  # (B, M), each relay's signal amplitude over its noise amplitude
+
+    @classmethod
+    def of(cls, problem: Problem) -> Self:
+        apart = Terms.of(problem)
+        amplitude, noise_share = problem.forwarding()
+        root = np.sqrt(noise_share)
+        # Mixing the antennas changes nothing. Orthogonal ones keep `C` well scaled, and there are at most M.
+        _, strengths, axes = np.linalg.svd(problem.z * (problem.cap * root)[:, None], full_matrices=False)
+        paths, gain = strengths[:, :, None] * axes, amplitude / root
+        signal = np.concatenate([apart.signal[:, :1], paths * gain[:, None]], 1)
+        noise = np.concatenate([apart.noise[:, :1], abs2(paths)], 1)
+        floor = np.column_stack([apart.floor[:, 0], 1 + (apart.floor[:, 1:] - 1).sum(1)])
+        return cls(signal, noise, floor, apart.limits, paths, gain)
+
+    def _destination(self) -> Terms:
+        return Terms(self.signal[:, :1], self.noise[:, :1], self.floor[:, :1], self.limits)
+
+    def _covariance(self, power: Array) -> Array:
+        paths = self.paths[:, None]
+        return add_identity((paths * power[:, :, None]) @ paths.conj().mT)
+
+    def snrs(self, x: Array, power: Array) -> Array:
+        heard = (x @ self.signal[:, 1:].mT)[..., None]
+        joint = (heard.conj().mT @ np.linalg.solve(self._covariance(power), heard)).real
+        return np.concatenate([self._destination().snrs(x, power), joint[..., 0]], 2)
+
+    def expand(self, r: Array, phase: Array) -> Expansion:
+        """With `back = P^H C^-1 s`, the joint SNR changes by
+
+        2 Re(back^H (gain dx)) - 2 <|back|^2 r, d>  +  |C^-1/2 P (gain dx - 2 back r Re(d))|^2 - |back|^2 @ |d|^2.
+        """
+        near = self._destination().expand(r, phase)
+        r, gain = r[:, None], (self.gain * phase)[:, None]
+        white = np.linalg.solve(np.linalg.cholesky(self._covariance(r * r)[:, 0]), self.paths)
+        heard = (gain * r) @ white.mT
+        back = heard @ white.conj()
+        jamming = abs2(back)
+        grow, turn = 2**0.5 * white * (gain - 2 * back * r), 2**0.5 * 1j * white * gain
+        rows = np.concatenate([near.rows, grow.real + 1j * turn.real, grow.imag + 1j * turn.imag], 1)
+        return Expansion(
+            np.concatenate([near.snr, abs2(heard).sum(2)], 1),
+            np.concatenate([near.slopes, 2 * (back * gain.conj() - jamming * r)], 1),
+            rows,
+            np.minimum(np.arange(rows.shape[1]), 1),
+            np.concatenate([near.diagonal, -2 * jamming], 1),
+        )
+
+
+def diagonal_of(matrices: Array) -> Array:
+    """A writable view of the diagonals."""
+    diagonal: Array = np.einsum("...ii->...i", matrices)
+    return diagonal
+
+
+def whitener(diagonal: Array, rows: Array) -> Array:
+    """`T` with `T^H (diag(diagonal) + rows^H rows) T = I`, without forming that ill-conditioned sum."""
+    scale = diagonal[..., None, :] ** -0.5
+    _, strengths, axes = np.linalg.svd(rows * scale, full_matrices=False)
+    shrink = 1 - (1 + strengths[..., None, :] ** 2) ** -0.5
+    return scale.mT * (np.eye(rows.shape[-1]) - (axes.conj().mT * shrink) @ axes)
+
+
+def add_identity(gram: Array) -> Array:
+    """`I + gram`, in place, with enough more on the diagonal that rounding cannot make it singular."""
+    diagonal = diagonal_of(gram)
+    diagonal *= 1 + 1e-14
+    diagonal += 1
+    return gram

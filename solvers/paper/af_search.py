@@ -9,9 +9,9 @@ from itertools import pairwise
 import cvxpy as cp
 import numpy as np
 
-from solvers.af.ascent import received_power_ratio, secrecy
-from solvers.af.designs import t1_eigenvector
-from solvers.af.terms import Terms
+from solvers.af.single import Single
+from solvers.af.starts import t1_eigenvector
+from solvers.af.terms import whitener
 from solvers.errors import SolverError
 from solvers.inputs import Array
 from solvers.paper.adapter import Relaxation, exclusive, outer_rows, run
@@ -24,11 +24,11 @@ _PROMISE_BITS = 0.02
 class _Search:
     """Programs over `(Y, tau)`, where `x x^H = T Y T^H / tau`."""
 
-    def __init__(self, terms: Terms) -> None:
+    def __init__(self, terms: Single) -> None:
         self.terms, self.rate, self.x = terms, 0.0, np.zeros(terms.relays, complex)
         self.programs = 0
         self.failures: list[SolverError] = []
-        self._whiten = whiten = terms.whitener(1 + terms.noise[1], terms.signal[1:])
+        self._whiten = whiten = whitener(1 + terms.noise[1], terms.signal[1:])
         self._y, self._tau = y, tau = Relaxation(terms.relays), cp.Variable(nonneg=True)
         each = Relaxation.flatten(outer_rows(whiten))
         noise = np.column_stack([terms.noise @ each, [1, 1]])
@@ -40,7 +40,7 @@ class _Search:
         def linear(form: cp.Parameter) -> cp.Expression:
             return y.traces(form[:-1]) + form[-1] * self._tau_scale * tau
 
-        rows = terms.limit_rows() @ each / self._tau_scale
+        rows = terms.limits @ each / self._tau_scale
         size = np.maximum(np.abs(rows).max(1), 1)
         limits = y.traces(rows / size[:, None]) <= tau / size
         self._program = cp.Problem(
@@ -58,8 +58,8 @@ class _Search:
         )
         value = run(self._program) * sizes[0] / sizes[1]
         x = self._whiten @ self._y.principal() / max(self._tau.value * self._tau_scale, 1e-30) ** 0.5
-        x /= max(float(self.terms.load(x)), 1)
-        rate = float(secrecy(self.terms, x)[0][0] / np.log(2))
+        x = self.terms.fit(x)
+        rate = float(np.log2(self.terms.ratio(x)))
         if rate > self.rate:
             self.rate, self.x = rate, x
         return value
@@ -74,9 +74,11 @@ class _Search:
             return known
 
     def largest_t1(self) -> float:
-        x = t1_eigenvector(self.terms, self.terms.relays)
-        pooled = received_power_ratio(self.terms, x * (self.terms.relays / abs2(x).sum()) ** 0.5)[0][0]
-        return self._at_most(float(np.exp(max(pooled, 0))), self._received[0], self._received[1], self._received[1])
+        terms = self.terms
+        x = t1_eigenvector(terms.batch, terms.relays)[0, 0]
+        x *= (terms.relays / abs2(x).sum()) ** 0.5
+        near, far = 1 + terms.noise @ abs2(x) + abs2(terms.signal @ x)
+        return self._at_most(max(float(near / far), 1), self._received[0], self._received[1], self._received[1])
 
     def largest_t2(self, t1: float, known: float) -> float:
         return self._at_most(known, self._noise[1], self._noise[0], self._received[0] - t1 * self._received[1])
@@ -86,7 +88,7 @@ def search(problem: Problem, progress: Progress, steps: int) -> Design:
     """The rate is that of the best principal component, never the relaxation's value."""
     design = Design(np.zeros_like(problem.h))
     for row in range(len(problem)):
-        terms = Terms(problem.one(row))
+        terms = Single(problem.one(row))
         report = portion(progress, row, len(problem))
         if abs2(terms.signal[0]).any():
             with exclusive(report):

@@ -1,0 +1,203 @@
+"""One Newton step on the augmented Lagrangian of the AF rate, for many points at once.
+
+Let `L[k] = log(floor[k] + snr[k])`, and let `c = (limits @ |x|^2 - 1) / 2` say how far `x` is over each
+limit. The rate `L[0] - max(L[1:])` has kinks and constraints, so a step raises the smooth merit
+
+    L[0] - log(blame @ exp(sharp L[1:])) / sharp - sum((max(prices + rho c, 0)^2 - prices^2) / (2 rho))
+
+instead. `prices` and `blame` estimate the multipliers of the limits and of the eavesdroppers; where they
+are right, the merit peaks where the rate does. With `p = max(prices + rho c, 0)`, with `b` the shares of the
+terms under the logarithm, and with `s = (-1, b)`, the negated merit has
+
+    gradient = s @ L' + p @ c',
+    Hessian  = s @ L'' + p @ c'' + sum(rho c' c'^T where p > 0) + sharp * (the covariance of L'[1:] under b),
+
+where `L' = snr' / top` and `L'' = snr'' / top - L' L'^T`, with `top = floor + snr`. Steps are straight
+lines in `x` and may cross a limit, because bending them along it would spoil a deep null.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from solvers.af.terms import Expansion, Terms, diagonal_of, phase_of
+from solvers.inputs import Array
+from solvers.problem import TINY, abs2
+
+_SOFTEST, _STIFFEST = 5.0, 1e8
+_LEAST_DAMPING = 1e-3
+_LENGTHS = np.array([1, 1, 2.5, 0.5, 0.2, 0.05, 0.005, 0])[:, None]
+"""The line search. Its first point is the full step, scaled back into the limits."""
+
+
+@dataclass
+class Climbers:
+    """The state of B ascents."""
+
+    x: Array  # (B, M)
+    prices: Array  # (B, M + 1)
+    blame: Array  # (B, K), summing to 1
+    stiffness: Array  # (B, 1), which sets rho and sharp, and grows as the steps shrink
+    damping: Array  # (B, 1)
+    unit: Array  # (B, 1), the rate's natural scale: 1 at high SNR, and the SNR itself at low
+    pull: Array  # (B, M + 1), each price's natural scale
+
+    @classmethod
+    def at(cls, terms: Terms, x: Array, unit: Array, prices: Array | float) -> Self:
+        count, listeners = len(x), terms.floor.shape[1] - 1
+        strength = np.abs(terms.signal[:, 0])
+        pull = np.ones((count, terms.relays + 1))
+        pull[:, :-1] = strength / (strength.sum(1, keepdims=True) + TINY) + 0.3 / terms.relays
+        blame = np.full((count, listeners), 1 / listeners)
+        damping = np.full((count, 1), 0.01 if listeners > 1 else 0.0)
+        return cls(
+            x,
+            prices * np.broadcast_to(unit, pull.shape),
+            blame,
+            np.full((count, 1), _SOFTEST),
+            damping,
+            unit,
+            pull * unit,
+        )
+
+    def take(self, rows: Array) -> Self:
+        return type(self)(*(part[rows] for part in vars(self).values()))
+
+
+class Stride(NamedTuple):
+    """What a step found. Rates are in nats."""
+
+    point: Array  # (B, M), within the limits
+    rate: Array  # (B,), at that point
+    hope: Array  # (B,), an estimate of the rate at which the ascent will end
+    doubt: Array  # (B,), an estimate of how far off both may be
+    loudness: Array  # (B,), the destination's relayed SNR over its `top`
+
+
+class _Model(NamedTuple):
+    """The merit around a point."""
+
+    downhill: Array  # (B, 2M), minus the gradient above
+    hessian: Array  # (B, 2M, 2M)
+    multipliers: Array  # (B, M + 1) or (B, M + 1 + K): p, then b if there are several eavesdroppers
+    response: Array  # (B, multipliers, 2M), their derivatives
+
+
+def advance(terms: Terms, state: Climbers) -> Stride:
+    """Move `state` on by one step."""
+    r, phase = np.abs(state.x), phase_of(state.x)
+    local = terms.expand(r, phase)
+    top = terms.floor + local.snr
+    rho = state.stiffness * state.pull
+    sharp = None
+    if state.blame.shape[1] > 1:
+        # Inside deep nulls the eavesdroppers' L differ very little, and the soft maximum must tell them apart.
+        leak = local.snr[:, 1:].max(1, keepdims=True) / top[:, 1:].max(1, keepdims=True)
+        sharp = np.sqrt(state.stiffness) / (leak + 1e-3 * state.unit)
+    model = _model(terms, state, local, top, r, rho, sharp)
+
+    # A step of length 1 in this metric changes x, or the destination's noise, by about its own size.
+    power = r * r
+    metric = terms.noise[:, 0] + 1 / power.sum(1, keepdims=True)
+    metric = (metric / (metric * power).sum(1, keepdims=True)).repeat(2, 1)
+    step = _damped_step(model, metric * state.unit, local, top, state.damping)
+    promise = (step * model.downhill).sum(1)
+    reach = np.sqrt((step * step * metric).sum(1, keepdims=True))
+
+    trials = state.x[:, None] + _LENGTHS * (step.view(complex) * phase / np.maximum(reach, 1))[:, None]
+    trials[:, :1] /= np.maximum(terms.load(trials[:, :1]), 1)
+    rate, merit = _rate_and_merit(terms, state, trials, rho, sharp)
+    choice = merit.argmax(1)
+    chosen = np.arange(len(r)), choice
+    state.x, hope = trials[chosen], merit[chosen]
+
+    length = _LENGTHS[choice]
+    trusted = ((length >= 0.5) & (reach <= 1)) | (promise[:, None] < 1e-9 * state.unit)
+    _renew_multipliers(state, model, step, trusted)
+    stiffer = np.minimum(5 * state.stiffness, np.maximum(state.stiffness, _SOFTEST / (reach + _SOFTEST / _STIFFEST)))
+    state.stiffness = np.where(trusted, stiffer, np.maximum(0.3 * state.stiffness, _SOFTEST))
+    state.damping = np.where(trusted | (length > 0.1), 0.2 * state.damping, 4 * state.damping + _LEAST_DAMPING)
+    doubt = np.maximum(0.1 * promise, np.abs(hope - rate[:, 0]))
+    return Stride(trials[:, 0], rate[:, 0], hope, doubt, local.snr[:, 0] / top[:, 0])
+
+
+def _model(
+    terms: Terms, state: Climbers, local: Expansion, top: Array, r: Array, rho: Array, sharp: Array | None
+) -> _Model:
+    slopes = local.slopes / top[:, :, None]  # L'
+    normals = terms.limits * r[:, None]  # c'
+    pressed = state.prices + rho * ((normals @ r[:, :, None])[:, :, 0] - 1) / 2
+    multipliers = prices = np.maximum(pressed, 0)
+    # A point that was just scaled onto a limit must feel that limit, whichever way it was rounded.
+    rows, weights = [local.rows, slopes, normals], [rho * (pressed > -1e-9 * rho)]
+    signs = np.array([[-1.0, 1.0]]).repeat(len(r), 0)
+    if sharp is not None:
+        blame = state.blame * (top[:, 1:] / top[:, 1:].max(1, keepdims=True)) ** sharp
+        blame /= blame.sum(1, keepdims=True)
+        signs, multipliers = np.hstack([signs[:, :1], blame]), np.hstack([prices, blame])
+        rows.append(slopes[:, 1:] - blame[:, None] @ slopes[:, 1:])
+        weights.append(sharp * blame)
+    per_snr = signs / top
+    stacked = np.concatenate(rows, 1).view(float)
+    weighted = stacked * np.concatenate([per_snr[:, local.owners], -signs, *weights], 1)[:, :, None]
+    hessian = weighted.mT @ stacked
+    diagonal_of(hessian)[...] += (per_snr[:, None] @ local.diagonal + prices[:, None] @ terms.limits)[:, 0].repeat(2, 1)
+    gradient = signs[:, None] @ slopes + prices[:, None] @ normals
+    return _Model(-gradient[:, 0].view(float), hessian, multipliers, weighted[:, -multipliers.shape[1] :])
+
+
+def _damped_step(model: _Model, metric: Array, local: Expansion, top: Array, damping: Array) -> Array:
+    """Solve `(Hessian + damping * brake) step = downhill`, raising `damping` in place until that is definite.
+
+    The brake is the metric plus the curvature of every null, which keeps a step from waking an eavesdropper
+    that has no blame yet.
+    """
+    # numpy's Cholesky fails a whole batch for one matrix, and does not say which.
+    from scipy.linalg.lapack import dposv
+
+    nulls = local.rows[:, 1:].view(float)
+    brake = nulls.mT @ (nulls * (0.3 / top[:, 1:].max(1))[:, None, None])
+    diagonal_of(brake)[...] += metric
+    damped = damping[:, :, None] * brake
+    damped += model.hessian
+    diagonal_of(damped)[...] += 1e-9 * metric
+    step = np.zeros(model.downhill.shape)
+    for row, (matrix, downhill) in enumerate(zip(damped, model.downhill, strict=True)):
+        _, found, failed = dposv(matrix.T, downhill, 1)
+        while failed and damping[row, 0] < 1e30:
+            more = 3 * damping[row, 0] + _LEAST_DAMPING
+            damping[row, 0] += more
+            matrix += more * brake[row]
+            _, found, failed = dposv(matrix.T, downhill, 1)
+        if not failed:
+            step[row] = found
+    return step
+
+
+def _rate_and_merit(
+    terms: Terms, state: Climbers, trials: Array, rho: Array, sharp: Array | None
+) -> tuple[Array, Array]:
+    power = abs2(trials)
+    top = terms.floor[:, None] + terms.snrs(trials, power)
+    prices, half = state.prices[:, None], rho[:, None] / 2
+    pressed = np.maximum(prices + half * (power @ terms.limits.mT - 1), 0)
+    penalty = ((pressed * pressed - prices * prices) @ (0.25 / half).mT)[:, :, 0]
+    worst = top[:, :, 1]
+    if sharp is not None:
+        worst = top[:, :, 1:].max(2)
+        shares = (top[:, :, 1:] / worst[:, :, None]) ** sharp[:, None]
+        penalty += np.log((shares @ state.blame[:, :, None])[:, :, 0]) / sharp
+    rate = np.log(top[:, :, 0] / worst)
+    return rate, np.fmax(rate - penalty, -np.inf)
+
+
+def _renew_multipliers(state: Climbers, model: _Model, step: Array, trusted: Array) -> None:
+    """Where the step was `trusted`, the multipliers become what the model predicts at its end."""
+    predicted = model.multipliers + (model.response @ step[:, :, None])[:, :, 0]
+    limits = state.prices.shape[1]
+    state.prices = np.where(trusted, np.maximum(predicted[:, :limits], 0), state.prices)
+    if predicted.shape[1] > limits:
+        # Blame fades slowly, because an eavesdropper with none would lose its null in the next step.
+        blame = np.maximum(predicted[:, limits:], 0.1 * state.blame + 1e-12)
+        state.blame = np.where(trusted, blame / blame.sum(1, keepdims=True), state.blame)

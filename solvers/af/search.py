@@ -1,0 +1,87 @@
+"""The search for the best AF weights: one informed ascent, and many more where jamming can matter."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from solvers.af.ascent import ascend
+from solvers.af.starts import backed_off, beam, scattered
+from solvers.af.terms import Terms, phase_of
+from solvers.inputs import Array
+from solvers.problem import TINY, Progress, abs2, portion
+
+_WORKING_NUMBERS = 200_000
+_NEGLIGIBLE = 0.03
+_NEAR_SILENCE = 0.05  # nats
+
+
+def ascents_at_once(relays: int, receivers: int) -> int:
+    """How many ascents run together, so that memory stays bounded and mostly in the cache."""
+    return max(_WORKING_NUMBERS // (4 * relays * (relays + 2 * receivers) + 50), 1)
+
+
+def best_point(terms: Terms, progress: Progress) -> Array:
+    """The best `x` found, (B, M)."""
+    direction, prices = beam(terms)
+    x = ascend(terms, backed_off(terms, direction), portion(progress, 0, 10), prices)[1][:, 0]
+    doubtful = np.flatnonzero(_jamming_matters(terms, x))
+    number = _start_count(terms)
+    size = max(ascents_at_once(terms.relays, terms.signal.shape[1]) // number, 1)
+    for first in range(0, len(doubtful), size):
+        rows = doubtful[first : first + size]
+        report = portion(portion(progress, 1, 10, 9), first, len(doubtful), len(rows))
+        x[rows] = _explore(terms.take(rows), x[rows], number, report)
+    return x
+
+
+def _jamming_matters(terms: Terms, x: Array) -> Array:
+    """Whether there may be other optima than `x`, for each problem.
+
+    Without forwarded noise at the eavesdroppers the problem is a convex one in disguise, as for DF. So other
+    optima are sought only where the leak costs a fair share of the rate, and a relay's noise can change it.
+    """
+    local = terms.expand(np.abs(x), phase_of(x))
+    top = terms.floor + local.snr
+    loudness = local.snr / top
+    jamming = (-local.diagonal[:, 1:] / top[:, 1:, None]).max((1, 2))
+    return ~(np.minimum(loudness[:, 1:].max(1), jamming) < _NEGLIGIBLE * loudness[:, 0])
+
+
+def _start_count(terms: Terms) -> int:
+    """Optima multiply once the eavesdroppers are too many to null. Large arrays get fewer, dearer starts."""
+    antennas = terms.signal.shape[1] - 1
+    number = 64 if antennas >= max(terms.relays, 2) else min(6 + 4 * antennas, 32)
+    return max(int(number * min(1, (12 / terms.relays) ** 2, terms.relays**2 / 8)), 3)
+
+
+def _explore(terms: Terms, x: Array, number: int, progress: Progress) -> Array:
+    """The best of `x` and of the ascents from scattered starts."""
+    starts = backed_off(terms, scattered(terms, number))
+    # From `x` too: it sets the mark that lets poor ascents stop early.
+    values, points = ascend(terms, np.concatenate([x[:, None], starts], 1), portion(progress, 0, 2))
+    value, x = _best(values, points)
+    weak = np.flatnonzero(value < terms.silence() + _NEAR_SILENCE)
+    if len(weak):
+        part = terms.take(weak)
+        starts = backed_off(part, _escaped(part, starts[weak], portion(progress, 2, 4)))
+        _, x[weak] = _best(*ascend(part, np.concatenate([x[weak, None], starts], 1), portion(progress, 3, 4)))
+    return x
+
+
+def _escaped(terms: Terms, starts: Array, progress: Progress) -> Array:
+    """`starts`, moved to where the destination hears most compared with the eavesdroppers.
+
+    Where the rate is negative, the easiest way up is to fall silent. With the floors far below the SNRs,
+    the objective is the ratio of the SNRs, which silence does not improve.
+    """
+    count, number, relays = starts.shape
+    each = terms.take(np.arange(count).repeat(number))
+    starts = starts.reshape(-1, 1, relays)
+    least = each.snrs(starts, abs2(starts)).min(2)
+    lowered = replace(each, floor=each.floor * np.minimum(0.1 * least / each.floor[:, :1] + TINY, 1))
+    return ascend(lowered, starts, progress, tolerance=1e-3)[1].reshape(count, number, relays)
+
+
+def _best(values: Array, points: Array) -> tuple[Array, Array]:
+    chosen = np.arange(len(values)), np.fmax(values, -np.inf).argmax(1)
+    return values[chosen], points[chosen]
