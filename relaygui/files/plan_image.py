@@ -15,7 +15,8 @@ from relaygui.model.scenario.places import MAX_PLAN_BYTES, FloorPlan
 from relaygui.model.scenario.schema import MAX_NAME
 from solvers import Array
 
-PLAN_SUFFIXES = (".png", ".jpg", ".jpeg")
+PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg", ".gif", ".bmp", ".tif", ".tiff", ".webp", ".heic", ".svg")
+"""Files that can only be meant as a plan, though just PNG and JPEG are read."""
 MAX_PLAN_PIXELS = 50_000_000
 _LONGEST_SIDE = 4096
 _TURNED_ON_ITS_SIDE = (5, 6, 7, 8)

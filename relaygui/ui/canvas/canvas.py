@@ -1,62 +1,92 @@
-"""The canvas as an editor: mouse, keys and drops become edits of the document."""
+"""The canvas as an editor: the mouse and drops become edits of the document."""
 
 import math
+from collections.abc import Callable
 
-import numpy as np
 from PySide6.QtCore import QEvent, QPointF, Qt, QTimer, Signal
 from PySide6.QtGui import QContextMenuEvent, QDropEvent, QKeyEvent, QMouseEvent, QWheelEvent
 
+from relaygui.figures.ranges import Range, Ranges
+from relaygui.figures.scene import map_levels
+from relaygui.model.radio.links import Link, links_of
+from relaygui.model.radio.propagation import positions
 from relaygui.model.scenario import edits
 from relaygui.model.scenario.records import ROLE_LIMITS, Node, Role, Scenario
-from relaygui.ui.canvas import gestures
+from relaygui.model.scenario.shapes import PLAN
+from relaygui.ui.canvas import gestures, picking
+from relaygui.ui.canvas.captions import caption_for, tip_for
 from relaygui.ui.canvas.drops import accept_copy
+from relaygui.ui.canvas.editor import ShapeEditor
+from relaygui.ui.canvas.keys import press_key
 from relaygui.ui.canvas.palette import NODE_MIME
-from relaygui.ui.canvas.view import CanvasView, Scene
-from relaygui.ui.drawing.markers import RADIUS
+from relaygui.ui.canvas.picking import Hit
+from relaygui.ui.canvas.plan_pictures import PlanPictures
+from relaygui.ui.canvas.view import CanvasView, ScreenScene
 from relaygui.ui.forms.fields import plain_tip
 from relaygui.ui.state.document import Document
+from relaygui.ui.work.jobs import Lane
 from relaygui.ui.work.mapping import Mapping
 from relaygui.ui.work.solving import Solving
 
-_ARROWS = {Qt.Key.Key_Left: (-1, 0), Qt.Key.Key_Right: (1, 0), Qt.Key.Key_Up: (0, 1), Qt.Key.Key_Down: (0, -1)}
-_CYCLE = {Qt.Key.Key_PageDown: 1, Qt.Key.Key_N: 1, Qt.Key.Key_PageUp: -1, Qt.Key.Key_P: -1}
-_ZOOM = {Qt.Key.Key_Plus: 0.8, Qt.Key.Key_Equal: 0.8, Qt.Key.Key_Minus: 1.25}
 _ADDING = Qt.KeyboardModifier.ControlModifier | Qt.KeyboardModifier.ShiftModifier
-_VIEW_WIDTHS_M = (1e-3, 1e8)
 _FRAME_WAIT_MS = 16
 
 
 class Canvas(CanvasView):
     cursor_moved = Signal(str)
+    lock_changed = Signal(bool)
 
-    def __init__(self, document: Document, solving: Solving, mapping: Mapping) -> None:
+    def __init__(self, document: Document, solving: Solving, mapping: Mapping, files: Lane) -> None:
         super().__init__("Canvas")
         self.document, self._solving, self._mapping = document, solving, mapping
+        self.editor, self._plan = ShapeEditor(self, document), PlanPictures(document, files)
         self._contour_rate: float | None = None
+        self._lock: tuple[str | None, Range] | None = None
         self._gesture: gestures.Gesture | None = None
         self._pressed_at: QPointF | None = None
+        self._menu_hit: Hit | None = None
+        self._links: list[Link] = []
         self._drawing_zone = False
         self.setAcceptDrops(True)
-        self.setAccessibleDescription("N and P choose a node, arrow keys move it, plus and minus zoom.")
+        self.setAccessibleDescription(
+            "N and P choose a node or shape, C a corner. Arrows move it, plus and minus zoom."
+        )
         # A dragged node waits a moment for its solution, so that one repaint shows both.
         self._wait = QTimer(self, singleShot=True, interval=_FRAME_WAIT_MS)
         self._wait.timeout.connect(self._sync)
         document.changed.connect(self._on_edit)
-        document.replaced.connect(self.fit_nodes)
-        for signal in (document.selection_changed, mapping.updated, solving.overdue_changed):
+        document.replaced.connect(self.reset_view)
+        for signal in (document.selection_changed, document.changed_at_rest):
+            signal.connect(self._find_links)
+        for signal in (mapping.updated, solving.overdue_changed, self.editor.sketch_changed, self._plan.updated):
             signal.connect(self._sync)
         for signal in (self.box.sigRangeChanged, self.box.sigResized):
             signal.connect(lambda *_: mapping.set_view(self.visible_grid()))
         self._sync()
-        self.fit_nodes()
+        self.reset_view()
 
-    def fit_nodes(self) -> None:
+    def reset_view(self) -> None:
         self.fit(self.document.scenario)
 
     def reveal(self, nodes: list[Node]) -> None:
         """Fit the view if any of `nodes` lies outside it."""
         if not all(self.area().contains(self.to_pixel(node.x, node.y)) for node in nodes):
-            self.fit_nodes()
+            self.reset_view()
+
+    def set_ranges(self, ranges: Ranges) -> None:
+        super().set_ranges(ranges)
+        if ranges.colour:
+            self._set_lock(ranges.colour)
+
+    def lock_colours(self, locked: bool) -> None:
+        """Hold the map's colour scale as it is, until another layer is chosen."""
+        image = self._mapping.image
+        self._set_lock(map_levels(image) if locked and image else None)
+
+    def _set_lock(self, levels: Range | None) -> None:
+        self._lock = levels and (self._mapping.layer, levels)
+        self.lock_changed.emit(levels is not None)
+        self._sync()
 
     def set_contour(self, rate: float | None) -> None:
         self._contour_rate = rate
@@ -64,8 +94,8 @@ class Canvas(CanvasView):
 
     def arm_zone(self) -> None:
         """The next drag draws the guard zone, from its centre outwards."""
+        self.editor.cancel()
         self._drawing_zone = True
-        self.viewport().setCursor(Qt.CursorShape.CrossCursor)
         self.setFocus()
         self._sync()
 
@@ -86,92 +116,160 @@ class Canvas(CanvasView):
             self.setFocus()
 
     def delete_selection(self) -> None:
-        self.document.edit("Delete", lambda scenario: edits.remove(scenario, self.document.selection))
+        if self.editor.sketch:
+            self.editor.take_corner_back()
+        elif self.document.part:
+            self.editor.remove(self.document.part)
+        else:
+            self.document.edit("Delete", lambda scenario: edits.remove(scenario, self.document.selection))
 
-    def zoom(self, factor: float, about: QPointF | None = None) -> None:
-        if _VIEW_WIDTHS_M[0] < self.box.viewRect().width() * factor < _VIEW_WIDTHS_M[1]:
-            self.box.scaleBy((factor, factor), QPointF(*self.to_data(about or self.area().center())))
+    def best_place(self) -> complex | None:
+        """Where the placement layer would put the middle of the selected nodes, if it is about them as they stand."""
+        image, mapping = self._mapping.image, self._mapping
+        return image.best if image and mapping.current and set(image.moving) == self.document.selection else None
 
-    def node_at(self, at: QPointF) -> Node | None:
-        """The nearest node under `at`; of several in one spot, the selected one."""
-        scenario = self.document.scenario
-        distance = np.abs(self.node_pixels(scenario) - complex(at.x(), at.y()))
-        distance -= [node.id in self.document.selection for node in scenario.nodes]
-        return scenario.nodes[int(distance.argmin())] if distance.min(initial=np.inf) <= RADIUS + 3 else None
+    def move_to_best(self) -> None:
+        document, best = self.document, self.best_place()
+        if best is not None:
+            way = best - positions([node for node in document.scenario.nodes if node.id in document.selection]).mean()
+            dx, dy = round(way.real, self.digits()), round(way.imag, self.digits())
+            document.edit("Move to the best place", lambda s: edits.shift(s, document.selection, dx, dy))
+
+    def shape_commands(self) -> dict[str, Callable[[], object]]:
+        """The context menu's entries for the selected area, wall or plan."""
+        return self.editor.commands(self._menu_hit)
 
     def _on_edit(self) -> None:
-        if not self.document.dragging:
-            self._sync()
-        elif not self._wait.isActive():
+        self._links = []
+        if self.document.dragging and not self._wait.isActive():
             self._wait.start()
+
+    def _find_links(self) -> None:
+        scenario, selection = self.document.scenario, self.document.selection
+        self._links = []
+        if scenario.placed and scenario.walls and len(selection) == 1 and not self.document.dragging:
+            self._links = next((links_of(scenario, node) for node in scenario.nodes if node.id in selection), [])
+        self._sync()
 
     def _sync(self) -> None:
         self._wait.stop()
-        solving, mapping = self._solving, self._mapping
+        document, solving, mapping, sketch = self.document, self._solving, self._mapping, self.editor.sketch
+        if self._lock and self._lock[0] != mapping.layer:
+            self._lock = None
+            self.lock_changed.emit(False)
         frame, image = (None, None) if solving.overdue else (solving.frame, mapping.image)
-        caption = image.caption if image else mapping.problem or ""
-        if image and mapping.layer == "adapted" and not mapping.current:
-            caption = "Updating… " + caption
-        if self._drawing_zone:
-            caption = "Drag from the centre of the guard zone to its edge. Esc cancels."
-        elif not self.document.scenario.nodes:
-            caption = "Drag nodes here from the toolbar."
-        self.show_content(
-            Scene(
-                self.document.scenario,
-                self.document.selection,
-                frame.result if frame else None,
-                image,
-                caption,
-                self._contour_rate,
-            )
+        cursor = Qt.CursorShape.CrossCursor if sketch or self._drawing_zone else Qt.CursorShape.ArrowCursor
+        if self.viewport().cursor().shape() != cursor:
+            self.viewport().setCursor(cursor)
+        scene = ScreenScene(
+            document.scenario,
+            document.selection,
+            frame.result if frame else None,
+            image,
+            self._plan.problem or caption_for(document, mapping, image),
+            self._contour_rate,
+            self._lock[1] if self._lock else None,
+            hint=sketch.hint()
+            if sketch
+            else "Drag from the zone's centre to its edge. Esc cancels." * self._drawing_zone,
+            part=document.part,
+            sketch=sketch.preview(self._dragged) if sketch else [],
+            plan=self._plan.sizes,
+            links=self._links,
+            best=self.best_place() if image else None,
         )
+        self.show_content(scene)
+
+    @property
+    def _dragged(self) -> bool:
+        return self._gesture is not None and self._pressed_at is None
 
     def _begin(self, event: QMouseEvent) -> gestures.Gesture:
         at, document = event.position(), self.document
         if event.button() != Qt.MouseButton.LeftButton or event.modifiers() & Qt.KeyboardModifier.AltModifier:
             return gestures.pan(self, at)
+        if self.editor.sketch:
+            self._aim(at)
+            self.editor.place_corner()
+            return self._aim
         if self._drawing_zone:
             return gestures.size_zone(self, document, self.snapped(at))
+        if self.offers_best_at(at):
+            self.move_to_best()
+            return lambda _: None
         adding = bool(event.modifiers() & _ADDING)
         if node := self.node_at(at):
             if adding or node.id not in document.selection:
                 document.select(document.selection ^ {node.id} if adding else [node.id])
             return gestures.move_nodes(self, document, at)
-        if (zone := document.scenario.zone) and (disc := self.zone_pixels(document.scenario)) and not adding:
-            beyond = math.dist(at.toTuple(), disc[0].toTuple()) - disc[1]
-            if beyond < 6:
-                return (
-                    gestures.size_zone(self, document, (zone.x, zone.y))
-                    if beyond > -6
-                    else gestures.move_zone(self, document, at, zone)
-                )
+        if not adding and (gesture := self._grab_shape(at)):
+            return gesture
         document.select(document.selection if adding else [])
         return gestures.select_in_band(self, document, at, document.selection)
+
+    def _grab_shape(self, at: QPointF) -> gestures.Gesture | None:
+        """Edges come before what they enclose. The floor plan moves only once it is selected."""
+        document, scenario, point = self.document, self.document.scenario, self.to_data(at)
+        if hit := self._outline_at(at):
+            document.select_part(hit.part)
+            if hit.middle or hit.part.corner is not None:
+                return gestures.move_corner(self, document, hit)
+            return gestures.move_part(self, document, hit.part, at)
+        if (zone := scenario.zone) and (disc := self.zone_pixels(scenario)):
+            beyond = math.dist(at.toTuple(), disc[0].toTuple()) - disc[1]
+            if abs(beyond) < 6:
+                return gestures.size_zone(self, document, (zone.x, zone.y))
+            if beyond < 0:
+                return gestures.move_zone(self, document, at, zone)
+        holds_plan = document.part == PLAN and picking.on_plan(scenario, point)
+        if part := PLAN if holds_plan else picking.area_around(scenario, point):
+            document.select_part(part)
+            return gestures.move_part(self, document, part, at)
+        return None
+
+    def _outline_at(self, at: QPointF) -> Hit | None:
+        return picking.outline_at(self.document.scenario, self.to_data(at), self.pixel_m(), self.document.part)
+
+    def _aim(self, at: QPointF) -> None:
+        if sketch := self.editor.sketch:
+            # A known length is on the picture, which the walls know nothing of.
+            scenario = Scenario() if sketch.purpose == "length" else self.document.scenario
+            self.editor.aim(self.corner_at(at, scenario, sketch.corners[-1:] + sketch.corners[:1]))
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if self._gesture is None:
             self.setFocus()
+            self.snapping = not event.modifiers() & Qt.KeyboardModifier.ControlModifier
             self._pressed_at, self._gesture = event.position(), self._begin(event)
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
-        self.mousePressEvent(event)
+        at, left = event.position(), event.button() == Qt.MouseButton.LeftButton
+        hit = None if self.editor.sketch or self.node_at(at) else self._outline_at(at)
+        if left and self.editor.sketch and self.editor.sketch.enough:
+            self.editor.finish()
+        elif left and hit and hit.side is not None:
+            self.editor.add_corner(hit.part, hit.side, hit.at)
+        else:
+            self.mousePressEvent(event)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         at = event.position()
+        self.snapping = not event.modifiers() & Qt.KeyboardModifier.ControlModifier
         # A click with an unsteady hand is not a move.
-        if self._gesture and self._pressed_at and (at - self._pressed_at).manhattanLength() > 2:
+        steady = 2 * picking.REACH_PIXELS if self.editor.sketch else 2
+        if self._gesture and self._pressed_at and (at - self._pressed_at).manhattanLength() > steady:
             self._pressed_at = None
             self.document.begin_drag()
         if self._gesture and self._pressed_at is None:
             self._gesture(at)
             self.cursor_moved.emit("")
         elif self._gesture is None:
+            self._aim(at)
             self._read_out(at)
 
     def _read_out(self, at: QPointF) -> None:
-        node = self.node_at(at)
-        self.setToolTip(plain_tip(f"{node.name} ({node.role}) at {node.x:g}, {node.y:g} m") if node else "")
+        hit = self._outline_at(at)
+        self.setToolTip(plain_tip(tip_for(self.document.scenario, self.node_at(at), hit and hit.part)))
         x, y = self.snapped(at)
         image = self.content and self.content.image
         value = image.value_at(*self.to_data(at)) if image else None
@@ -181,29 +279,42 @@ class Canvas(CanvasView):
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         if event.buttons() != Qt.MouseButton.NoButton:
             return
-        clicked = self._pressed_at is not None
+        clicked, sketch = self._pressed_at is not None, self.editor.sketch
+        drew = self._dragged and self._gesture == self._aim
         self._end_gesture()
-        if clicked and event.button() == Qt.MouseButton.RightButton:
+        if sketch and drew and len(sketch.corners) == 1 and sketch.cursor != sketch.corners[0]:
+            sketch.corners = sketch.dragged_out()
+            self.editor.finish()
+        elif drew:
+            self.editor.place_corner()
+        elif clicked and event.button() == Qt.MouseButton.RightButton and sketch:
+            self.editor.finish()
+        elif clicked and event.button() == Qt.MouseButton.RightButton:
             self._select_for_menu(event.position())
             self.menu_requested.emit(event.globalPosition().toPoint())
 
     def _select_for_menu(self, at: QPointF) -> None:
         """A menu acts on what was clicked, or on the whole selection if that is part of it."""
-        node = self.node_at(at)
-        if node is None or node.id not in self.document.selection:
-            self.document.select([node.id] if node else [])
+        document, scenario, point = self.document, self.document.scenario, self.to_data(at)
+        self._menu_hit = hit = self._outline_at(at)
+        if node := self.node_at(at):
+            document.select(document.selection if node.id in document.selection else [node.id])
+        elif part := hit.part if hit else picking.area_around(scenario, point):
+            document.select_part(part)
+        else:
+            document.select_part(PLAN if picking.on_plan(scenario, point) else None)
 
     def _end_gesture(self) -> None:
         self._gesture = self._pressed_at = self.band = None
         self._drawing_zone = False
-        self.viewport().unsetCursor()
         self.document.end_drag()
         self._sync()
 
     def contextMenuEvent(self, event: QContextMenuEvent) -> None:
         # The right button also pans, so its menu opens on release.
         if event.reason() != QContextMenuEvent.Reason.Mouse:
-            super().contextMenuEvent(event)
+            self._menu_hit = None
+            self.menu_requested.emit(event.globalPos())
 
     def leaveEvent(self, _: QEvent) -> None:
         self.cursor_moved.emit("")
@@ -212,29 +323,13 @@ class Canvas(CanvasView):
         self.zoom(0.85 ** (event.angleDelta().y() / 120), event.position())
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        key, document = Qt.Key(event.key()), self.document
-        nodes = document.scenario.nodes
-        if key in _ARROWS:
-            step = 10.0 ** (1 - self.digits()) * (10 if event.modifiers() & Qt.KeyboardModifier.ShiftModifier else 1)
-            dx, dy = _ARROWS[key]
-            if document.selection:
-                document.edit("Nudge", lambda scenario: edits.shift(scenario, document.selection, dx * step, dy * step))
-            else:
-                width = self.box.viewRect().width()
-                self.box.translateBy(x=dx * width / 20, y=dy * width / 20)
-        elif key in _CYCLE and nodes:
-            at = next(
-                (n for n, node in enumerate(nodes) if node.id in document.selection), -1 if _CYCLE[key] > 0 else 0
-            )
-            document.select([nodes[(at + _CYCLE[key]) % len(nodes)].id])
-        elif key in _ZOOM:
-            self.zoom(_ZOOM[key])
-        elif key in (Qt.Key.Key_Delete, Qt.Key.Key_Backspace):
+        if event.key() in (Qt.Key.Key_Delete, Qt.Key.Key_Backspace):
             self.delete_selection()
-        elif key == Qt.Key.Key_Escape:
+        elif event.key() == Qt.Key.Key_Escape:
             self._end_gesture()
-            document.select([])
-        else:
+            self.editor.cancel()
+            self.document.select([])
+        elif not press_key(self, self.document, self.editor, event):
             event.ignore()
 
     def dragEnterEvent(self, event: QDropEvent) -> None:

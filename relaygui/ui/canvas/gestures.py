@@ -2,11 +2,15 @@
 
 import math
 from collections.abc import Callable
+from itertools import pairwise
 
 from PySide6.QtCore import QPointF, QRectF
 
-from relaygui.model.scenario import edits
-from relaygui.model.scenario.records import GuardZone
+from relaygui.model.scenario import edits, shapes
+from relaygui.model.scenario.places import GuardZone
+from relaygui.model.scenario.records import Scenario
+from relaygui.model.scenario.shapes import Part
+from relaygui.ui.canvas.picking import Hit
 from relaygui.ui.canvas.view import CanvasView
 from relaygui.ui.state.document import Document
 
@@ -23,6 +27,47 @@ def move_nodes(canvas: CanvasView, document: Document, start: QPointF) -> Gestur
         document.edit("Move", lambda scenario: edits.move(scenario, places))
 
     return follow
+
+
+def _reshape(document: Document, text: str, change: Callable[[], Scenario]) -> bool:
+    """Each frame starts from the shapes as they were at the press, so that a passing corner is not dragged along."""
+
+    def apply(scenario: Scenario) -> Scenario:
+        changed = change()
+        return scenario.changed(areas=changed.areas, walls=changed.walls, floor_plan=changed.floor_plan)
+
+    return document.edit(text, apply)
+
+
+def move_part(canvas: CanvasView, document: Document, part: Part, start: QPointF) -> Gesture:
+    before, (x0, y0) = document.scenario, canvas.snapped(start)
+
+    def follow(at: QPointF) -> None:
+        x1, y1 = canvas.snapped(at)
+        _reshape(document, f"Move {part.kind}", lambda: shapes.shift(before, part, x1 - x0, y1 - y0))
+
+    return follow
+
+
+def move_corner(canvas: CanvasView, document: Document, hit: Hit) -> Gesture:
+    """From the middle of a side, it pulls out a new corner."""
+    before, part, side = document.scenario, hit.part, hit.side
+    corners = shapes.shape_of(before, part).corners
+
+    def pull(at: QPointF) -> None:
+        assert side is not None
+        to = canvas.corner_at(at, before, [corners[side], corners[(side + 1) % len(corners)]])
+        if _reshape(document, "Add corner", lambda: shapes.add_corner(before, part, side, to)):
+            document.select_part(part._replace(corner=side + 1))
+
+    def follow(at: QPointF) -> None:
+        assert part.corner is not None
+        moving, line = corners[part.corner], shapes.outline(shapes.shape_of(before, part))
+        neighbours = [b if a == moving else a for a, b in pairwise(line) if moving in (a, b)]
+        to = canvas.corner_at(at, before, neighbours, moving)
+        _reshape(document, "Move corner", lambda: shapes.move_corner(before, part, to))
+
+    return follow if side is None else pull
 
 
 def select_in_band(canvas: CanvasView, document: Document, start: QPointF, kept: frozenset[str]) -> Gesture:

@@ -1,71 +1,84 @@
-"""What the canvas shows: a metre grid, the map with its colour bar, the guard zone and the nodes."""
+"""What the canvas shows: a metre grid, the map with its colour bar, the shapes and the nodes."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache
 
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QLinearGradient, QPainter, QPen
+from PySide6.QtGui import QColor, QImage, QLinearGradient, QPainter, QPen
 
-from relaygui.model.analysis.maps import Grid, MapImage
-from relaygui.model.analysis.result import Result
-from relaygui.model.radio.network import members
+from relaygui.figures.colours import CONTOUR_COLOUR, ROLE_COLOURS
+from relaygui.figures.ranges import Ranges
+from relaygui.figures.scene import (
+    MOST_RELAY_LABELS,
+    Scene,
+    colour_label,
+    colour_map,
+    fitted_ranges,
+    map_levels,
+    standing,
+)
+from relaygui.model.analysis.map_image import Grid, MapImage
+from relaygui.model.radio.links import Link
 from relaygui.model.radio.propagation import positions
+from relaygui.model.scenario.edits import Point
 from relaygui.model.scenario.records import Node, Scenario
+from relaygui.model.scenario.shapes import Part
+from relaygui.ui.canvas import picking
+from relaygui.ui.canvas.backdrop import Backdrop, draw_links, draw_selected, draw_sketch
 from relaygui.ui.drawing.markers import (
     RADIUS,
     STAMP,
     draw_labels,
     draw_marker,
     draw_selection_ring,
+    draw_star,
     draw_tag,
     marker_image,
 )
 from relaygui.ui.drawing.plot import Plot
-from relaygui.ui.drawing.theme import ROLE_COLOURS
 from relaygui.ui.drawing.trace import Trace, line_pen
 
 _BAR_ROOM = 62
-_MOST_RELAY_LABELS = 24
-_SNR_SPAN_DB = 60
+_VIEW_WIDTHS_M = (1e-3, 1e8)
+_MOST_LINK_LABELS = 8
+
+Label = tuple[QPointF, str]
 
 
 @dataclass(frozen=True)
-class Scene:
-    scenario: Scenario
-    selection: frozenset[str] = frozenset()
-    result: Result | None = None
-    image: MapImage | None = None
-    caption: str = ""
-    contour_rate: float | None = None
+class ScreenScene(Scene):
+    """With what only an editor shows. A `hint` says what to do next, in place of the caption."""
+
+    hint: str = ""
+    part: Part | None = None
+    sketch: list[Point] = field(default_factory=list)
+    plan: list[QImage] = field(default_factory=list)
+    links: list[Link] = field(default_factory=list)
+    best: complex | None = None
 
 
 @cache
-def _colours(layer: str) -> np.ndarray:
-    return pg.colormap.get("viridis" if layer == "snr" else "cividis").getLookupTable(nPts=256)
-
-
-def _levels(image: MapImage) -> tuple[float, float]:
-    if image.layer == "snr":
-        top = 10 * round(max(image.top, -100) / 10 + 2.8)
-        return top - _SNR_SPAN_DB, top
-    step = 1 if image.top > 1 else 0.1
-    return 0, max(np.ceil(image.top / step), 1) * step
+def _colours(name: str) -> np.ndarray:
+    return pg.colormap.get(name).getLookupTable(nPts=256)
 
 
 class CanvasView(Plot):
-    content: Scene | None
+    content: ScreenScene | None
     paper_size = (700, 470)
 
     def __init__(self, title: str) -> None:
         super().__init__(title)
         self.picture = pg.ImageItem()
-        self.contour = Trace(line_pen("#ff5fa2", 1.6), dense=True)
+        self.contour = Trace(line_pen(CONTOUR_COLOUR, 1.6), dense=True)
         self.addItem(self.picture)
         self.addItem(self.contour)
-        self._drawn: tuple[MapImage | None, float | None] = None, None
+        self._drawn: object = None
+        self._backdrop = Backdrop()
+        self._best_button = QRectF()
+        self.snapping = True
         self.band: QRectF | None = None
         self.label_boxes: list[QRectF] = []
         self.box.setAspectLocked(True)
@@ -77,7 +90,7 @@ class CanvasView(Plot):
     def twin(self) -> Plot:
         assert self.content is not None
         twin = CanvasView(self.title)
-        twin.show_content(replace(self.content, selection=frozenset()))
+        twin.show_content(replace(self.content, selection=frozenset(), part=None, links=[]))
         twin.box.setRange(self.box.viewRect(), padding=0)
         return twin
 
@@ -94,39 +107,64 @@ class CanvasView(Plot):
         )
 
     def fit(self, scenario: Scenario) -> None:
-        points, zone = positions(scenario.nodes), scenario.zone
-        if zone:
-            points = np.append(points, complex(zone.x, zone.y) + zone.radius_m * np.array([1 + 1j, -1 - 1j]))
-        if not len(points):
-            points = np.array([-20 - 10j, 30 + 10j])
-        spare = 0.13 * max(np.ptp(points.real), 2 * np.ptp(points.imag)) or 5
-        x_range, y_range = (
-            (v.min() - pad, v.max() + pad) for v, pad in ((points.real, spare), (points.imag, spare / 1.6))
-        )
+        x_range, y_range = fitted_ranges(scenario)
         self.box.setRange(xRange=x_range, yRange=y_range, padding=0)
+
+    def zoom(self, factor: float, about: QPointF | None = None) -> None:
+        if _VIEW_WIDTHS_M[0] < self.box.viewRect().width() * factor < _VIEW_WIDTHS_M[1]:
+            self.box.scaleBy((factor, factor), QPointF(*self.to_data(about or self.area().center())))
+
+    def ranges(self) -> Ranges:
+        scene = self.content
+        colour = map_levels(scene.image, scene.levels) if scene and scene.image else None
+        return super().ranges()._replace(colour=colour)
 
     def redraw(self) -> None:
         scene = self.content
-        image, rate = (scene.image, scene.contour_rate) if scene else (None, None)
-        if self._drawn[0] is image and self._drawn[1] == rate:
+        image, rate, levels = (scene.image, scene.contour_rate, scene.levels) if scene else (None, None, None)
+        if self._drawn == (image, rate, levels):
             return
-        self._drawn = image, rate
+        self._drawn = image, rate, levels
         self.picture.setVisible(image is not None)
         self.contour.setVisible(image is not None and rate is not None)
         if image is not None:
-            low, high = _levels(image)
+            low, high = map_levels(image, levels)
             shades = np.clip((image.values - low) * (255 / (high - low)), 0, 255).astype(np.uint8)
-            self.picture.setImage(shades, autoLevels=False, levels=None, lut=_colours(image.layer), rect=image.grid[:4])
+            colours = _colours(colour_map(image))
+            self.picture.setImage(shades, autoLevels=False, levels=None, lut=colours, rect=image.grid[:4])
             if rate is not None:
                 self.contour.setData(*image.contour(rate).T, connect="finite")
 
+    def pixel_m(self) -> float:
+        return self.box.viewRect().width() / max(self.area().width(), 1)
+
     def digits(self) -> int:
         """How many decimals of a metre one pixel is worth."""
-        return -math.floor(math.log10(self.box.viewRect().width() / max(self.area().width(), 1)))
+        return -math.floor(math.log10(self.pixel_m()))
 
-    def snapped(self, at: QPointF) -> tuple[float, float]:
+    def snapped(self, at: QPointF) -> Point:
         x, y = self.to_data(at)
         return round(x, self.digits()) + 0.0, round(y, self.digits()) + 0.0
+
+    def corner_at(self, at: QPointF, scenario: Scenario, neighbours: list[Point], moving: Point | None = None) -> Point:
+        """Where a corner goes that is put at the pixel `at`."""
+        point = self.snapped(at)
+        return picking.snap(scenario, point, self.pixel_m(), neighbours, moving) if self.snapping else point
+
+    def node_at(self, at: QPointF) -> Node | None:
+        """The nearest node under `at`; of several in one spot, the selected one."""
+        assert self.content is not None
+        scenario, selection = self.content.scenario, self.content.selection
+        distance = np.abs(self.node_pixels(scenario) - complex(at.x(), at.y()))
+        distance -= [node.id in selection for node in scenario.nodes]
+        return scenario.nodes[int(distance.argmin())] if distance.min(initial=np.inf) <= RADIUS + 3 else None
+
+    def offers_best_at(self, at: QPointF) -> bool:
+        """Whether `at` is on the mark of the best place. A node that stands there can still be dragged."""
+        best = self.content.best if self.content else None
+        if best is None or self.node_at(at):
+            return False
+        return self._best_button.contains(at) or (self.to_pixel(best.real, best.imag) - at).manhattanLength() < 16
 
     def node_pixels(self, scenario: Scenario) -> np.ndarray:
         """Where each node is drawn, as complex pixels."""
@@ -138,41 +176,48 @@ class CanvasView(Plot):
         scene, area = self.content, self.area()
         assert scene is not None
         if scene.image:
-            self._draw_colour_bar(painter, scene.image, area)
+            self._draw_colour_bar(painter, scene, scene.image, area)
         painter.setClipRect(area)
-        caption = scene.caption
-        if scene.image and scene.contour_rate is not None:
+        to_pixels = self.box.childGroup.sceneTransform()
+        self._backdrop.paint(painter, scene.scenario, scene.plan, to_pixels, area)
+        self._draw_zone(painter, scene)
+        if scene.part:
+            draw_selected(painter, scene.scenario, scene.part, to_pixels, self.theme.accent)
+        labels = [*self._draw_marks(painter, scene), *self._draw_links(painter, scene), *self._area_names(scene)]
+        caption = scene.hint or scene.caption
+        if scene.image and scene.contour_rate is not None and not scene.hint:
             caption += f"; pink line at {scene.contour_rate:g} bit/symbol"
         if caption:
             box = self.text_box(caption, area.width() - 6)
             box.moveBottomLeft(area.bottomLeft() + QPointF(3, -3))
             draw_tag(painter, self.theme, box, caption)
             area.setBottom(box.top())
-        self._draw_zone(painter, scene)
-        self._draw_nodes(painter, scene, area)
+        self._draw_nodes(painter, scene, area, labels)
+        if scene.sketch:
+            draw_sketch(painter, scene.sketch, to_pixels, self.theme.accent)
         if self.band:
             painter.setPen(QPen(QColor(self.theme.text), 1, Qt.PenStyle.DashLine))
             painter.setBrush(self.theme.veil(0.3))
             painter.drawRect(self.band)
 
-    def _draw_colour_bar(self, painter: QPainter, image: MapImage, area: QRectF) -> None:
+    def _draw_colour_bar(self, painter: QPainter, scene: Scene, image: MapImage, area: QRectF) -> None:
         bar = QRectF(area.right() + 6, area.top() + 4, 10, area.height() - 8)
         gradient = QLinearGradient(bar.bottomLeft(), bar.topLeft())
         for index in range(0, 256, 15):
-            gradient.setColorAt(index / 255, QColor(*_colours(image.layer)[index].tolist()))
+            gradient.setColorAt(index / 255, QColor(*_colours(colour_map(image))[index].tolist()))
         painter.fillRect(bar, gradient)
         painter.setPen(QColor(self.theme.text))
-        low, high = _levels(image)
-        for share in np.linspace(0, 1, 7 if image.layer == "snr" else 3):
+        low, high = map_levels(image, scene.levels)
+        for share in np.linspace(0, 1, 7 if image.unit == "dB" else 3):
             box = QRectF(bar.right() + 3, bar.bottom() - share * bar.height() - 10, 32, 20)
-            painter.drawText(box, Qt.AlignmentFlag.AlignVCenter, f"{low + share * (high - low):g}")
+            painter.drawText(box, Qt.AlignmentFlag.AlignVCenter, f"{low + share * (high - low):.4g}")
         painter.save()
         painter.translate(self.width() - 9, bar.center().y())
         painter.rotate(-90)
         painter.drawText(
             QRectF(-150, -10, 300, 20),
             Qt.AlignmentFlag.AlignCenter,
-            f"{'SNR' if image.layer == 'snr' else 'Rate'} ({image.unit})",
+            colour_label(image) + ", locked" * bool(scene.levels),
         )
         painter.restore()
 
@@ -191,14 +236,40 @@ class CanvasView(Plot):
         for pen in (QPen(QColor("white"), 3), QPen(QColor(ROLE_COLOURS["eavesdropper"]), 2, Qt.PenStyle.DashLine)):
             painter.setPen(pen)
             painter.drawEllipse(centre, radius, radius)
-        if scene.result and scene.result.zone:
+
+    def _draw_marks(self, painter: QPainter, scene: ScreenScene) -> list[Label]:
+        """The worst point of the zone and the areas, and the best place for the selection."""
+        labels = []
+        if scene.result and scene.result.zone and scene.scenario.protected and not scene.result.draft:
             worst = scene.result.zone.worst_point
+            at = self.to_pixel(worst.real, worst.imag)
             painter.setPen(QPen(QColor("white"), 1.5))
             painter.setBrush(QColor(ROLE_COLOURS["eavesdropper"]))
-            painter.drawEllipse(self.to_pixel(worst.real, worst.imag), 4, 4)
+            painter.drawEllipse(at, 5, 5)
+            labels.append((at, "worst point"))
+        if scene.best is not None:
+            at, text = self.to_pixel(scene.best.real, scene.best.imag), "Best: click to move here"
+            draw_star(painter, at)
+            boxes = draw_labels(painter, self.theme, [(at, text)], [at], self.area())
+            self._best_button = boxes[0] if boxes else QRectF()
+        return labels
 
-    def _draw_nodes(self, painter: QPainter, scene: Scene, area: QRectF) -> None:
-        idle, limiting = _standing(scene.result)
+    def _draw_links(self, painter: QPainter, scene: ScreenScene) -> list[Label]:
+        if not scene.links:
+            return []
+        start = next((self.to_pixel(n.x, n.y) for n in scene.scenario.nodes if n.id in scene.selection), QPointF())
+        ends = [(self.to_pixel(link.other.x, link.other.y), link) for link in scene.links]
+        draw_links(painter, start, [(end, bool(link.walls)) for end, link in ends])
+        walled = [((start + end) / 2, f"{link.wall_loss_db:.1f} dB") for end, link in ends if link.walls]
+        return walled if len(walled) <= _MOST_LINK_LABELS else []
+
+    def _area_names(self, scene: Scene) -> list[Label]:
+        """Each at its area's upper left corner."""
+        corners = [max(area.corners, key=lambda corner: corner[1] - corner[0]) for area in scene.scenario.areas]
+        return [(self.to_pixel(*at), area.name) for at, area in zip(corners, scene.scenario.areas, strict=True)]
+
+    def _draw_nodes(self, painter: QPainter, scene: Scene, area: QRectF, other_labels: list[Label]) -> None:
+        idle, limiting = standing(scene.result)
         reach = self.area().adjusted(-RADIUS, -RADIUS, RADIUS, RADIUS)
         pixels = (QPointF(p.real, p.imag) for p in self.node_pixels(scene.scenario).tolist())
         shown = [(node, at) for node, at in zip(scene.scenario.nodes, pixels, strict=True) if reach.contains(at)]
@@ -214,7 +285,7 @@ class CanvasView(Plot):
             else:
                 draw_marker(painter, node.role, at, node.id in idle)
             piles.setdefault((node.role, round(at.x() / 3), round(at.y() / 3)), []).append((node, at))
-        crowded = sum(key[0] == "relay" for key in piles) > _MOST_RELAY_LABELS
+        crowded = sum(key[0] == "relay" for key in piles) > MOST_RELAY_LABELS
         labels = []
         for pile in reversed(piles.values()):
             node, at = max(pile, key=lambda pair: (pair[0].id in scene.selection, pair[0].id == limiting))
@@ -222,16 +293,5 @@ class CanvasView(Plot):
                 labels.append(
                     (at, node.name + f" +{len(pile) - 1}" * (len(pile) > 1) + " (limits)" * (node.id == limiting))
                 )
-        labels = labels[: 2 * _MOST_RELAY_LABELS]
+        labels = labels[: 2 * MOST_RELAY_LABELS] + other_labels
         self.label_boxes = draw_labels(painter, self.theme, labels, [at for _, at in shown], area)
-
-
-def _standing(result: Result | None) -> tuple[set[str], str | None]:
-    """The ids of the idle relays, and that of the eavesdropper that limits the rate."""
-    if result is None:
-        return set(), None
-    idle = set()
-    if not result.solution.active.all():
-        idle = {r.id for r, on in zip(members(result.scenario, "relay"), result.solution.active, strict=True) if not on}
-    listeners, limiting = members(result.scenario, "eavesdropper"), result.limiting_listener()
-    return idle, listeners[limiting].id if limiting is not None and limiting < len(listeners) else None

@@ -1,12 +1,14 @@
 """The shape and colour of each role, which are the same everywhere, and labels that avoid each other."""
 
+import cmath
 from collections.abc import Iterable
 from functools import cache
 
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QIcon, QImage, QPainter, QPainterPath, QPen, QPixmap, QPolygonF, QTransform
 
-from relaygui.ui.drawing.theme import ROLE_COLOURS, Theme
+from relaygui.figures.colours import IDLE_COLOUR, ROLE_COLOURS
+from relaygui.ui.drawing.theme import Theme
 
 RADIUS = 8
 STAMP = 22
@@ -37,7 +39,7 @@ def draw_marker(painter: QPainter, role: str, at: QPointF, idle: bool = False) -
     shape = _shape(role).translated(at)
     painter.strokePath(shape, QPen(QColor("white"), 3.5))
     painter.setPen(QPen(QColor("#1b1d21"), 1))
-    painter.setBrush(QColor("#b4b4b4" if idle else ROLE_COLOURS[role]))
+    painter.setBrush(QColor(IDLE_COLOUR if idle else ROLE_COLOURS[role]))
     painter.drawPath(shape)
 
 
@@ -47,6 +49,13 @@ def draw_selection_ring(painter: QPainter, at: QPointF) -> None:
     for colour, width in (("#1b1d21", 5), ("white", 2)):
         painter.setPen(QPen(QColor(colour), width))
         painter.drawEllipse(at, RADIUS + 5, RADIUS + 5)
+
+
+def draw_star(painter: QPainter, at: QPointF) -> None:
+    tips = [cmath.rect(5 if n % 2 else 12, cmath.pi * (n / 5 - 0.5)) for n in range(10)]
+    painter.setPen(QPen(QColor("#1b1d21"), 1.5))
+    painter.setBrush(QColor("white"))
+    painter.drawPolygon(QPolygonF([at + QPointF(tip.real, tip.imag) for tip in tips]))
 
 
 @cache

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QGuiApplication, QPalette
 
-ROLE_COLOURS = {"source": "#e69f00", "relay": "#56b4e9", "destination": "#009e73", "eavesdropper": "#d55e00"}
+from relaygui.figures.colours import ROLE_COLOURS, SERIES_COLOURS  # noqa: F401
 
 
 @dataclass(frozen=True)
@@ -51,13 +51,9 @@ class Theme:
         return enabled + rule("unchecked:disabled", f"solid {self.grid}", "transparent")
 
 
-_SHARED = ("#d55e00", "#009e73", "#cc79a7", "#e69f00")
-LIGHT = Theme(
-    "#f1f2f4", "#ffffff", "#1b1d21", "#5c6168", "#d5d8dc", "#0072b2", ("#0072b2", *_SHARED, "#56b4e9", "#000000")
-)
-DARK = Theme(
-    "#2c2f34", "#1c1e22", "#e8eaed", "#a9aeb5", "#44484f", "#56b4e9", ("#56b4e9", *_SHARED, "#f0e442", "#ffffff")
-)
+LIGHT = Theme("#f1f2f4", "#ffffff", "#1b1d21", "#5c6168", "#d5d8dc", "#0072b2", SERIES_COLOURS)
+_ON_DARK = ("#56b4e9", *SERIES_COLOURS[1:5], "#f0e442", "#ffffff")
+DARK = Theme("#2c2f34", "#1c1e22", "#e8eaed", "#a9aeb5", "#44484f", "#56b4e9", _ON_DARK)
 
 
 def theme_for(choice: str) -> Theme:

@@ -7,9 +7,9 @@ from relaygui.ui.forms.fields import Choice, NumberField, plain_label
 from relaygui.ui.forms.section import Section
 from relaygui.ui.state.document import Document
 from relaygui.ui.work.solving import Solving
-from solvers import METHODS
+from solvers import METHODS, Method
 
-_RELAYING = {"DF": "Decode-and-forward", "AF": "Amplify-and-forward", "direct": "None (direct)"}
+_RELAYING = {"DF": "Decode-and-forward", "AF": "Amplify-and-forward", "jam": "Jamming only", "direct": "None (direct)"}
 _FIRST_METHOD = {method.relaying: name for name, method in reversed(list(METHODS.items()))}
 _ERROR_IN_THE_BEAM = (
     "An error d in the vector changes the matrix by up to d² + 2d|h|, so a bound of 1% here covers 0.5% in the vector."
@@ -24,18 +24,39 @@ def _relaying(scenario: Scenario) -> str:
     return METHODS[scenario.design.method].relaying
 
 
+def _methods_in_use(scenario: Scenario) -> list[Method]:
+    studied = [curve.method for study in scenario.studies for curve in study.curves]
+    return [METHODS[name] for name in compared_methods(scenario) + studied]
+
+
+def _error_kinds(scenario: Scenario) -> set[str | None]:
+    return {method.errors for method in _methods_in_use(scenario)} - {None}
+
+
+def _needs_chance(scenario: Scenario) -> bool:
+    """With statistical errors, the same value is among the channel errors."""
+    unknown_fading = any(method.unknown_fading for method in _methods_in_use(scenario))
+    return unknown_fading and "gaussian" not in _error_kinds(scenario)
+
+
+def _non_outage_field(despite: str) -> NumberField:
+    tip = f"The probability with which the rate must hold {despite}, from 50% up."
+    return NumberField("Non-outage", tip, "%", scale=100)
+
+
 def design_section(document: Document) -> Section:
     section = Section(document, "Design")
     relaying = Choice(
-        "Relaying", "DF relays decode the message and resend it. AF relays resend what they hear, noise included."
+        "Relaying",
+        "DF relays decode the message and resend it. AF relays resend what they hear, noise included. Jamming relays "
+        "send only noise while the source reaches the destination directly, which turns direct links on.",
     )
     method = Choice("Method", "How the relays' weights are chosen.")
 
     def offer(scenario: Scenario) -> str:
         kind = _relaying(scenario)
-        relaying.set_options(
-            {k: v for k, v in _RELAYING.items() if k != "direct" or scenario.direct_links or kind == k}
-        )
+        offered = {"jam": scenario.placed, "direct": scenario.direct_links, kind: True}
+        relaying.set_options({key: label for key, label in _RELAYING.items() if offered.get(key, True)})
         reasons = {name: why_not(scenario, name) for name, entry in METHODS.items() if entry.relaying == kind}
         barred = {name: why for name, why in reasons.items() if why and name != scenario.design.method}
         method.set_options(
@@ -45,16 +66,25 @@ def design_section(document: Document) -> Section:
             }
         )
         for name, why in reasons.items():
-            method.explain(name, why or f"{name}: {METHODS[name].description}", name not in barred)
+            method.explain(name, why or f"{METHODS[name].description} ({name})", name not in barred)
         return kind
 
     def choose(scenario: Scenario, kind: str) -> Scenario:
-        return scenario if kind == _relaying(scenario) else scenario.with_value("design.method", _FIRST_METHOD[kind])
+        if kind == _relaying(scenario):
+            return scenario
+        if not METHODS[_FIRST_METHOD[kind]].relays_message:
+            scenario = scenario.with_value("propagation.direct_links", True)
+        return scenario.with_value("design.method", _FIRST_METHOD[kind])
 
     section.connect_field("relaying", relaying, offer, choose)
     section.bind("design.method", method)
     steps = NumberField("Grid steps", "How many values of t1 the search tries.", step=10, whole=True)
     section.bind("design.steps", steps, lambda s: "steps" in METHODS[s.design.method].options)
+    chance = _non_outage_field("whatever the eavesdropper's fading")
+    path = "design.errors.non_outage"
+    section.connect_field(
+        "design.non_outage", chance, lambda s: s.at(path), lambda s, value: s.with_value(path, value), _needs_chance
+    )
     return section
 
 
@@ -67,11 +97,6 @@ def power_section(document: Document) -> Section:
     ):
         section.bind(f"power.{path}", NumberField(name, f"{tip} {advice}", blank="no limit"))
     return section
-
-
-def _error_kinds(scenario: Scenario) -> set[str | None]:
-    studied = [curve.method for study in scenario.studies for curve in study.curves]
-    return {METHODS[name].errors for name in compared_methods(scenario) + studied} - {None}
 
 
 def errors_section(document: Document, solving: Solving) -> Section:
@@ -97,7 +122,7 @@ def errors_section(document: Document, solving: Solving) -> Section:
 
     bind_size("h", "Destination", _ERROR_IN_THE_BEAM)
     bind_size("z", "Eavesdropper", _ERROR_AT_A_NULL)
-    chance = NumberField("Non-outage", "The probability with which the rate must hold, from 50% up.", "%", scale=100)
+    chance = _non_outage_field("despite the errors")
     section.bind("design.errors.non_outage", chance, lambda s: "gaussian" in _error_kinds(s))
     absolute = plain_label("Absolute channel errors", "The values that the solver is given.")
 

@@ -5,13 +5,15 @@ from html import escape
 from typing import Any, TypeVar
 
 from PySide6.QtCore import QEvent, QPoint, Qt, Signal
-from PySide6.QtGui import QKeyEvent, QKeySequence, QPainter, QPaintEvent, QStandardItemModel, QWheelEvent
+from PySide6.QtGui import QKeyEvent, QKeySequence, QPainter, QPaintEvent, QWheelEvent
 from PySide6.QtWidgets import QCheckBox, QComboBox, QDialog, QLabel, QLineEdit, QToolTip, QWidget
 
 from relaygui.model.scenario.quantities import parse_count, parse_quantity
 from relaygui.model.scenario.schema import SceneError
 
 AnyWidget = TypeVar("AnyWidget", bound=QWidget)
+_FLAGS_ROLE = Qt.ItemDataRole.UserRole - 1
+"""Where a standard item keeps its flags."""
 
 
 def plain_tip(text: str) -> str:
@@ -183,11 +185,11 @@ class Choice(QComboBox):
             self.view().setMinimumWidth(min(self.view().sizeHintForColumn(0) + 40, 900))
 
     def explain(self, value: Any, tip: str, enabled: bool = True) -> None:
-        model = self.model()
-        assert isinstance(model, QStandardItemModel)
-        item = model.item(list(self._options).index(value))
-        item.setEnabled(enabled)
-        item.setToolTip(plain_tip(tip))
+        # Not through model.item(): the wrapper would outlive the item that clear() deletes, and PySide then takes
+        # the next object at that address for it.
+        index, usable = list(self._options).index(value), Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable
+        self.setItemData(index, usable.value if enabled else 0, _FLAGS_ROLE)
+        self.setItemData(index, plain_tip(tip), Qt.ItemDataRole.ToolTipRole)
 
     def value(self) -> Any:
         return list(self._options)[self.currentIndex()] if self.currentIndex() >= 0 else None

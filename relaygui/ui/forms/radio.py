@@ -90,6 +90,9 @@ def radio_section(document: Document) -> Section:
         NumberField("Shadowing", "The standard deviation of a log-normal loss on each link.", "dB"),
         _placed,
     )
+    tip = "The most that walls take from one link. Signals find a way round, and more loss would overstate secrecy."
+    most = NumberField("Most wall loss", tip, "dB", 5, blank="no cap")
+    bind("propagation.max_wall_loss_db", most, lambda s: s.placed and s.walls)
     bind("channels.relays", NumberField("Relays M", "The number of relays.", whole=True), _gaussian)
     bind("channels.eavesdroppers", NumberField("Eavesdroppers", "The paper has one.", whole=True), _gaussian)
     for letter, link in (("g", "source to relay"), ("h", "relay to destination"), ("z", "relay to eavesdropper")):

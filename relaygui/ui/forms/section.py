@@ -75,6 +75,9 @@ class Section(QWidget):
         applies: Applies = _always,
     ) -> None:
         def apply(value: Any) -> None:
+            # A field commits as it loses the focus, by when its subject may have gone.
+            if not (self._applies(self.document.scenario) and applies(self.document.scenario)):
+                return
             what = field.accessibleName()
             verb = ("Turn on" if value else "Turn off") if isinstance(field, Switch) else "Change"
             text = f"{verb} {what[0].lower()}{what[1:]}"

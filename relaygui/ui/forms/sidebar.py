@@ -2,29 +2,41 @@
 
 from typing import Any
 
-from PySide6.QtCore import QSize, Qt, QTimer
+from PySide6.QtCore import QSize, Qt, QTimer, Signal
 from PySide6.QtWidgets import QFrame, QScrollArea, QVBoxLayout, QWidget
 
 from relaygui.ui.forms.design import design_section, errors_section, power_section
 from relaygui.ui.forms.extras import extras_section, uses_extras
 from relaygui.ui.forms.node import node_section, table_relay_section
+from relaygui.ui.forms.places import area_section, links_section, plan_section, wall_section
 from relaygui.ui.forms.radio import radio_section
 from relaygui.ui.state.document import Document
 from relaygui.ui.work.solving import Solving
 
 
 class Sidebar(QScrollArea):
+    length_wanted = Signal()
+    """The user wants to mark a known length on the floor plan."""
+
     def __init__(self, document: Document, solving: Solving) -> None:
         super().__init__(widgetResizable=True)
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self._document, self._had_extras = document, False
         self._node, self._extras = node_section(document), extras_section(document)
+        self._area = area_section(document)
+        self._selected = [
+            self._node,
+            self._area,
+            wall_section(document),
+            plan_section(document, self.length_wanted.emit),
+        ]
         self._sections = [
             design_section(document),
             power_section(document),
             errors_section(document, solving),
-            self._node,
+            *self._selected,
+            links_section(document),
             table_relay_section(document),
             self._extras,
             radio_section(document),
@@ -43,7 +55,7 @@ class Sidebar(QScrollArea):
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setMinimumWidth(self.fontMetrics().horizontalAdvance("Reference range Amplify-and-forward") + 64)
         self._soon = QTimer(self, singleShot=True, interval=150)
-        self._soon.timeout.connect(self._node.refresh)
+        self._soon.timeout.connect(self._refresh_selected)
         for signal in (document.selection_changed, document.changed_at_rest):
             signal.connect(self.refresh)
         document.changed.connect(self._follow_drag)
@@ -57,6 +69,10 @@ class Sidebar(QScrollArea):
         if self._document.dragging and not self._soon.isActive():
             self._soon.start()
 
+    def _refresh_selected(self) -> None:
+        for section in self._selected:
+            section.refresh()
+
     def refresh(self) -> None:
         for section in self._sections:
             section.refresh()
@@ -68,8 +84,9 @@ class Sidebar(QScrollArea):
                 self._extras.set_folded(not has_extras)
 
     def edit_name(self) -> None:
-        if not self._node.isHidden():
-            self._node.set_folded(False)
-            self.ensureWidgetVisible(self.fields["node.name"])
-            self.fields["node.name"].setFocus()
-            self.fields["node.name"].selectAll()
+        for section, key in ((self._node, "node.name"), (self._area, "area.name")):
+            if not section.isHidden():
+                section.set_folded(False)
+                self.ensureWidgetVisible(self.fields[key])
+                self.fields[key].setFocus()
+                self.fields[key].selectAll()

@@ -6,19 +6,16 @@ from PySide6.QtCore import QEvent, Qt, Signal
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QFrame, QLabel, QScrollArea, QWidget
 
-from relaygui.model.analysis.remarks import Remark, certainty, limiting_hop
+from relaygui.model.analysis.certainty import certainty, limiting_hop, promise
+from relaygui.model.analysis.remarks import Fix, Remark
 from relaygui.model.analysis.result import Result
 from relaygui.model.scenario.units import to_db
 from relaygui.ui.forms.fields import described, plain_label
 from relaygui.ui.work.solving import Frame
 from solvers import METHODS
 
-SOLVE_AGAIN = "solve-again"
-_FIXES = {
-    "propagation.direct_links": "Turn on direct links",
-    "design.select_relays": "Select the best relays",
-    SOLVE_AGAIN: "Solve again",
-}
+SOLVE_AGAIN = Fix("Solve again", {})
+_WITHOUT_HOPS = {"AF": "amplify-and-forward, end to end", "jam": "the source sends directly, and the relays jam"}
 _MOST_LINES = 5
 _MARGIN = 8
 
@@ -29,9 +26,10 @@ def _decibels(snr: float) -> str:
 
 def _facts(result: Result) -> tuple[str, str]:
     solution, hop = result.solution, limiting_hop(result)
-    rates = []
-    if METHODS[solution.method].errors:
-        rates += [f"guaranteed {solution.rate:.3f}", f"nominal {solution.nominal_rate:.3f}"]
+    method, rates = METHODS[solution.method], []
+    if assurance := promise(result):
+        rates.append(f"{solution.rate:.3f} {assurance}")
+        rates += [f"nominal {solution.nominal_rate:.3f}"] if method.errors else []
     elif hop:
         rates.append(f"second hop {solution.second_hop_rate:.3f}")
     if hop:
@@ -40,17 +38,19 @@ def _facts(result: Result) -> tuple[str, str]:
         )
         rates.append(f"limited by the {hop}")
     else:
-        rates.append("amplify-and-forward, end to end" if solution.method != "direct" else "the source alone")
+        rates.append(_WITHOUT_HOPS.get(method.relaying, "the source alone"))
     limiting = result.limiting_name()
-    listener = "eavesdropper" if len(result.listeners()) < 2 else "colluding eavesdroppers"
+    alone = f"worst point of {result.zone.region.name:.30}" if result.zone else "eavesdropper"
+    listener = alone if len(result.listeners()) < 2 else "colluding eavesdroppers"
     if limiting is not None:
         listener = f"{limiting:.30}, which limits the rate,"
-    snrs = f"SNR: destination {_decibels(solution.destination_snr)} · {listener} {_decibels(solution.eavesdropper_snr)}"
+    ratio = "SINR" if method.adds_noise else "SNR"
+    snrs = f"{ratio}: destination {_decibels(solution.destination_snr)} · {listener} {_decibels(solution.eavesdropper_snr)}"
     return " · ".join(rates), snrs
 
 
 class Summary(QWidget):
-    fix_requested = Signal(str)
+    fix_requested = Signal(object)
 
     def __init__(self) -> None:
         super().__init__()
@@ -66,7 +66,8 @@ class Summary(QWidget):
         self.remarks = described(QLabel(wordWrap=True, textFormat=Qt.TextFormat.RichText), "Remarks")
         self.remarks.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.remarks.setTextInteractionFlags(Qt.TextInteractionFlag.TextBrowserInteraction)
-        self.remarks.linkActivated.connect(self.fix_requested)
+        self.remarks.linkActivated.connect(lambda row: self.fix_requested.emit(self._fixes[int(row)]))
+        self._fixes: list[Fix | None] = []
         self._scroll = QScrollArea(widgetResizable=True)
         self._scroll.setFrameShape(QFrame.Shape.NoFrame)
         self._scroll.setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -86,7 +87,7 @@ class Summary(QWidget):
             result = frame.result
             texts = (
                 f"{result.solution.end_to_end_rate:.3f} bit/symbol",
-                "following the drag…" if following else certainty(result),
+                "following the drag…" if following and not result.draft else certainty(result),
                 *_facts(result),
             )
             remarks = frame.remarks + [Remark(result.scenario.description)] * bool(result.scenario.description)
@@ -100,10 +101,14 @@ class Summary(QWidget):
             texts, remarks = ("No result", "", "", ""), [Remark("The solve was cancelled.", SOLVE_AGAIN)]
         for label, text in zip((self.rate, self.certainty, self.hops, self.snrs), texts, strict=True):
             label.setText(text)
-            label.setEnabled(not overdue or label is self.certainty)
-        self.remarks.setText(
-            "<br>".join(escape(text) + (f' <a href="{fix}">{_FIXES[fix]}</a>' if fix else "") for text, fix in remarks)
-        )
+            label.setEnabled(label is self.certainty or not (overdue or (frame and frame.result.draft)))
+        # A fix was tried on the scenario that it came with, and on no later one.
+        self._fixes = [fix if fix is SOLVE_AGAIN or not (overdue or following) else None for _, fix in remarks]
+        lines = [
+            escape(remark.text) + (f' <a href="{row}">{escape(fix.label)}</a>' if fix else "")
+            for row, (remark, fix) in enumerate(zip(remarks, self._fixes, strict=True))
+        ]
+        self.remarks.setText("<br>".join(lines))
 
     def fit_remarks(self) -> None:
         """Place the labels. Not to be called during a drag, as a new height moves the canvas under the mouse.

@@ -2,14 +2,17 @@
 
 from PySide6.QtWidgets import QHBoxLayout, QLabel, QWidget
 
-from relaygui.model.analysis.maps import LAYER_LABELS, why_no_map
+from relaygui.model.analysis.map_image import LAYER_LABELS
+from relaygui.model.analysis.maps import why_no_map
 from relaygui.ui.forms.fields import Choice, NumberField
 from relaygui.ui.shell.workspace import Workspace
 
 _TIPS = {
-    "snr": "The SNR that a receiver at each point would have with the present weights.",
+    "snr": "The SNR that a receiver at each point would have with the present weights; with artificial noise, the SINR.",
+    "noise": "The artificial noise alone, over the receivers' own noise.",
     "secrecy": "The secrecy rate against an eavesdropper at each point that the relays do not know about.",
     "adapted": "The secrecy rate if the eavesdropper moved to each point and the relays knew it.",
+    "placement": "The rate if the selected nodes, moved together, stood at each point, averaged over fading or phases.",
 }
 
 

@@ -9,14 +9,16 @@ from PySide6.QtGui import QAction, QActionGroup, QGuiApplication, QKeySequence
 from PySide6.QtWidgets import QDockWidget, QMainWindow, QMenu
 
 from relaygui.files.examples import EXAMPLES, load_example
-from relaygui.model.analysis.maps import LAYER_LABELS
+from relaygui.model.analysis.map_image import LAYER_LABELS
 from relaygui.model.scenario.paper import FIGURE_TITLES, paper_figure
 from relaygui.model.scenario.records import ROLE_LIMITS, Scenario
+from relaygui.model.scenario.shapes import PLAN
 from relaygui.ui.canvas.palette import PaletteButton
 from relaygui.ui.drawing.markers import role_icon
 from relaygui.ui.drawing.plot import Plot
 from relaygui.ui.forms.arrange_dialog import ArrangeDialog
 from relaygui.ui.forms.grid import TextGrid
+from relaygui.ui.forms.range_dialog import RangeDialog
 from relaygui.ui.shell.exporting import Exporting
 from relaygui.ui.shell.filing import Filing
 from relaygui.ui.shell.help import show_about, show_help
@@ -37,6 +39,7 @@ class Parts(NamedTuple):
     docks: list[QDockWidget]
     choose_theme: Callable[[str], None]
     reset_layout: Callable[[], None]
+    choose_plan: Callable[[], None]
 
 
 class Menus:
@@ -58,6 +61,7 @@ class Menus:
         for source in self._space.exportable:
             source.menu_requested.connect(partial(self._pop_up, source))
         self._space.document.changed_at_rest.connect(self._enable)
+        self._space.canvas.editor.sketch_changed.connect(self._enable)
         self._enable()
 
     def _add(self, menu: QMenu, text: str, do: Callable[[], object], *keys: str | Key, canvas: bool = False) -> QAction:
@@ -85,9 +89,12 @@ class Menus:
         document = self._space.document
         for action in self._need_canvas:
             action.setEnabled(document.scenario.placed)
+        self.actions["Select floor plan"].setVisible(document.scenario.floor_plan is not None)
         for name, steps in (("Undo", document.history.done), ("Redo", document.history.undone)):
             self.actions[name].setEnabled(bool(steps))
             self.actions[name].setText(f"&{name}: {steps[-1].text}" if steps else f"&{name}")
+        if self._space.canvas.editor.sketch:
+            self.actions["Undo"].setEnabled(True)
 
     def _file(self, menu: QMenu) -> None:
         filing, exporting = self._parts.filing, self._parts.exporting
@@ -126,25 +133,43 @@ class Menus:
     def _offer_exports(self, menu: QMenu, source: Plot | TextGrid) -> None:
         exporting = self._parts.exporting
         if isinstance(source, Plot):
-            menu.addAction("Save &picture (PNG, SVG, PDF)…", partial(exporting.picture, source))
+            menu.addAction("Export &figure (PDF, SVG, PNG)…", partial(exporting.picture, source))
             menu.addAction("&Copy picture", partial(exporting.copy, source))
         menu.addAction("&Export CSV…", partial(exporting.numbers, source))
 
     def _pop_up(self, source: Plot | TextGrid, at: QPoint) -> None:
         menu = QMenu(self._window)
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        extra: dict[object, list[str]] = {
-            self._space.canvas: ["Rename", "Delete"] if self._space.document.selection else ["Fit to view"],
-            self._space.pattern: ["Cartesian beam pattern"],
-        }
-        menu.addActions([self.actions[name] for name in extra.get(source, [])])
+        space = self._space
+        if source is space.canvas:
+            for text, command in space.canvas.shape_commands().items():
+                menu.addAction(text, command)
+        if source in (space.canvas, space.powers, space.relays) and space.document.scenario.placed:
+            names = ["Rename"] * self._can_rename() + ["Delete"] * bool(space.document.selection)
+            if source is space.canvas and not names and space.document.part in (None, PLAN):
+                names = ["Draw area", "Draw fence", "Draw wall"]
+            menu.addSeparator()
+            menu.addActions([self.actions[name] for name in names])
+        menu.addSeparator()
+        if isinstance(source, Plot):
+            self._offer_view(menu, source)
         menu.addSeparator()
         self._offer_exports(menu, source)
         menu.popup(at)
 
+    def _offer_view(self, menu: QMenu, plot: Plot) -> None:
+        for text, command in plot.commands().items():
+            menu.addAction(text, command)
+        own: dict[Plot, str] = {self._space.canvas: "Lock colour scale", self._space.pattern: "Cartesian beam pattern"}
+        if plot in own:
+            menu.addAction(self.actions[own[plot]])
+        if plot.content is not None:
+            menu.addAction("Set &ranges…", partial(self._set_ranges, plot))
+            menu.addAction("Reset &view", plot.reset_view)
+
     def _edit(self, menu: QMenu) -> None:
         document, canvas = self._space.document, self._space.canvas
-        self._add(menu, "&Undo", document.undo, "Ctrl+Z").setIconText("Undo")
+        self._add(menu, "&Undo", self._undo, "Ctrl+Z").setIconText("Undo")
         self._add(menu, "&Redo", document.redo, "Ctrl+Shift+Z", "Ctrl+Y").setIconText("Redo")
         menu.addSeparator()
         self._add(menu, "&Copy plot or table", self._copy_focused, Key.Copy)
@@ -158,7 +183,13 @@ class Menus:
             action.setIconText(role.capitalize())
             action.setToolTip(f"Drag onto the canvas to place a {role}, or click.".replace("a eaves", "an eaves"))
         self._add(menu, "&Arrange relays…", self._arrange_relays, "Ctrl+L", canvas=True)
+        menu.addSeparator()
         self._add(menu, "Draw &guard zone", canvas.arm_zone, "Ctrl+G", canvas=True)
+        self._add(menu, "Draw ar&ea", partial(canvas.editor.begin, "area"), "Ctrl+5", canvas=True)
+        self._add(menu, "Draw &fence", partial(canvas.editor.begin, "fence"), "Ctrl+6", canvas=True)
+        self._add(menu, "Draw &wall", partial(canvas.editor.begin, "wall"), "Ctrl+7", canvas=True)
+        self._add(menu, "Add f&loor plan…", self._parts.choose_plan, canvas=True)
+        self._add(menu, "Select fl&oor plan", partial(document.select_part, PLAN), canvas=True)
         menu.addSeparator()
         self._add(
             menu,
@@ -170,9 +201,22 @@ class Menus:
         self._add(menu, "Re&name", self._rename, "F2", canvas=True)
         self._add(menu, "&Delete", canvas.delete_selection, Key.Delete, canvas=True)
 
+    def _undo(self) -> None:
+        """While a shape is being drawn, the last step is its last corner."""
+        editor = self._space.canvas.editor
+        if editor.sketch and editor.sketch.corners:
+            editor.take_corner_back()
+        else:
+            editor.cancel()
+            self._space.document.undo()
+
+    def _can_rename(self) -> bool:
+        document = self._space.document
+        return document.part.kind == "area" if document.part else len(document.selection) == 1
+
     def _rename(self) -> None:
-        if len(self._space.document.selection) != 1:
-            self._space.document.said.emit("Select one thing on the canvas to rename it.")
+        if not self._can_rename():
+            self._space.document.said.emit("Select one node or area to rename it.")
             return
         settings = self._parts.docks[0]
         settings.show()
@@ -185,17 +229,31 @@ class Menus:
         if isinstance(focus, TextGrid):
             focus.copy_rows()
         else:
-            self._parts.exporting.copy(focus if isinstance(focus, Plot) else self._space.canvas)
+            self._parts.exporting.copy(self._focused_plot())
+
+    def _focused_plot(self) -> Plot:
+        focus = self._window.focusWidget()
+        return focus if isinstance(focus, Plot) else self._space.canvas
+
+    def _set_ranges(self, plot: Plot) -> None:
+        if plot.content is not None:
+            RangeDialog(self._window, plot).open()
 
     def _view(self, menu: QMenu) -> None:
         canvas = self._space.canvas
-        self._add(menu, "&Fit to view", canvas.fit_nodes, "Ctrl+0", canvas=True)
+        self._add(menu, "&Fit to view", canvas.reset_view, "Ctrl+0", canvas=True)
         self._add(menu, "Zoom &in", partial(canvas.zoom, 0.8), Key.ZoomIn, "Ctrl+=", canvas=True)
         self._add(menu, "Zoom &out", partial(canvas.zoom, 1.25), Key.ZoomOut, canvas=True)
         self._add(menu, "&Go to canvas", canvas.setFocus, "F6", canvas=True)
         maps = menu.addMenu("&Map")
         for layer, label in [("none", "No map"), *LAYER_LABELS.items()]:
             self._add(maps, label, partial(self._parts.map_bar.choose, layer), canvas=True)
+        maps.addSeparator()
+        lock = self._add(maps, "&Lock colour scale", lambda: canvas.lock_colours(lock.isChecked()), canvas=True)
+        lock.setCheckable(True)
+        canvas.lock_changed.connect(lock.setChecked)
+        self._add(menu, "Set &ranges…", lambda: self._set_ranges(self._focused_plot()))
+        self._add(menu, "Reset &view", lambda: self._focused_plot().reset_view())
         self._switch(menu, "&Cartesian beam pattern", lambda on: self._space.pattern.set_polar(not on), "cartesian")
         menu.addSeparator()
         themes = menu.addMenu("&Theme")

@@ -7,6 +7,7 @@ from PySide6.QtGui import QCloseEvent, QDropEvent, QGuiApplication, QIcon, QPixm
 from PySide6.QtWidgets import QApplication, QDockWidget, QMainWindow, QWidget
 
 from relaygui.files.examples import load_example, resource
+from relaygui.files.plan_image import PICTURE_SUFFIXES, read_plan
 from relaygui.ui.canvas.drops import accept_copy
 from relaygui.ui.drawing.theme import theme_for
 from relaygui.ui.shell.exporting import Exporting
@@ -17,6 +18,7 @@ from relaygui.ui.shell.prompts import Prompts
 from relaygui.ui.shell.recovery import Recovery
 from relaygui.ui.shell.status import StatusBar
 from relaygui.ui.shell.workspace import Workspace
+from relaygui.ui.work.jobs import Job
 
 
 def app_icon() -> QIcon:
@@ -59,6 +61,7 @@ class MainWindow(QMainWindow):
                 self.docks,
                 self.choose_theme,
                 self.reset_layout,
+                self.choose_plan,
             ),
         )
         self.status = StatusBar(space.workers, self.menus.actions["Cancel running work"])
@@ -83,6 +86,22 @@ class MainWindow(QMainWindow):
     def choose_theme(self, choice: str) -> None:
         self.settings.setValue("theme", choice)
         self._apply_theme()
+
+    def choose_plan(self) -> None:
+        if path := self.prompts.file_to_open("Add a floor plan", "Pictures (*.png *.jpg *.jpeg *.PNG *.JPG *.JPEG)"):
+            self.add_plan(path)
+
+    def add_plan(self, path: Path) -> None:
+        space = self.workspace
+        if not self.document.scenario.placed:
+            self.prompts.tell(
+                f"{path.name} cannot be a floor plan here, as positions play no part with these channels."
+            )
+            return
+        job = Job(
+            "Reading the floor plan", lambda _: [read_plan(path)], space.canvas.editor.lay_plan, self.prompts.tell
+        )
+        space.workers.files.append(job)
 
     def reset_layout(self) -> None:
         self._offer_pattern(True)
@@ -139,7 +158,8 @@ class MainWindow(QMainWindow):
     def dropEvent(self, event: QDropEvent) -> None:
         paths = _dropped_files(event)
         if accept_copy(event, bool(paths)):
-            self.filing.open(paths[0])
+            is_picture = paths[0].suffix.lower() in PICTURE_SUFFIXES
+            (self.add_plan if is_picture else self.filing.open)(paths[0])
             if len(paths) > 1:
                 self.status.say(f"One file opens at a time: {paths[0].name} was taken, and the rest left.")
 

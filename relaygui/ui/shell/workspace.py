@@ -9,6 +9,7 @@ from relaygui.figures.charts import curves_chart
 from relaygui.files import result_tables
 from relaygui.files.tables import TableMaker
 from relaygui.model.analysis.pattern import beam_pattern
+from relaygui.model.analysis.remarks import Fix
 from relaygui.model.scenario.channels import GaussianChannels
 from relaygui.model.scenario.records import Scenario
 from relaygui.ui.canvas.canvas import Canvas
@@ -45,7 +46,7 @@ class Workspace(QWidget):
 
         self.sidebar = Sidebar(document, solving)
         self.summary = Summary()
-        self.canvas = Canvas(document, solving, self.mapping)
+        self.canvas = Canvas(document, solving, self.mapping, workers.files)
         self.pattern, self.powers = PatternView("Beam pattern"), PowersView("Relay powers")
         self.curves = ChartView("Secrecy rate curves")
         self.comparison, self.relays = ComparisonTable(document, comparing), RelayTable(document, solving)
@@ -62,6 +63,9 @@ class Workspace(QWidget):
         comparing.updated.connect(self._show_curves)
         self.powers.clicked.connect(lambda key, add: document.select(document.selection ^ {key} if add else [key]))
         self.summary.fix_requested.connect(self._fix)
+        self.sidebar.length_wanted.connect(partial(self.canvas.editor.begin, "length"))
+        for plot in self.plots[1:]:
+            document.replaced.connect(plot.reset_view)
         self._show_canvas()
         self._show_frame()
         solving.solve()
@@ -133,11 +137,11 @@ class Workspace(QWidget):
         self.canvas.table, self.pattern.table, self.curves.table = canvas, pattern, curves
         self.powers.table = self.relays.table
 
-    def _fix(self, fix: str) -> None:
-        if fix == SOLVE_AGAIN:
+    def _fix(self, fix: Fix) -> None:
+        if fix is SOLVE_AGAIN:
             self.solving.solve()
         else:
-            self.document.set_value(fix, True, "model")
+            self.document.edit(fix.label, fix.applied)
 
     def _show_canvas(self) -> None:
         scenario = self.document.scenario

@@ -13,6 +13,7 @@ from relaygui.model.scenario.channels import ChannelTable, GaussianChannels
 from relaygui.model.scenario.records import Scenario
 from relaygui.model.scenario.saved import SavedResult
 from relaygui.model.scenario.schema import SceneError
+from relaygui.model.scenario.shapes import Part, surviving
 from relaygui.ui.state.history import History, Step
 
 
@@ -43,6 +44,9 @@ class Document(QObject):
         self.scenario = scenario
         self.path: Path | None = None
         self.selection: frozenset[str] = frozenset()
+        """The ids of the selected nodes."""
+        self.part: Part | None = None
+        """The selected shape or corner. Nodes and shapes are never selected together."""
         self.history = History()
         self._saved: Scenario | None = scenario
         self.results: tuple[SavedResult, ...] = ()
@@ -128,17 +132,26 @@ class Document(QObject):
         self.replaced.emit()
 
     def _show(self, scenario: Scenario) -> None:
-        self.scenario = scenario
+        part = self.part
+        self.scenario, self.part = scenario, part and surviving(part, self.scenario, scenario)
         self.changed.emit()
         if not self.dragging:
             self.changed_at_rest.emit()
-        self.select(self.selection)
+        if self.part != part:
+            self.selection_changed.emit()
+        self._set_selection(self.selection, self.part)
 
     def select(self, ids: Iterable[str]) -> None:
+        self._set_selection(ids, None)
+
+    def select_part(self, part: Part | None) -> None:
+        self._set_selection([], part)
+
+    def _set_selection(self, ids: Iterable[str], part: Part | None) -> None:
         scenario = self.scenario
         selection = frozenset(ids) & {
             item.id for item in (scenario.nodes if scenario.placed else members(scenario, "relay"))
         }
-        if selection != self.selection:
-            self.selection = selection
+        if (selection, part) != (self.selection, self.part):
+            self.selection, self.part = selection, part
             self.selection_changed.emit()

@@ -1,0 +1,129 @@
+"""Paints what lies under the nodes: the floor plan, the areas and the walls."""
+
+from PySide6.QtCore import QLineF, QPointF, QRectF, QSize, Qt
+from PySide6.QtGui import QBrush, QColor, QImage, QPainter, QPainterPath, QPen, QPolygonF, QTransform
+
+from relaygui.figures.colours import ROLE_COLOURS, WALL_COLOUR
+from relaygui.files.plan_image import plan_height_m
+from relaygui.model.scenario.edits import Point
+from relaygui.model.scenario.places import Area, FloorPlan
+from relaygui.model.scenario.records import Scenario
+from relaygui.model.scenario.shapes import PLAN, Part, outline, shape_of
+from relaygui.ui.canvas.picking import has_middle_handle
+
+
+def _line(points: tuple[Point, ...] | list[Point], to_pixels: QTransform) -> QPolygonF:
+    return to_pixels.map(QPolygonF([QPointF(*point) for point in points]))
+
+
+def _plan_box(plan: FloorPlan, to_pixels: QTransform) -> QRectF:
+    return to_pixels.mapRect(QRectF(plan.x, plan.y, plan.width_m, plan_height_m(plan)))
+
+
+def _stroke(painter: QPainter, lines: list[QPolygonF], colour: str, width: float, halo: str = "white") -> None:
+    """With a halo, so that the lines show on any map. Qt strokes separate pieces much faster than a chain."""
+    pieces = [QLineF(line.at(n), line.at(n + 1)) for line in lines for n in range(line.size() - 1)]
+    for shade, size in ((halo, width + 2), (colour, width)) if pieces else ():
+        painter.setPen(QPen(QColor(shade), size))
+        painter.drawLines(pieces)
+
+
+class Backdrop:
+    """It is kept as an image, because dragging a node changes none of it."""
+
+    def __init__(self) -> None:
+        self._image = QImage()
+        self._shown: object = None
+
+    def paint(
+        self, painter: QPainter, scenario: Scenario, pictures: list[QImage], to_pixels: QTransform, within: QRectF
+    ) -> None:
+        """`pictures` is the plan at ever smaller sizes."""
+        if not (scenario.areas or scenario.walls or pictures):
+            return
+        ratio = painter.device().devicePixelRatioF()
+        shown = scenario.areas, scenario.walls, scenario.floor_plan, len(pictures), to_pixels, QRectF(within), ratio
+        if shown != self._shown:
+            size = QSize(int(within.right() + 1), int(within.bottom() + 1)) * ratio
+            self._image, self._shown = QImage(size, QImage.Format.Format_ARGB32_Premultiplied), shown
+            self._image.setDevicePixelRatio(ratio)
+            self._image.fill(Qt.GlobalColor.transparent)
+            with QPainter(self._image) as layer:
+                layer.setRenderHints(QPainter.RenderHint.Antialiasing | QPainter.RenderHint.SmoothPixmapTransform)
+                if scenario.floor_plan and pictures:
+                    _draw_plan(layer, scenario.floor_plan, pictures, to_pixels, within)
+                for area in scenario.areas:
+                    _draw_area(layer, area, to_pixels, within)
+                _stroke(layer, [_line(wall.corners, to_pixels) for wall in scenario.walls], WALL_COLOUR, 3)
+        painter.drawImage(0, 0, self._image)
+
+
+def _draw_plan(
+    painter: QPainter, plan: FloorPlan, pictures: list[QImage], to_pixels: QTransform, within: QRectF
+) -> None:
+    box = _plan_box(plan, to_pixels)
+    # Shrinking by more than half at once would drop thin lines.
+    needed = box.width() * painter.device().devicePixelRatioF()
+    picture = next((picture for picture in reversed(pictures) if picture.width() >= needed), pictures[0])
+    seen = box.intersected(within)
+    if not seen.isEmpty():
+        to_picture = QTransform.fromScale(picture.width() / box.width(), picture.height() / box.height())
+        painter.setOpacity(plan.opacity)
+        painter.drawImage(seen, picture, to_picture.mapRect(seen.translated(-box.topLeft())))
+        painter.setOpacity(1)
+
+
+def _draw_area(painter: QPainter, area: Area, to_pixels: QTransform, within: QRectF) -> None:
+    """The side on which the eavesdropper may stand is hatched."""
+    edge, side = _line(outline(area), to_pixels), QPainterPath()
+    side.addPolygon(edge)
+    if area.outside:
+        side.addRect(within)
+    colour = QColor(ROLE_COLOURS["eavesdropper"])
+    painter.fillPath(side, QBrush(colour, Qt.BrushStyle.BDiagPattern))
+    _stroke(painter, [edge], colour.name(), 2)
+
+
+def draw_selected(painter: QPainter, scenario: Scenario, part: Part, to_pixels: QTransform, accent: str) -> None:
+    """A square at each corner, and a dot in the middle of each side from which a new corner is pulled."""
+    if part == PLAN:
+        if scenario.floor_plan:
+            box = _plan_box(scenario.floor_plan, to_pixels)
+            corners = [box.topLeft(), box.topRight(), box.bottomRight(), box.bottomLeft(), box.topLeft()]
+            _stroke(painter, [QPolygonF(corners)], accent, 2)
+        return
+    shape = shape_of(scenario, part)
+    line = _line(outline(shape), to_pixels)
+    _stroke(painter, [line], accent, 3)
+    painter.setPen(QPen(QColor(WALL_COLOUR), 1))
+    painter.setBrush(QColor("white"))
+    for side in (QLineF(line.at(n), line.at(n + 1)) for n in range(line.size() - 1)):
+        if has_middle_handle(side.length(), 1):
+            painter.drawEllipse(side.center(), 3.5, 3.5)
+    for number in range(len(shape.corners)):
+        _draw_handle(painter, line.at(number), "white", 4)
+    if part.corner is not None:
+        _draw_handle(painter, line.at(part.corner), ROLE_COLOURS["source"], 6)
+
+
+def draw_links(painter: QPainter, start: QPointF, ends: list[tuple[QPointF, bool]]) -> None:
+    """A line to each end, dashed if it passes through a wall."""
+    for walled, style in ((False, Qt.PenStyle.SolidLine), (True, Qt.PenStyle.DashLine)):
+        lines = [QLineF(start, end) for end, crosses in ends if crosses == walled]
+        for pen in (QPen(QColor(255, 255, 255, 170), 3), QPen(QColor(WALL_COLOUR), 1, style)) if lines else ():
+            painter.setPen(pen)
+            painter.drawLines(lines)
+
+
+def draw_sketch(painter: QPainter, points: list[Point], to_pixels: QTransform, accent: str) -> None:
+    """A shape that is being drawn. Its last point is where the next corner would go."""
+    line = _line(points, to_pixels)
+    _stroke(painter, [line], accent, 2)
+    for number in range(line.size()):
+        _draw_handle(painter, line.at(number), accent if number == line.size() - 1 else "white", 4)
+
+
+def _draw_handle(painter: QPainter, at: QPointF, colour: str, half: float) -> None:
+    painter.setPen(QPen(QColor(WALL_COLOUR), 1))
+    painter.setBrush(QColor(colour))
+    painter.drawRect(QRectF(at.x() - half, at.y() - half, 2 * half, 2 * half))
