@@ -72,6 +72,16 @@ class Driver:
     def click(self, target):
         self.drag(target, target)
 
+    def keys(self, *names):
+        for name in names:
+            self.qtbot.keyClick(self.canvas, Qt.Key[f"Key_{name}"])
+
+    def draw(self, command, *corners):
+        self.trigger(command)
+        for corner in corners:
+            self.click(corner)
+        self.keys("Return")
+
     def menu_at(self, target, choice=None):
         """The entries of the canvas's context menu at `target`. `choice` is then triggered."""
         self.drag(target, target, Qt.MouseButton.RightButton)

@@ -95,7 +95,7 @@ def test_a_new_draw_changes_the_channels_and_undoes(app):
 
 
 def test_bars_and_table_share_the_selection(app):
-    app.mouse("MouseButtonPress", app.space.powers.to_pixel(2, 0.1), widget=app.space.powers)
+    app.mouse("MouseButtonPress", app.space.powers.to_pixel(3, 0.1), widget=app.space.powers)
     assert app.canvas.content.selection == {"R3"}
     app.space.tabs.setCurrentWidget(app.space.relays)
     assert app.space.relays.cells.headings == ["Relay", "Power", "Weight w", "g", "h", "z"]

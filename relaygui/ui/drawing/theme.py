@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QGuiApplication, QPalette
 
-from relaygui.figures.colours import ROLE_COLOURS, SERIES_COLOURS  # noqa: F401
+from relaygui.figures.colours import SERIES_COLOURS
 
 
 @dataclass(frozen=True)

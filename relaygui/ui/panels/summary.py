@@ -16,7 +16,7 @@ from solvers import METHODS
 
 SOLVE_AGAIN = Fix("Solve again", {})
 _WITHOUT_HOPS = {"AF": "amplify-and-forward, end to end", "jam": "the source sends directly, and the relays jam"}
-_MOST_LINES = 5
+_LEAST_LINES, _MOST_LINES = 2, 5
 _MARGIN = 8
 
 
@@ -45,8 +45,8 @@ def _facts(result: Result) -> tuple[str, str]:
     if limiting is not None:
         listener = f"{limiting:.30}, which limits the rate,"
     ratio = "SINR" if method.adds_noise else "SNR"
-    snrs = f"{ratio}: destination {_decibels(solution.destination_snr)} · {listener} {_decibels(solution.eavesdropper_snr)}"
-    return " · ".join(rates), snrs
+    heard, overheard = _decibels(solution.destination_snr), _decibels(solution.eavesdropper_snr)
+    return " · ".join(rates), f"{ratio}: destination {heard} · {listener} {overheard}"
 
 
 class Summary(QWidget):
@@ -67,6 +67,7 @@ class Summary(QWidget):
         self.remarks.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.remarks.setTextInteractionFlags(Qt.TextInteractionFlag.TextBrowserInteraction)
         self.remarks.linkActivated.connect(lambda row: self.fix_requested.emit(self._fixes[int(row)]))
+        self._room = 0
         self._fixes: list[Fix | None] = []
         self._scroll = QScrollArea(widgetResizable=True)
         self._scroll.setFrameShape(QFrame.Shape.NoFrame)
@@ -103,6 +104,9 @@ class Summary(QWidget):
             label.setText(text)
             label.setEnabled(label is self.certainty or not (overdue or (frame and frame.result.draft)))
         # A fix was tried on the scenario that it came with, and on no later one.
+        remarks = [
+            r._replace(fix=Fix("Turn on direct links", {r.fix: True})) if isinstance(r.fix, str) else r for r in remarks
+        ]
         self._fixes = [fix if fix is SOLVE_AGAIN or not (overdue or following) else None for _, fix in remarks]
         lines = [
             escape(remark.text) + (f' <a href="{row}">{escape(fix.label)}</a>' if fix else "")
@@ -122,9 +126,14 @@ class Summary(QWidget):
         top = head.height() + 4
         self.hops.setGeometry(_MARGIN, top, width, line)
         self.snrs.setGeometry(_MARGIN, top + line, width, line)
-        height = min(max(self.remarks.heightForWidth(width), line), _MOST_LINES * line) + 2
+        # Suggestions leave at each edit and return at rest, so room is kept for them and not given back.
+        self._room = max(self._room, self.remarks.heightForWidth(width), _LEAST_LINES * line)
+        height = min(self._room, _MOST_LINES * line) + 2
         self._scroll.setGeometry(_MARGIN, top + 2 * line, width, height)
         self.setFixedHeight(top + 2 * line + height + 2)
+
+    def forget_room(self) -> None:
+        self._room = 0
 
     def changeEvent(self, event: QEvent) -> None:
         if event.type() == QEvent.Type.PaletteChange:
@@ -135,4 +144,5 @@ class Summary(QWidget):
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         if event.size().width() != event.oldSize().width():
+            self.forget_room()
             self.fit_remarks()

@@ -8,7 +8,7 @@ from relaygui.ui.forms.fields import Choice, NumberField
 from relaygui.ui.shell.workspace import Workspace
 
 _TIPS = {
-    "snr": "The SNR that a receiver at each point would have with the present weights; with artificial noise, the SINR.",
+    "snr": "The SNR that a receiver at each point would have with the present weights; with noise, the SINR.",
     "noise": "The artificial noise alone, over the receivers' own noise.",
     "secrecy": "The secrecy rate against an eavesdropper at each point that the relays do not know about.",
     "adapted": "The secrecy rate if the eavesdropper moved to each point and the relays knew it.",

@@ -64,6 +64,7 @@ class Workspace(QWidget):
         self.powers.clicked.connect(lambda key, add: document.select(document.selection ^ {key} if add else [key]))
         self.summary.fix_requested.connect(self._fix)
         self.sidebar.length_wanted.connect(partial(self.canvas.editor.begin, "length"))
+        document.replaced.connect(self.summary.forget_room)
         for plot in self.plots[1:]:
             document.replaced.connect(plot.reset_view)
         self._show_canvas()
@@ -167,7 +168,7 @@ class Workspace(QWidget):
             plot.set_overdue(solving.overdue)
         if solving.overdue:
             self.curves.set_overdue(solving.overdue)
-        if not self.document.dragging:
+        if not (self.document.dragging or self.canvas.editor.sketch):
             self.summary.fit_remarks()
 
     def _at_rest(self) -> None:
