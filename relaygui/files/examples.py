@@ -13,6 +13,9 @@ EXAMPLES = {
     "in-line": "An eavesdropper in line with the destination",
     "weak-first-hop": "A weak first hop, where AF wins",
     "channel-errors": "Channel errors",
+    "fence": "Noise beyond a fence",
+    "jamming": "Relays that only jam",
+    "office": "An office with walls",
     "large-array": "A large array",
     "dong-2010-figure-3": "Dong et al. 2010, Figure 3",
 }

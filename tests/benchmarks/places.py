@@ -21,7 +21,9 @@ def building(pieces):
     start = rng.uniform([-18, -20], [34, 16], (pieces, 2))
     end = start + rng.uniform(3, 9, (pieces, 1)) * np.eye(2)[rng.integers(2, size=pieces)]
     materials = rng.choice(["concrete", "brick", "plasterboard"], pieces).tolist()
-    walls = [{"corners": [a, b], "material": m} for a, b, m in zip(start.tolist(), end.tolist(), materials, strict=True)]
+    walls = [
+        {"corners": [a, b], "material": m} for a, b, m in zip(start.tolist(), end.tolist(), materials, strict=True)
+    ]
     return edits.arrange(load_example(), "ring", 10, 2, (0, 0)).changed(walls=walls)
 
 

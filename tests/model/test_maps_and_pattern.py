@@ -1,12 +1,14 @@
 import numpy as np
 import pytest
 
+from relaygui.api import Study, run_study
 from relaygui.model.analysis.maps import Grid, compute_map
 from relaygui.model.analysis.pattern import beam_pattern
 from relaygui.model.analysis.result import solve_scenario
 from relaygui.model.radio.network import build_channels
 from relaygui.model.scenario import edits
 from solvers import evaluate
+from tests.dense import gain, places, sinr
 
 GRID = Grid(12, -14, 24, 27, 48, 54)
 VARIANTS = {
@@ -97,3 +99,42 @@ def test_with_fading_the_pattern_is_the_mean_and_markers_are_actual(scene):
     mean = np.abs(build_channels(scene).h) ** 2 @ result.solution.powers / 1e-12
     assert cut.snr_db[cut.bearing_deg == marker.bearing_deg] == pytest.approx(10 * np.log10(mean))
     assert marker.snr_db == pytest.approx(10 * np.log10(result.solution.destination_snr))
+
+
+def test_the_noise_layer_and_the_sinr_equal_the_design_at_each_pixel(scene):
+    scenario = scene.changed(guard_zone={"x": 22, "y": -9, "radius_m": 3}, design={"method": "df-noise"})
+    result, grid = solve_scenario(scenario), Grid(15, -14, 8, 6, 40, 30)
+    z = gain(scenario, np.abs(grid.points()[:, None] - places(scenario.having("relay"))))
+    noise = (np.abs(z @ result.solution.noise_weights) ** 2).sum(1) / 1e-12
+    assert compute_map(result, "noise", grid).values.ravel() == pytest.approx(10 * np.log10(noise))
+    image = compute_map(result, "snr", grid)
+    assert image.quantity == "SINR"
+    assert image.values.ravel() == pytest.approx(10 * np.log10(sinr(scenario, result.solution, grid.points())))
+
+
+def test_the_adapted_layer_takes_af(scene):
+    scene, grid = scene.with_value("design.method", "af-optimal"), Grid(15, -14, 0.3, 0.2, 3, 2)
+    image = compute_map(solve_scenario(scene), "adapted", grid)
+    direct = [solve_scenario(edits.move(scene, {"E": (p.real, p.imag)})).solution.rate for p in grid.points()]
+    assert image.values.ravel() == pytest.approx(direct, abs=1e-3)
+
+
+def test_the_placement_layer_is_a_mean_over_fading_with_the_selection_moved(scene):
+    scene = scene.with_value("propagation.fading", "rayleigh").with_value("radio.frequency_hz", 868e6)
+    relays, grid = [node.id for node in scene.having("relay")], Grid(-12, -2, 36, 4, 6, 2)
+    image = compute_map(solve_scenario(scene), "placement", grid, moving=relays)
+    middle, study = places(scene.having("relay")).mean(), Study.checked({"monte_carlo": {"draws": 2000}})
+    for point, value in zip(grid.points(), image.values.ravel(), strict=True):
+        moved = edits.shift(scene, relays, (point - middle).real, (point - middle).imag)
+        *_, result = run_study(moved, study)
+        # The layer has 16 draws, and this allows twice their 95% interval.
+        assert value == pytest.approx(result.points[0].rate, abs=2 * result.points[0].margin * (2000 / 16) ** 0.5)
+    assert np.ptp(image.values) > 2
+    assert image.value_at(image.best.real, image.best.imag) == image.values.max()
+
+
+def test_averaging_takes_the_speckle_out_of_the_adapted_layer(scene):
+    scene = scene.changed(radio={"frequency_hz": 28e9, "noise_dbm": -130})
+    result, grid = solve_scenario(scene), Grid(15, -14, 2, 2, 8, 8)
+    speckled, smooth = (compute_map(result, "adapted", grid, averaged=on).values for on in (False, True))
+    assert np.abs(np.diff(smooth)).max() < 0.02 < 0.3 < np.abs(np.diff(speckled)).max()

@@ -57,3 +57,10 @@ def test_each_example_shows_what_it_claims(scene):
     assert result.solution.powers.sum() == pytest.approx(1e-3)
     assert rate(large) > rate(edits.move(scene, {"E": (29, 4)})) + 3
     assert len(beam_pattern(result).cuts) == 2
+
+
+def test_the_examples_with_noise_show_what_they_claim():
+    fence, jamming, office = map(load_example, ("fence", "jamming", "office"))
+    assert rate(fence, "df-optimal") < 0.5 < 5 < rate(fence)
+    assert rate(jamming, "df-optimal") < 1 < 10 < rate(jamming)
+    assert rate(office) > rate(office.changed(walls=())) + 1
