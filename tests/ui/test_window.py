@@ -1,4 +1,5 @@
 import os
+import re
 import subprocess
 import sys
 
@@ -8,6 +9,8 @@ from PySide6.QtGui import QDragEnterEvent, QDragMoveEvent, QDropEvent
 from PySide6.QtWidgets import QApplication
 
 from relaygui.files.scenario_file import save_scenario
+from relaygui.model.analysis.result import solve_scenario
+from relaygui.model.analysis.study_run import run_study
 from relaygui.model.scenario.paper import paper_figure
 from relaygui.ui.canvas.palette import node_mime
 from tests.truth import ROOT
@@ -72,6 +75,39 @@ def test_a_dead_display_gets_a_sentence(tmp_path, name):
     done = subprocess.run([sys.executable, ROOT / "main.py"], env=env, capture_output=True, text=True, timeout=60)
     assert done.returncode == 1
     assert f"no display answers ({name}=" in done.stderr or "apt install" in done.stderr
+
+
+@pytest.mark.parametrize("number", [2, 3, 4, 5, 6])
+def test_a_figure_opens_under_a_rate_that_its_curves_show(number):
+    scenario = paper_figure(number)
+    study = scenario.studies[0]
+    *_, result = run_study(scenario, study.changed(curves=study.curves[:1]))
+    headline = solve_scenario(scenario).solution.end_to_end_rate
+    assert headline > 0.1
+    assert min(abs(point.rate - headline) for point in result.points) < 1e-6
+
+
+def test_a_rate_that_holds_with_a_probability_is_not_called_guaranteed(app):
+    for method, words in (("df-worst-case", "guaranteed"), ("df-statistical", "90%"), ("df-outage", "90%")):
+        app.enter("design.method", method)
+        app.wait(lambda: app.space.solving.result)
+        assert words in app.space.summary.hops.text()
+        assert ("guaranteed" in app.space.summary.hops.text()) == (words == "guaranteed")
+    app.enter("design.non_outage", "99")
+    assert app.document.scenario.design.errors.non_outage == 0.99
+
+
+def test_jamming_is_a_choice_of_relaying_and_a_fix_is_one_undo_step(app, scene):
+    app.enter("relaying", "jam")
+    app.wait(lambda: app.space.solving.result)
+    assert app.document.scenario.direct_links
+    assert float(app.space.summary.rate.text().split()[0]) == pytest.approx(10.52, abs=0.01)
+    app.trigger("Undo")
+    app.settle()
+    row = re.search(r'href="(\d+)">Turn on direct links', app.space.summary.remarks.text())[1]
+    app.space.summary.remarks.linkActivated.emit(row)
+    assert app.document.scenario == scene.with_value("propagation.direct_links", True)
+    assert len(app.document.history.done) == 1
 
 
 def test_the_pattern_gives_its_room_away_and_returns_unless_it_was_closed(app, scene):

@@ -4,6 +4,7 @@ from typing import Any
 
 from relaygui.model.scenario.records import Scenario
 from relaygui.model.scenario.schema import SceneError
+from relaygui.model.scenario.units import to_dbm
 
 FIGURE_TITLES = {
     2: "DF rate against power, weaker eavesdropper",
@@ -20,10 +21,14 @@ _POWER = {"parameter": "relay-power", "start": 30, "stop": 55, "points": 11}
 
 
 def paper_figure(number: int, seed: int = 0) -> Scenario:
-    """Noise and source power are 1 W, so the paper's dB read as dBW."""
+    """Noise and source power are 1 W, so the paper's dB read as dBW.
+
+    The scenario's own rate is a point of its curves. The DF figures ignore the first hop, so theirs is ideal.
+    """
     if number not in FIGURE_TITLES:
         raise SceneError(f"There is no figure {number}; the figures are 2 to 6.")
-    channels: dict[str, Any] = {"kind": "gaussian", "relays": 5, "sigma_h": 1, "sigma_z": 2, "seed": seed}
+    channels: dict[str, Any] = {"relays": 5, "sigma_g": None, "sigma_h": 1, "sigma_z": 2, "seed": seed}
+    power: dict[str, float] = {"total_dbm": 40}
     study: dict[str, Any] = {"sweep": _POWER, "measure": "second-hop", "note": _UNPUBLISHED}
     design: dict[str, Any] = {}
     curves = _DF
@@ -40,14 +45,14 @@ def paper_figure(number: int, seed: int = 0) -> Scenario:
     elif number == 6:
         design = {"method": "df-statistical", "errors": {"h": 0.1, "z": 0.2, "scale": "per-power"}}
         study["non_outages"] = (0.7, 0.8, 0.9, 0.95)
-        curves = [("df-statistical", "per-relay")]
+        curves, power = [("df-statistical", "per-relay")], {"per_relay_dbm": to_dbm(10 / channels["relays"])}
     study["name"] = f"Figure {number}: {FIGURE_TITLES[number]}"
     study["curves"] = [{"method": method, "limits": limits} for method, limits in curves]
     return Scenario.checked(
         {
             "radio": {"source_power_dbm": 30, "noise_dbm": 30},
-            "power": {"total_dbm": 40},
-            "channels": channels,
+            "power": power,
+            "channels": {"kind": "gaussian", **channels},
             "design": design,
             "studies": [study],
         }

@@ -96,11 +96,8 @@ def radio_section(document: Document) -> Section:
     bind("channels.relays", NumberField("Relays M", "The number of relays.", whole=True), _gaussian)
     bind("channels.eavesdroppers", NumberField("Eavesdroppers", "The paper has one.", whole=True), _gaussian)
     for letter, link in (("g", "source to relay"), ("h", "relay to destination"), ("z", "relay to eavesdropper")):
-        bind(
-            f"channels.sigma_{letter}",
-            NumberField(f"σ of {letter}", f"The standard deviation of each {link} coefficient.", step=0.5),
-            _gaussian,
-        )
+        tip, blank = f"The standard deviation of each {link} coefficient.", "ideal first hop" * (letter == "g")
+        bind(f"channels.sigma_{letter}", NumberField(f"σ of {letter}", tip, step=0.5, blank=blank), _gaussian)
 
     seed = NumberField("Seed", "The same seed always gives the same draw.", whole=True)
     section.connect_field("seed", seed, lambda s: s.at(s.seed_path), lambda s, v: s.with_value(s.seed_path, v), _random)
