@@ -120,6 +120,10 @@ class Method:
                 "needs per-relay limits; under a total limit alone it is df-optimal",
             ),
             (s.eavesdroppers > 1 and not self.several_eavesdroppers, "is defined for one eavesdropper only"),
+            (
+                s.direct_links and self.unknown_fading,
+                "cannot take direct links: with their fading unknown too, its outage formula is no longer exact",
+            ),
             (s.direct_links and not self.direct_links, "has no direct links in its model"),
             (colluding and not self.collusion, f"is for eavesdroppers that act alone; against collusion {instead}"),
             (

@@ -90,7 +90,10 @@ def maximise(program: Program, tolerance: float, progress: Progress) -> Answer:
             break
         left = np.log(gap / wanted) / np.log(first_gap[state.index] / wanted)
         progress(float(np.clip(1 - left[is_open].max(), 0, 1)))
-        state = _advance(state.take(is_open), program.sign)
+        try:
+            state = _advance(state.take(is_open), program.sign)
+        except np.linalg.LinAlgError:
+            break
     answer.x = (to_x @ answer.x[:, :, None])[:, :, 0]
     return answer
 

@@ -13,7 +13,7 @@ from solvers.rates import maximised, receive
 _TOLERANCE = 1e-7
 """The relative gap in `2**rate` at which the iterations stop, and the most that dropping weak streams may cost."""
 
-_GAP_ACCEPTED = 1e-5
+_GAP_ACCEPTED = 5e-7
 _RESTARTS = 2
 _WORKING_NUMBERS = 200_000
 

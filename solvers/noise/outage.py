@@ -1,24 +1,186 @@
-"""Signal and noise against eavesdroppers whose Rayleigh fading is unknown."""
+"""Signal and noise against eavesdroppers whose Rayleigh fading is unknown: a local ascent from the instant design.
+
+The aim is the largest `(1 + SINR_D) / (1 + max(beta))`, with `beta` the quantiles of `fading.py`. The eavesdroppers'
+phases are uniform, so each relay may be turned until `h` is real, and the ascent runs on real weights and noise.
+
+Any design is scaled until a limit binds, so no constraint is left. The maxima over the limits and over the
+eavesdroppers are smoothed to `sum(prior * x^(1/T))^T`. Between rounds `T` falls, and the priors become each term's
+share of that sum, which makes them Lagrange multipliers and removes the smoothing's bias.
+"""
+
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from solvers.noise.fading import noise_axes, threshold
+from solvers.inputs import Array
+from solvers.noise.descent import descend
+from solvers.noise.fading import Quantiles, quantile, sinr_quantile, spectrum
+from solvers.noise.links import Links, quietened
 from solvers.noise.null import beam_and_noise
-from solvers.problem import Design, Problem, Progress, abs2
+from solvers.problem import TINY, Design, Problem, Progress, portion
+
+_SIGNAL_SHARES = 1 / (1 + np.exp([12, 9, 7, 5, 3.5, 2, 1, 0, -1, -2.5, -5, -np.inf]))
+_TEMPERATURES = (0.3, 0.1, 0.05, 0.03, 0.02, 0.01, 0.01)
+_EVALUATIONS = 40
+_TOLERANCE = 1e-8
+_LEAST_PRIOR = 1e-6
 
 
 def outage(problem: Problem, progress: Progress, non_outage: float) -> Design:
-    """The best split between the matched beam and even noise in the null space of `h`."""
-    beam, noise = beam_and_noise(problem)
-    rms = np.abs(problem.z)
-    spread, axes = noise_axes(rms[..., None] * noise[:, None])
-    power = abs2(((rms * beam[:, None]).conj()[:, :, None] @ axes)[:, :, 0])
-    signal = abs2((problem.h * beam).sum(1))
-    shares = 1 / (1 + np.exp(np.arange(-12, 12.1, 1)))
+    """Maximise the rate that holds with probability `non_outage` against each eavesdropper."""
+    links = Links.relaying(problem)
+    scene = _Scene(np.abs(links.signal[:, 0]), np.abs(links.signal[:, 1:]), links.share, non_outage)
+    best = _start(problem, scene, portion(progress, 0, 1 + len(_TEMPERATURES)))
+    ratio = scene.ratio(best)
+    ascent = _Ascent(scene, _audible(scene, best, ratio))
+    for done, temperature in enumerate(_TEMPERATURES, 1):
+        design = ascent.round(temperature, portion(progress, done, 1 + len(_TEMPERATURES)))
+        reached = scene.ratio(design)
+        better = reached > ratio
+        best[better], ratio[better] = design[better], reached[better]
+    best[:, :, 1:] = _used_streams(scene, best, ratio)
+    sent = best * (problem.cap * np.exp(-1j * np.angle(problem.h)))[:, :, None]
+    return Design(sent[:, :, 0], noise=sent[:, :, 1:])
+
+
+@dataclass
+class _Scene:
+    """Real gains at each relay's full power. A design is (B, M, 1 + M): the weights, then the noise."""
+
+    h: Array
+    rms: Array
+    share: Array
+    non_outage: float
+
+    def ratio(self, design: Array) -> Array:
+        heard = (self.h[:, None] @ design)[:, 0] ** 2
+        leak = sinr_quantile(self.rms, design[:, :, 0], design[:, :, 1:], self.non_outage)
+        return (1 + heard[:, 0] / (1 + heard[:, 1:].sum(1))) / (1 + leak.max(1))
+
+
+def _loads(design: Array, share: Array) -> Array:
+    """Each relay's power over its limit, then the total over its limit."""
+    power = np.vecdot(design, design)
+    return np.column_stack([power, np.vecdot(power, share)]) + 1e-100
+
+
+def _filled(design: Array, share: Array) -> Array:
+    return design / np.sqrt(_loads(design, share).max(1))[:, None, None]
+
+
+def _start(problem: Problem, scene: _Scene, progress: Progress) -> Array:
+    """The best split between null-space noise and a beam: the matched one, or one that spares the exposed relays."""
+    beam, _ = beam_and_noise(problem)
+    matched = np.abs(beam) / (problem.cap + TINY)
+    exposure = (scene.rms**2).max(1)
+    shy = scene.h / (exposure + 1e-6 * exposure.max(1, keepdims=True) + 1e-100)
+    shy = _filled(shy[:, :, None], scene.share)[:, :, 0]
+
+    unit = scene.h / (np.sqrt(np.vecdot(scene.h, scene.h))[:, None] + TINY)
+    on = problem.cap > 0
+    projector = (np.eye(on.shape[1]) - unit[:, :, None] * unit[:, None]) * on[:, None]
+    noise = projector / np.sqrt(np.maximum(_loads(projector, scene.share).max(1), 1e-12))[:, None, None]
+
     ratios = []
-    for share in shares:
-        theta = threshold((1 - share) * spread, power, non_outage)
-        leak = share * theta * (power / (1 + theta[..., None] * (1 - share) * spread)).sum(-1)
-        ratios.append((1 + share * signal) / (1 + leak.max(1)))
-    best = shares[np.argmax(ratios, 0)][:, None]
-    return Design(beam * np.sqrt(best), noise=noise * np.sqrt(1 - best)[:, :, None])
+    for weights in (matched, shy):
+        spread, power = spectrum(scene.rms, weights, noise)
+        signal = np.vecdot(scene.h, weights) ** 2
+        for part in _SIGNAL_SHARES:
+            progress(len(ratios) / (2 * len(_SIGNAL_SHARES)))
+            leak = part * quantile((1 - part) * spread, power, scene.non_outage).max(1)
+            ratios.append((1 + part * signal) / (1 + leak))
+    is_shy, place = np.divmod(np.argmax(ratios, axis=0), len(_SIGNAL_SHARES))
+    part = _SIGNAL_SHARES[place, None, None]
+    weights = np.where(is_shy[:, None], shy, matched)[:, :, None]
+    return np.concatenate([weights * np.sqrt(part), noise * np.sqrt(1 - part)], axis=2)
+
+
+def _audible(scene: _Scene, start: Array, ratio: Array) -> Array:
+    """A start without secrecy has all but given up its beam. From there the ascent could not find a better one."""
+    weights = start[:, :, :1]
+    louder = np.concatenate([0.4 * _filled(weights, scene.share), 0.9 * start[:, :, 1:]], axis=2)
+    return np.where((ratio < 1.001)[:, None, None], louder, start)
+
+
+def _soft_max(values: Array, prior: Array, temperature: float) -> tuple[Array, Array]:
+    """The smooth maximum of positive values, and each one's share of it."""
+    top = values.max(1)
+    terms = prior * (values / top[:, None]) ** (1 / temperature)
+    whole = terms.sum(1)
+    return top * whole**temperature, terms / whole[:, None]
+
+
+class _Ascent:
+    """The variables are the design with its weights in units of the start's, and its noise louder along `h`."""
+
+    def __init__(self, scene: _Scene, start: Array) -> None:
+        count, listeners, relays = scene.rms.shape
+        self._scene = scene
+        size = np.abs(start).max((1, 2)) + TINY
+        self._beam_unit = np.abs(start[:, :, 0]).max(1) + TINY
+        self._noise_unit = quietened(np.tile(np.eye(relays), (count, 1, 1)), scene.h * size[:, None])
+        self._noise_unit *= size[:, None, None]
+        # A stream that starts at zero would stay there.
+        noise = start[:, :, 1:] / size[:, None, None] + 0.05 * np.eye(relays)
+        self._x = np.concatenate([start[:, :, :1] / self._beam_unit[:, None, None], noise], axis=2).reshape(count, -1)
+        self._theta = np.ones((count, listeners))
+        self._priors = [np.full((count, terms), 1 / terms) for terms in (relays + 1, listeners)]
+        self._shares = [prior.copy() for prior in self._priors]
+
+    def round(self, temperature: float, progress: Progress) -> Array:
+        """Ascend at one temperature, and return the design reached."""
+        every = np.arange(len(self._x))
+        self._x = descend(partial(self._loss, temperature), self._x, _EVALUATIONS, _TOLERANCE, progress)
+        self._loss(temperature, every, self._x)
+        for prior, shares in zip(self._priors, self._shares, strict=True):
+            prior[:] = np.fmax(shares, _LEAST_PRIOR)
+            prior /= prior.sum(1, keepdims=True)
+        return _filled(self._design(every, self._x), self._scene.share)
+
+    def _design(self, rows: Array, x: Array) -> Array:
+        """The map from variables to designs. It is symmetric, so it also takes gradients back."""
+        relays = self._scene.h.shape[1]
+        x = x.reshape(len(rows), relays, 1 + relays)
+        weights = x[:, :, :1] * self._beam_unit[rows, None, None]
+        return np.concatenate([weights, self._noise_unit[rows] @ x[:, :, 1:]], axis=2)
+
+    def _loss(self, temperature: float, rows: Array, x: Array) -> tuple[Array, Array]:
+        """Minus the smoothed rate in nats, and its gradient."""
+        scene = self._scene
+        h, share = scene.h[rows], scene.share[rows]
+        raw = self._design(rows, x)
+        loads = _loads(raw, share)
+        load, on_limits = _soft_max(loads, self._priors[0][rows], temperature)
+        scale = load[:, None, None] ** -0.5
+        design = raw * scale
+
+        leaks = Quantiles(scene.rms[rows], design[:, :, 0], design[:, :, 1:], scene.non_outage, self._theta[rows])
+        leak, on_listeners = _soft_max(leaks.beta, self._priors[1][rows], temperature)
+        self._theta[rows], self._shares[0][rows], self._shares[1][rows] = leaks.theta, on_limits, on_listeners
+        by_weights, by_noise = leaks.gradient(on_listeners / leaks.beta * (leak / (1 + leak))[:, None])
+
+        heard = h[:, None] @ design
+        disturbance = 1 + np.vecdot(heard[:, :, 1:], heard[:, :, 1:])[:, :, None]
+        received = disturbance + heard[:, :, :1] ** 2
+        by_heard = -2 * heard / received
+        by_heard[:, :, 1:] += 2 * heard[:, :, 1:] / disturbance
+        gradient = np.concatenate([by_weights[:, :, None], by_noise], axis=2) + h[:, :, None] * by_heard
+
+        # More power at a relay raises the load, and so scales the whole design down.
+        prices = on_limits / loads
+        price = prices[:, :-1] + prices[:, -1:] * share
+        worth = (gradient * design).sum((1, 2), keepdims=True)
+        gradient = gradient * scale - worth * price[:, :, None] * raw
+        value = np.log1p(leak) - np.log(received / disturbance)[:, 0, 0]
+        return value, self._design(rows, gradient).reshape(x.shape)
+
+
+def _used_streams(scene: _Scene, design: Array, ratio: Array) -> Array:
+    """The noise as orthogonal streams, with zeros for the faint ones if the rate does not miss them."""
+    axes, strengths, _ = np.linalg.svd(design[:, :, 1:])
+    noise = axes * strengths[:, None]
+    strong = strengths**2 > 1e-5 * np.vecdot(design, design).sum(1, keepdims=True)
+    trimmed = np.concatenate([design[:, :, :1], noise * strong[:, None]], axis=2)
+    harmless = scene.ratio(trimmed) >= ratio * (1 - 1e-7)
+    return np.where(harmless[:, None, None], trimmed[:, :, 1:], noise)

@@ -25,7 +25,7 @@ def rate(name, h, z, g, limits):
 
 
 def tolerance(name):
-    return 1e-3 if name.startswith("af") or name == "df-low-snr" else 1e-6
+    return 1e-3 if name.startswith("af") or name in ("df-low-snr", "df-outage") else 1e-6
 
 
 def times(limits, factor):
