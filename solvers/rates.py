@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from solvers.inputs import Array
-from solvers.noise.fading import sinr_quantile
+from solvers.noise.two_slots import snr_quantile
 from solvers.problem import Problem, abs2, row_powers
 from solvers.uncertainty import Uncertainty
 
@@ -30,8 +30,8 @@ def receive(
 ) -> Reception:
     """Evaluate `weights` for `relaying`: "DF", "AF", "jam", or "direct" (the relays play no part).
 
-    `noise` is the artificial noise, (B, M, streams). With `non_outage`, `abs(z)` is the rms gain of a Rayleigh link,
-    and an eavesdropper's SNR is the one that it stays under with that probability.
+    `noise` is the artificial noise, (B, M, streams). With `non_outage`, every link to an eavesdropper is Rayleigh,
+    with the given gain as its rms, and its SNR is the one that it stays under with that probability.
     """
     if noise is not None and not noise.any():
         noise = None
@@ -43,7 +43,9 @@ def receive(
         destination, each, joint = _decoded(problem, weights, noise, non_outage)
     if problem.direct is not None and relaying != "jam":
         to_destination, to_each = problem.direct_snr()
-        destination, each = destination + to_destination, each + to_each
+        destination = destination + to_destination
+        # Quantiles do not add; that of both slots already holds the direct link.
+        each = each + to_each if non_outage is None else each
         joint = None if joint is None else joint + to_each.sum(1)
     leak = each.max(1) if joint is None else joint
     if relaying == "DF" and problem.g is not None:
@@ -63,7 +65,7 @@ def _decoded(
     if noise is not None:
         destination /= _disturbance(problem.h[:, None], noise)[:, 0]
     if non_outage is not None:
-        return destination, sinr_quantile(np.abs(problem.z), weights, noise, non_outage), None
+        return destination, snr_quantile(np.abs(problem.z), weights, noise, problem.direct_snr()[1], non_outage), None
     heard = np.einsum("bkm,bm->bk", problem.z, weights)
     each = abs2(heard)
     if noise is None:

@@ -120,10 +120,6 @@ class Method:
                 "needs per-relay limits; under a total limit alone it is df-optimal",
             ),
             (s.eavesdroppers > 1 and not self.several_eavesdroppers, "is defined for one eavesdropper only"),
-            (
-                s.direct_links and self.unknown_fading,
-                "cannot take direct links: with their fading unknown too, its outage formula is no longer exact",
-            ),
             (s.direct_links and not self.direct_links, "has no direct links in its model"),
             (colluding and not self.collusion, f"is for eavesdroppers that act alone; against collusion {instead}"),
             (
@@ -196,7 +192,7 @@ _METHODS = [
            null_noise, 1000, batched=True, direct_links=True, collusion=False, **_NOISY),
     Method("df-outage", "Noise, unknown fading", "DF", "A rate that holds with a chosen probability, whatever the "
            "eavesdropper's fading.",
-           outage, 32, {"non_outage": 0.9}, unknown_fading=True, collusion=False, **_NOISY),
+           outage, 32, {"non_outage": 0.9}, unknown_fading=True, direct_links=True, collusion=False, **_NOISY),
     Method("df-socp", "Paper's SOCP", "DF", "The optimum by the paper's cone bisection. Slow.",
            _bisection(False), 200, fast_twin="df-optimal", exact=True),
     Method("df-sdr", "Paper's SDR", "DF", "The optimum by the paper's semidefinite bisection. Slow.",
@@ -206,9 +202,9 @@ _METHODS = [
     Method("df-statistical-sdr", "Statistical SDR", "DF", "The statistical design by the paper's route. Slow.",
            _bisection(True), 16, fast_twin="df-statistical", **_GAUSSIAN),
     Method("af-optimal", "Optimal", "AF", "The best of several ascents; a bound follows on request.",
-           af.optimal, 100, {"certify": False}, exact=True, **_GENERAL),
+           af.optimal, 100, {"certify": False}, exact=True, batched=True, **_GENERAL),
     Method("af-achievable", "Achievable", "AF", "The paper's cheap design, which maximises received power ratio t1.",
-           af.achievable, 100),
+           af.achievable, 100, batched=True),
     Method("af-sdr", "Paper's 2-D search", "AF", "The paper's search over two ratios. Slow.",
            _af_search, 16, {"steps": 100}, fast_twin="af-optimal", exact=True),
     Method("jam", "Optimal jamming", "jam", "The source sends directly while the relays send only noise, with a proof.",

@@ -67,7 +67,8 @@ class Solution(_Answer[float]):
         design_bound: for `df-null-space`, a proven bound among the weights that null every eavesdropper.
         end_to_end_rate: for DF, the lesser of `first_hop_rate` and `rate`.
         nominal_rate: `rate` if the channels are exactly as given.
-        first_hop_rate: the rate at which the weakest active relay decodes; None for AF or without `g`.
+        first_hop_rate: the rate at which the weakest active relay decodes; None for AF, without `g`, or with no
+            relay selected (infinite in a batch).
         second_hop_rate: the secrecy rate if every relay could decode.
         destination_snr: linear, over both time slots.
         eavesdropper_snr: the worst eavesdropper's SNR, or their joint SNR if they collude.
@@ -97,6 +98,8 @@ class BatchSolution(_Answer[Array]):
         for name, value in values.items():
             if isinstance(value, np.ndarray):
                 values[name] = value[row] if value.ndim > 1 else float(value[row])
+        if values["first_hop_rate"] == np.inf:
+            values["first_hop_rate"] = None
         noise = values["noise_weights"]
         values["noise_weights"] = noise[:, noise.any(0)]
         return Solution(**values)

@@ -105,7 +105,7 @@ def _threshold(spread: Array, power: Array, non_outage: float, guess: Array | No
     low = high - np.log1p(spread.sum(-1))
     at = (low + high) / 2 if guess is None else np.clip(np.log(guess), low, high)
     for _ in range(_MAX_STEPS):
-        value, slope = _surprise(np.exp(at), spread, power)
+        value, slope = surprise(np.exp(at), spread, power)
         miss = np.log(value / wanted)
         trial = at - miss * value / slope
         # The step squares the error.
@@ -116,7 +116,7 @@ def _threshold(spread: Array, power: Array, non_outage: float, guess: Array | No
     return np.exp(high), slope
 
 
-def _surprise(theta: Array, spread: Array, power: Array) -> tuple[Array, Array]:
+def surprise(theta: Array, spread: Array, power: Array) -> tuple[Array, Array]:
     """`-log P`, and its derivative by `log(theta)`."""
     loaded = theta[..., None] * spread
     q = 1 / (1 + loaded)

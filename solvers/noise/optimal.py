@@ -1,5 +1,7 @@
 """The best artificial noise, beside a relayed signal or alone, with a proof."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from solvers.df import optimal as df
@@ -28,10 +30,12 @@ def with_noise(problem: Problem, progress: Progress) -> Design:
     links = Links.relaying(problem)
     weights, noise, bound = _solve(links, progress)
     noise = _used_streams(links, weights, noise)
-    rows = _open_rows(links.ratio(weights, noise), bound)
     design = Design(weights * problem.cap, bound, noise=noise * problem.cap[:, :, None])
-    if len(rows):
-        _try_simpler(problem, design, rows, progress)
+    stuck = _open_rows(links.ratio(weights, noise), bound)
+    _prefer(null_noise, problem, design, stuck, progress)
+    # Against few eavesdroppers, noise may tie with a beam alone, and would then only waste power.
+    few = problem.eavesdroppers <= problem.h.shape[1]
+    _prefer(df.optimal, problem, design, np.arange(len(problem)) if few else stuck, progress)
     return design
 
 
@@ -88,17 +92,20 @@ def _used_streams(links: Links, weights: Array, noise: Array) -> Array:
     return noise * (streams < needed[:, None])[:, None]
 
 
-def _try_simpler(problem: Problem, design: Design, rows: Array, progress: Progress) -> None:
-    """Where rounding has left a gap, see that the answer is no worse than a beam alone or the instant design."""
+def _prefer(
+    simpler: Callable[[Problem, Progress], Design], problem: Problem, design: Design, rows: Array, progress: Progress
+) -> None:
+    """In these rows of `design`, put the simpler method's answer wherever it does as well."""
+    if not len(rows):
+        return
     assert design.noise is not None
     part = problem.take(rows)
-    best = receive(part, design.weights[rows], "DF", design.noise[rows])
-    ratio = maximised(part, design.weights[rows], best, None)
-    for method in (df.optimal, null_noise):
-        rival = method(part, lambda _: progress(1.0))
-        rival.fit(part)
-        reached = maximised(part, rival.weights, receive(part, rival.weights, "DF", rival.noise), None)
-        better = reached > ratio
-        design.weights[rows[better]] = rival.weights[better]
-        design.noise[rows[better]] = 0 if rival.noise is None else rival.noise[better]
-        ratio = np.maximum(ratio, reached)
+
+    def ratio(weights: Array, noise: Array | None) -> Array:
+        return maximised(part, weights, receive(part, weights, "DF", noise), None)
+
+    rival = simpler(part, lambda _: progress(1.0))
+    rival.fit(part)
+    ties = ratio(rival.weights, rival.noise) >= ratio(design.weights[rows], design.noise[rows]) * (1 - _TOLERANCE)
+    design.weights[rows[ties]] = rival.weights[ties]
+    design.noise[rows[ties]] = 0 if rival.noise is None else rival.noise[ties]

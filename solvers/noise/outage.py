@@ -3,9 +3,11 @@
 The aim is the largest `(1 + SINR_D) / (1 + max(beta))`, with `beta` the quantiles of `fading.py`. The eavesdroppers'
 phases are uniform, so each relay may be turned until `h` is real, and the ascent runs on real weights and noise.
 
-Any design is scaled until a limit binds, so no constraint is left. The maxima over the limits and over the
-eavesdroppers are smoothed to `sum(prior * x^(1/T))^T`. Between rounds `T` falls, and the priors become each term's
+Any design is scaled until a limit binds, so no constraint is left. The maxima over the limits, the hops and
+the eavesdroppers are smoothed to `sum(prior * x^(1/T))^T`. Between rounds `T` falls, and the priors become each term's
 share of that sum, which makes them Lagrange multipliers and removes the smoothing's bias.
+
+With direct links the ascent follows an estimate of the quantiles, and each round's design is then rated exactly.
 """
 
 from dataclasses import dataclass
@@ -15,9 +17,10 @@ import numpy as np
 
 from solvers.inputs import Array
 from solvers.noise.descent import descend
-from solvers.noise.fading import Quantiles, quantile, sinr_quantile, spectrum
+from solvers.noise.fading import Quantiles, quantile, spectrum
 from solvers.noise.links import Links, quietened
 from solvers.noise.null import beam_and_noise
+from solvers.noise.two_slots import rough_quantile, snr_quantile
 from solvers.problem import TINY, Design, Problem, Progress, portion
 
 _SIGNAL_SHARES = 1 / (1 + np.exp([12, 9, 7, 5, 3.5, 2, 1, 0, -1, -2.5, -5, -np.inf]))
@@ -30,12 +33,13 @@ _LEAST_PRIOR = 1e-6
 def outage(problem: Problem, progress: Progress, non_outage: float) -> Design:
     """Maximise the rate that holds with probability `non_outage` against each eavesdropper."""
     links = Links.relaying(problem)
-    scene = _Scene(np.abs(links.signal[:, 0]), np.abs(links.signal[:, 1:]), links.share, non_outage)
-    best = _start(problem, scene, portion(progress, 0, 1 + len(_TEMPERATURES)))
+    gains, usable = np.abs(links.signal), np.minimum(links.decodable, 1e100)
+    scene = _Scene(gains[:, 0], gains[:, 1:], links.share, *problem.direct_snr(), usable, non_outage)
+    best = scene.decodable_part(_start(problem, scene, portion(progress, 0, 1 + len(_TEMPERATURES))))
     ratio = scene.ratio(best)
     ascent = _Ascent(scene, _audible(scene, best, ratio))
     for done, temperature in enumerate(_TEMPERATURES, 1):
-        design = ascent.round(temperature, portion(progress, done, 1 + len(_TEMPERATURES)))
+        design = scene.decodable_part(ascent.round(temperature, portion(progress, done, 1 + len(_TEMPERATURES))))
         reached = scene.ratio(design)
         better = reached > ratio
         best[better], ratio[better] = design[better], reached[better]
@@ -51,12 +55,27 @@ class _Scene:
     h: Array
     rms: Array
     share: Array
+    direct: Array  # (B,), the destination's SNR in the first slot
+    overheard: Array  # (B, K), each eavesdropper's mean SNR in the first slot
+    decodable: Array  # (B,), the most of the destination's level that counts
     non_outage: float
 
-    def ratio(self, design: Array) -> Array:
+    def sinr(self, design: Array) -> Array:
         heard = (self.h[:, None] @ design)[:, 0] ** 2
-        leak = sinr_quantile(self.rms, design[:, :, 0], design[:, :, 1:], self.non_outage)
-        return (1 + heard[:, 0] / (1 + heard[:, 1:].sum(1))) / (1 + leak.max(1))
+        return heard[:, 0] / (1 + heard[:, 1:].sum(1))
+
+    def level(self, sinr: Array) -> Array:
+        return np.minimum(1 + self.direct + sinr, self.decodable)
+
+    def ratio(self, design: Array) -> Array:
+        leak = snr_quantile(self.rms, design[:, :, 0], design[:, :, 1:], self.overheard, self.non_outage)
+        return self.level(self.sinr(design)) / (1 + leak.max(1))
+
+    def decodable_part(self, design: Array) -> Array:
+        """More signal than the weakest relay can decode only leaks."""
+        sinr = self.sinr(design) + TINY
+        useful = np.clip(self.decodable - 1 - self.direct, 1e-12 * sinr, sinr)
+        return np.concatenate([design[:, :, :1] * np.sqrt(useful / sinr)[:, None, None], design[:, :, 1:]], axis=2)
 
 
 def _loads(design: Array, share: Array) -> Array:
@@ -88,8 +107,9 @@ def _start(problem: Problem, scene: _Scene, progress: Progress) -> Array:
         signal = np.vecdot(scene.h, weights) ** 2
         for part in _SIGNAL_SHARES:
             progress(len(ratios) / (2 * len(_SIGNAL_SHARES)))
-            leak = part * quantile((1 - part) * spread, power, scene.non_outage).max(1)
-            ratios.append((1 + part * signal) / (1 + leak))
+            relayed = part * quantile((1 - part) * spread, power, scene.non_outage) + 1e-100
+            leak, _ = rough_quantile(relayed, scene.overheard, scene.non_outage)
+            ratios.append(scene.level(part * signal) / (1 + leak.max(1)))
     is_shy, place = np.divmod(np.argmax(ratios, axis=0), len(_SIGNAL_SHARES))
     part = _SIGNAL_SHARES[place, None, None]
     weights = np.where(is_shy[:, None], shy, matched)[:, :, None]
@@ -97,10 +117,10 @@ def _start(problem: Problem, scene: _Scene, progress: Progress) -> Array:
 
 
 def _audible(scene: _Scene, start: Array, ratio: Array) -> Array:
-    """A start without secrecy has all but given up its beam. From there the ascent could not find a better one."""
+    """A start that is no better than silence has all but given up its beam, and the ascent could not turn it."""
     weights = start[:, :, :1]
     louder = np.concatenate([0.4 * _filled(weights, scene.share), 0.9 * start[:, :, 1:]], axis=2)
-    return np.where((ratio < 1.001)[:, None, None], louder, start)
+    return np.where((ratio < 1.001 * scene.ratio(0 * start))[:, None, None], louder, start)
 
 
 def _soft_max(values: Array, prior: Array, temperature: float) -> tuple[Array, Array]:
@@ -125,7 +145,7 @@ class _Ascent:
         noise = start[:, :, 1:] / size[:, None, None] + 0.05 * np.eye(relays)
         self._x = np.concatenate([start[:, :, :1] / self._beam_unit[:, None, None], noise], axis=2).reshape(count, -1)
         self._theta = np.ones((count, listeners))
-        self._priors = [np.full((count, terms), 1 / terms) for terms in (relays + 1, listeners)]
+        self._priors = [np.full((count, terms), 1 / terms) for terms in (relays + 1, listeners, 2)]
         self._shares = [prior.copy() for prior in self._priors]
 
     def round(self, temperature: float, progress: Progress) -> Array:
@@ -156,24 +176,28 @@ class _Ascent:
         design = raw * scale
 
         leaks = Quantiles(scene.rms[rows], design[:, :, 0], design[:, :, 1:], scene.non_outage, self._theta[rows])
-        leak, on_listeners = _soft_max(leaks.beta, self._priors[1][rows], temperature)
-        self._theta[rows], self._shares[0][rows], self._shares[1][rows] = leaks.theta, on_limits, on_listeners
-        by_weights, by_noise = leaks.gradient(on_listeners / leaks.beta * (leak / (1 + leak))[:, None])
+        beta, by_relayed = rough_quantile(leaks.beta, scene.overheard[rows], scene.non_outage)
+        leak, on_listeners = _soft_max(beta, self._priors[1][rows], temperature)
+        by_weights, by_noise = leaks.gradient(on_listeners * by_relayed / beta * (leak / (1 + leak))[:, None])
 
-        heard = h[:, None] @ design
-        disturbance = 1 + np.vecdot(heard[:, :, 1:], heard[:, :, 1:])[:, :, None]
-        received = disturbance + heard[:, :, :1] ** 2
-        by_heard = -2 * heard / received
-        by_heard[:, :, 1:] += 2 * heard[:, :, 1:] / disturbance
-        gradient = np.concatenate([by_weights[:, :, None], by_noise], axis=2) + h[:, :, None] * by_heard
+        heard = (h[:, None] @ design)[:, 0]
+        disturbance = 1 + np.vecdot(heard[:, 1:], heard[:, 1:])
+        sinr = heard[:, 0] ** 2 / disturbance
+        levels = np.column_stack([1 + scene.direct[rows] + sinr, scene.decodable[rows]])
+        inverse_level, on_hops = _soft_max(1 / levels, self._priors[2][rows], temperature)
+        by_heard = heard * (-2 * on_hops[:, 0] / (levels[:, 0] * disturbance))[:, None]
+        by_heard[:, 1:] *= -sinr[:, None]
+        gradient = np.concatenate([by_weights[:, :, None], by_noise], axis=2) + h[:, :, None] * by_heard[:, None]
 
         # More power at a relay raises the load, and so scales the whole design down.
         prices = on_limits / loads
         price = prices[:, :-1] + prices[:, -1:] * share
         worth = (gradient * design).sum((1, 2), keepdims=True)
         gradient = gradient * scale - worth * price[:, :, None] * raw
-        value = np.log1p(leak) - np.log(received / disturbance)[:, 0, 0]
-        return value, self._design(rows, gradient).reshape(x.shape)
+        self._theta[rows] = leaks.theta
+        for kept, shares in zip(self._shares, (on_limits, on_listeners, on_hops), strict=True):
+            kept[rows] = shares
+        return np.log1p(leak) + np.log(inverse_level), self._design(rows, gradient).reshape(x.shape)
 
 
 def _used_streams(scene: _Scene, design: Array, ratio: Array) -> Array:

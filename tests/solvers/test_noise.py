@@ -160,15 +160,18 @@ def test_a_simulation_of_symbols_gives_the_reported_sinrs(rng, name):
     assert (np.abs(sent) ** 2).mean(1) == pytest.approx(solution.powers, rel=0.02)
 
 
+@pytest.mark.parametrize("direct", [False, True])
 @pytest.mark.parametrize(("power", "non_outage"), [(1, 0.5), (100, 0.9), (1e10, 0.99)])
-def test_the_outage_rate_holds_as_often_as_promised(rng, power, non_outage):
-    h, rms = 2 * gaussian(rng, 4), rng.uniform(0.1, 1, (3, 4))
-    found = solve(Channels(h, rms), PowerLimits(per_relay=power), "df-outage", non_outage=non_outage)
+def test_the_outage_rate_holds_as_often_as_promised(rng, power, non_outage, direct):
+    h, rms, overheard = 2 * gaussian(rng, 4), rng.uniform(0.1, 1, (3, 4)), direct * np.array([0.1, 1, 0.5])
+    channels = Channels(h, rms, **({"direct_h": 2, "direct_z": overheard} if direct else {}))
+    found = solve(channels, PowerLimits(per_relay=power), "df-outage", non_outage=non_outage)
     leaks = sinr(rms[:, None] * gaussian(rng, 300_000, 4), found.weights, found.noise_weights)
+    leaks += np.abs(overheard[:, None] * gaussian(rng, 300_000)) ** 2
     promised = pytest.approx(non_outage, abs=4 * np.sqrt(non_outage * (1 - non_outage) / 300_000))
     assert found.rate > 0
     assert (leaks <= found.eavesdropper_snrs[:, None]).mean(1) == promised
-    rates = np.log2((1 + sinr(h, found.weights, found.noise_weights)) / (1 + leaks))
+    rates = np.log2((1 + 4 * direct + sinr(h, found.weights, found.noise_weights)) / (1 + leaks))
     assert (rates >= found.rate).mean(1).min() == promised
 
 
@@ -179,6 +182,35 @@ def test_the_quantile_of_any_design_matches_the_eigenvalue_formula(rng, streams)
     for rms, beta in zip(np.abs(z), found.eavesdropper_snrs, strict=True):
         *others, top = np.linalg.eigvalsh(np.outer(rms, rms) * (np.outer(w, w.conj()) - beta * noise @ noise.conj().T))
         assert np.exp(-beta / top) / np.prod(1 - np.array(others) / top) == pytest.approx(0.2, rel=1e-5)
+
+
+@pytest.mark.parametrize("non_outage", [0.5, 0.9, 0.9999])
+@pytest.mark.parametrize("cover", [0, 1, 1e3])
+def test_the_quantile_with_a_direct_link_matches_an_integral_over_one_relay(non_outage, cover):
+    from scipy.integrate import quad
+
+    means = np.logspace(-8, 8, 17)
+    channels = Channels([1], np.ones((17, 1)), direct_z=means**0.5)
+    found = evaluate(channels, [3], "df-outage", noise_weights=[[cover**0.5]], non_outage=non_outage)
+    for mean, beta in zip(means, found.eavesdropper_snrs, strict=True):
+
+        def passing(direct, mean=mean, beta=beta):
+            """The density of the direct link's fade, times the chance that `9 f / (1 + cover f)` makes up the rest."""
+            rest = beta - mean * direct
+            return np.exp(-direct - rest / (9 - cover * rest)) if cover * rest < 9 else 0
+
+        last = min(beta / mean, 40)
+        first = np.clip((beta - 9 / max(cover, 1e-9)) / mean, 0, last)
+        edges = last - (last - first) * np.logspace(-1, -9, 9)
+        chance = np.exp(-beta / mean) + quad(passing, first, last, points=edges, epsabs=1e-12, full_output=True)[0]
+        assert chance == pytest.approx(1 - non_outage, rel=1e-4)
+
+
+def test_the_outage_design_sends_no_more_than_the_relays_decode(rng):
+    channels = Channels(3 * gaussian(rng, 3), rng.uniform(0.5, 1, (2, 3)), [5, 6, 7], direct_h=1, direct_z=0.3)
+    found, instant = (solve(channels, LIMITS[2], name) for name in ("df-outage", "df-noise-null"))
+    assert found.destination_snr == pytest.approx(25, rel=1e-3)
+    assert found.rate > evaluate(channels, instant.weights, "df-outage", noise_weights=instant.noise_weights).rate
 
 
 @pytest.mark.parametrize("limits", LIMITS)
@@ -314,7 +346,6 @@ HEARD = Channels([1, 2], [[1, 0], [0, 1]], direct_h=1, direct_z=1)
         (HEARD, "jam", {"select_relays": True}, "do not decode"),
         (HEARD, "jam", {"colluding": True}, "act alone"),
         (HEARD, "df-noise", {"colluding": True}, "together with direct links"),
-        (HEARD, "df-outage", {}, "no longer exact"),
         (PAIR, "df-outage", {"colluding": True}, "act alone"),
         (PAIR, "df-noise-null", {"target_rate": 1}, "need not grow"),
         (PAIR, "df-matched", {"area_points": 1}, "cannot protect an area; df-optimal, df-noise, "),
