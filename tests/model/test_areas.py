@@ -53,7 +53,7 @@ def test_too_many_fringes_are_reported(scene):
 
 @pytest.mark.parametrize(("path", "value"), [("design.method", "af-optimal"), ("propagation.fading", "rayleigh")])
 def test_what_cannot_take_a_zone_says_why(scene, path, value):
-    with pytest.raises(SceneError, match="guard zone|cannot protect an area"):
+    with pytest.raises(SceneError, match=r"guard zone|cannot protect an area"):
         solve_scenario(scene.changed(guard_zone={"x": 22, "y": -9, "radius_m": 1}).with_value(path, value))
 
 

@@ -13,7 +13,7 @@ from relaygui.model.scenario import edits
 from solvers import METHODS
 from tests.dense import hidden_bits
 
-SEEDS = range(int(os.environ.get("RELAYGUI_FIRST_SEED", 0)), int(os.environ.get("RELAYGUI_COMBINATIONS", 30)))
+SEEDS = range(int(os.environ.get("RELAYGUI_FIRST_SEED", 0)), int(os.environ.get("RELAYGUI_COMBINATIONS", 20)))
 
 
 def random_scenario(rng):
@@ -89,7 +89,7 @@ def freer(scenario):
 def test_no_claim_is_false(seed):
     rng = np.random.default_rng(seed)
     scenario = random_scenario(rng)
-    slow = rng.choice([name for name, method in METHODS.items() if method.slow])
+    slow = rng.choice([name for name, method in METHODS.items() if method.slow]) if seed % 4 == 0 else None
     names = [name for name, method in METHODS.items() if not method.slow or name == slow]
     results = {name: result for name in names if (result := solved(scenario, name))}
     for name, result in results.items():

@@ -121,7 +121,7 @@ def test_the_adapted_layer_takes_af(scene):
 
 def test_the_placement_layer_is_a_mean_over_fading_with_the_selection_moved(scene):
     scene = scene.with_value("propagation.fading", "rayleigh").with_value("radio.frequency_hz", 868e6)
-    relays, grid = [node.id for node in scene.having("relay")], Grid(-12, -2, 36, 4, 6, 2)
+    relays, grid = [node.id for node in scene.having("relay")], Grid(-45, -2, 105, 4, 7, 2)
     image = compute_map(solve_scenario(scene), "placement", grid, moving=relays)
     middle, study = places(scene.having("relay")).mean(), Study.checked({"monte_carlo": {"draws": 2000}})
     for point, value in zip(grid.points(), image.values.ravel(), strict=True):

@@ -16,7 +16,7 @@ def rate(scenario, method=None):
 
 
 def fixes(scenario):
-    return {remark.fix for remark in remarks(solve_scenario(scenario))}
+    return {path for remark in remarks(solve_scenario(scenario)) if remark.fix for path in remark.fix.changes}
 
 
 @pytest.mark.parametrize("name", ODD_SCENES)

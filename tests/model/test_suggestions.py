@@ -92,7 +92,10 @@ def test_selecting_no_relay_is_a_choice():
     assert certainty(result).startswith("proven optimal (")
     assert "keeps no relay" in said
     unselected = solve_scenario(result.scenario.with_value("design.select_relays", False))
-    assert any("Direct transmission wins here: the source alone gets 2.772" in r.text for r in remarks(unselected))
+    assert any(
+        "Direct transmission wins over this relaying: the source alone gets 2.772" in r.text
+        for r in remarks(unselected)
+    )
 
 
 def test_the_split_is_searched_for_every_subset():

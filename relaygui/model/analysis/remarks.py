@@ -10,6 +10,7 @@ from relaygui.model.analysis.result import Result
 from relaygui.model.radio.areas import regions, rough_points
 from relaygui.model.radio.gains import link_gains
 from relaygui.model.radio.materials import MATERIALS
+from relaygui.model.radio.network import why_not
 from relaygui.model.radio.propagation import paths, positions
 from relaygui.model.scenario.records import Scenario
 from relaygui.model.scenario.units import format_watts, to_db
@@ -33,7 +34,7 @@ class Fix(NamedTuple):
 
 class Remark(NamedTuple):
     text: str
-    fix: Any = None
+    fix: Fix | None = None
 
 
 def remarks(result: Result) -> list[Remark]:
@@ -103,7 +104,7 @@ def _options(result: Result) -> list[str]:
     return found
 
 
-def _direct_wins(result: Result) -> Remark | None:
+def _direct_wins(result: Result) -> str | None:
     """With direct links, the relays of a DF design must decode even while they are silent."""
     solution, channels = result.solution, result.channels
     if not channels.has_direct_links or result.zone or METHODS[solution.method].relaying != "DF":
@@ -113,8 +114,7 @@ def _direct_wins(result: Result) -> Remark | None:
     alone = solve(channels, result.limits, "direct", colluding=result.scenario.design.colluding).rate
     if alone <= solution.end_to_end_rate + 1e-3:
         return None
-    text = f"Direct transmission wins here: the source alone gets {alone:.3f} bit/symbol."
-    return Remark(text)
+    return f"Direct transmission wins over this relaying: the source alone gets {alone:.3f} bit/symbol."
 
 
 def _zone(result: Result) -> list[str]:
@@ -189,7 +189,7 @@ def _overheard_source(result: Result) -> Remark | None:
     if math.log2((1 + leak) / (1 + solution.eavesdropper_snr)) < min(NOTICEABLE_BITS, solution.end_to_end_rate / 10):
         return None
     name, snr_db = names[int(direct.argmax())], to_db(direct.max())
-    return Remark(
-        f"{name} can also hear the source ({snr_db:.0f} dB SNR); the paper's model ignores that.",
-        "propagation.direct_links",
-    )
+    fix: Fix | None = Fix("Turn on direct links", {"propagation.direct_links": True})
+    if why_not(scenario.with_value("propagation.direct_links", True), scenario.design.method):
+        fix = None
+    return Remark(f"{name} can also hear the source ({snr_db:.0f} dB SNR); the paper's model ignores that.", fix)

@@ -41,7 +41,7 @@ def why_not(scenario: Scenario, method: str, per_relay: bool | None = None) -> s
     if scenario.protected and (reason := _why_unprotected(scenario, method, listeners)):
         return reason
     limits = own_limits(scenario)
-    has_first_hop = bool(scenario.having("source")) if source is None else getattr(source, "g", True) is not None
+    has_first_hop = bool(scenario.having("source")) if source is None else source.has_first_hop
     situation = Situation(
         relays=len(limits),
         eavesdroppers=listeners,
