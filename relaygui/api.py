@@ -2,10 +2,12 @@
 
 from pathlib import Path
 
+from relaygui.figures.plots import plot
 from relaygui.files.disk import FileError, write_files
 from relaygui.files.examples import load_example
 from relaygui.files.export import export_files
-from relaygui.files.reading.opening import read_file
+from relaygui.files.opening import import_file, inspect_file, read_file
+from relaygui.files.reading.assembly import Imported
 from relaygui.files.scenario_file import load_scenario, save_scenario
 from relaygui.model.analysis.maps import Grid, compute_map
 from relaygui.model.analysis.result import Result, solve_scenario
@@ -18,15 +20,19 @@ from relaygui.model.scenario.study import Study
 __all__ = [
     "FileError",
     "Grid",
+    "Imported",
     "Result",
     "Scenario",
     "SceneError",
     "Study",
     "compute_map",
     "export",
+    "import_file",
+    "inspect_file",
     "load_example",
     "load_scenario",
     "paper_figure",
+    "plot",
     "read_file",
     "run_study",
     "save_scenario",

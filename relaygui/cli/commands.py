@@ -1,25 +1,30 @@
 """What each command does."""
 
+import contextlib
 import json
 from argparse import Namespace
 from pathlib import Path
 
-import numpy as np
-
+from relaygui.cli import plotting
+from relaygui.cli.inputs import scenario_of
 from relaygui.cli.output import as_json, as_text
 from relaygui.cli.terminal import ProgressBar, say, show, write
+from relaygui.files.disk import naming
 from relaygui.files.export import export_files, mat_bytes, study_files
-from relaygui.files.reading.opening import read_file
+from relaygui.files.opening import look_into
+from relaygui.files.reading.assembly import Imported
+from relaygui.files.reading.proposal import propose
+from relaygui.files.reading.uses import as_flags
 from relaygui.files.scenario_file import scenario_bytes
+from relaygui.files.stored_draws import MissingDrawsError
 from relaygui.files.study_tables import study_table
 from relaygui.files.tables import csv_bytes
 from relaygui.model.analysis.curves import compared_methods
 from relaygui.model.analysis.remarks import remarks
 from relaygui.model.analysis.result import solve_scenario
 from relaygui.model.analysis.study_run import StudyResult, run_study
-from relaygui.model.radio.network import own_limits
-from relaygui.model.scenario import edits
-from relaygui.model.scenario.channels import ChannelTable
+from relaygui.model.analysis.suggestions import suggestions
+from relaygui.model.radio.network import members
 from relaygui.model.scenario.paper import paper_figure
 from relaygui.model.scenario.records import Scenario
 from relaygui.model.scenario.schema import SceneError
@@ -29,7 +34,9 @@ from relaygui.ui.shell.requirements import why_qt_cannot_start
 
 def window(options: Namespace) -> int:
     if options.scenario:
-        read_file(options.scenario)
+        # A file that cannot be read at all is reported here. The window asks about roles and about moved draws.
+        with contextlib.suppress(MissingDrawsError):
+            look_into(options.scenario)
     if reason := why_qt_cannot_start(needs_display=True):
         say(reason)
         return 1
@@ -38,40 +45,32 @@ def window(options: Namespace) -> int:
     return run(options.scenario)
 
 
-def _scenario(options: Namespace) -> Scenario:
-    """The file's scenario with the flags applied. A bare table has unit powers, as in the Python API."""
-    content, notes = read_file(options.file, options.encoding)
-    for note in notes:
-        say(note)
-    scenario = content
-    if isinstance(scenario, ChannelTable):
-        scenario = Scenario.checked(
-            {"channels": content, "radio": {"source_power_dbm": 30, "noise_dbm": 30}, "power": {}}
-        )
-    changes = {path: value for path, value in vars(options).items() if "." in path or path == "guard_zone"}
-    if not scenario.placed and (changes.get("guard_zone") or changes.get("propagation.direct_links")):
-        raise SceneError("Direct links and guard zones need positions, and these channels have none.")
-    if options.conjugate:
-        if not isinstance(scenario.channels, ChannelTable):
-            raise SceneError("--conjugate is for channel tables, and this scenario has none.")
-        scenario = scenario.changed(channels=scenario.channels.conjugated())
-    if "power.per_relay_dbm" in changes:
-        scenario = edits.change_nodes(scenario, {node.id: {"max_power_dbm": None} for node in scenario.nodes})
-        if isinstance(scenario.channels, ChannelTable):
-            scenario = scenario.with_value("channels.max_power_w", None)
-    for path, value in changes.items():
-        scenario = scenario.with_value(path, value)
-    unlimited = (
-        scenario.power.total_dbm is None and scenario.power.shared_dbm is None and np.isinf(own_limits(scenario)).all()
-    )
-    if isinstance(content, ChannelTable) and unlimited:
-        say("No power limit was given, so the total is 1. Set one with --total-power or --per-relay-power.")
-        scenario = scenario.with_value("power.total_dbm", 30)
-    return scenario
+def inspect(options: Namespace) -> int:
+    with ProgressBar("Reading", delay_s=2) as progress:
+        found = look_into(options.file, options.encoding, progress=progress)
+    if isinstance(found, Imported):
+        scenario = found.scenario()
+        counts = [f"{len(members(scenario, role)):,} {role}s" for role in ("relay", "eavesdropper")]
+        draws = scenario.at("channels.draws")
+        show(f"{options.file.name}: scenario with {', '.join(counts)}" + (f", {len(draws):,} draws" if draws else ""))
+        return 0
+    with found, naming("open", options.file):
+        show(f"{options.file.name}: {found.format}\n{found.listing()}".rstrip())
+        proposal = propose(found)
+    for sentence in found.notes + found.passed_over + proposal.notes:
+        say(sentence)
+    for question in proposal.questions:
+        say(f"Unclear: {question}.")
+    if proposal.uses:
+        say(f"{'A guess' if proposal.questions else 'Proposed'}: {as_flags(proposal.uses)}")
+    return 0
 
 
 def solve(options: Namespace) -> int:
-    scenario, files = _scenario(options), {}
+    scenario, files = scenario_of(options), {}
+    if (draws := scenario.at("channels.draws")) and options.draw is None:
+        number = scenario.at("channels.draw")
+        say(f"This is draw {number:,} of {len(draws):,}. --draw N picks another, and `relaygui study` runs them all.")
     with ProgressBar("Solving", delay_s=2) as progress:
         result = solve_scenario(scenario, progress, certify=True)
     if options.out:
@@ -85,11 +84,24 @@ def solve(options: Namespace) -> int:
     for remark in remarks(result):
         say(remark.text)
     show(json.dumps(as_json(result), allow_nan=False) if options.json else as_text(result))
+    if not options.json:
+        with ProgressBar("Suggestions", delay_s=2) as progress:
+            found = list(suggestions(result, progress))
+        for remark in found:
+            say(remark.text)
     return 0
 
 
 def _studies(scenario: Scenario, options: Namespace) -> list[Study]:
     plan = {key: value for key in ("draws", "seed", "fading") if (value := getattr(options, key)) is not None}
+    if draws := scenario.at("channels.draws"):
+        if options.draw is not None:
+            if not (options.sweep or scenario.studies):
+                raise SceneError("--draw leaves one draw, which has no statistics. Add --sweep, or leave --draw out.")
+        elif plan.get("draws", 0) > len(draws):
+            raise SceneError(f"--draws asks for {plan['draws']:,} draws, but the file has {len(draws):,}.")
+        elif options.sweep or not scenario.studies:
+            plan.setdefault("draws", len(draws))
     if options.sweep or (plan and not scenario.studies):
         parts = options.sweep.split(":") if options.sweep else []
         if len(parts) not in (0, 3, 4):
@@ -130,7 +142,7 @@ def _run(scenario: Scenario, study: Study) -> StudyResult:
 
 
 def study(options: Namespace) -> int:
-    scenario, results = _scenario(options), []
+    scenario, results = scenario_of(options), []
     studies = _studies(scenario, options)
     if not set(studies) <= set(scenario.studies):
         scenario = scenario.changed(studies=studies)
@@ -147,16 +159,14 @@ def study(options: Namespace) -> int:
     return 0 if results[-1].complete else 130
 
 
-def figure(options: Namespace) -> int:
-    if reason := why_qt_cannot_start(needs_display=False):
-        say(reason)
-        return 1
-    from relaygui.ui.shell.figure_files import figure_files
+def plot(options: Namespace) -> int:
+    return plotting.plot(scenario_of(options), options, _run)
 
+
+def figure(options: Namespace) -> int:
     scenario = paper_figure(options.number, options.seed)
     result, stem = _run(scenario, scenario.studies[0]), f"figure_{options.number}"
-    say(result.study.note)
-    made = figure_files(result, stem)
+    made = plotting.figure_files(result, stem, options)
     made |= {
         f"{stem}.csv": csv_bytes(study_table(result), options.decimal_comma),
         f"{stem}.json": scenario_bytes(scenario),

@@ -3,17 +3,23 @@
 import argparse
 import re
 from pathlib import Path
+from typing import Any
 
 from relaygui import __version__
-from relaygui.cli import commands
+from relaygui.cli import commands, plotting
 from relaygui.model.scenario.paper import FIGURE_TITLES
 from relaygui.model.scenario.units import parse_number, parse_power
 from solvers import METHODS
 
-_USAGE = """relaygui [SCENARIO]       open the window
-       relaygui solve FILE       solve a scenario or a channel table
-       relaygui study SCENARIO   run its sweeps and Monte Carlo studies
-       relaygui figure N         compute one of the paper's figures 2 to 6"""
+_USAGE = """relaygui [FILE]                     open the window
+       relaygui inspect FILE               list the arrays or columns of a data file
+       relaygui solve FILE                 solve a scenario or imported channels
+       relaygui study FILE                 run sweeps and Monte Carlo studies, or all of a file's draws
+       relaygui plot FILE WHAT --out FILE  draw one plot for a paper
+       relaygui figure N                   compute one of the paper's figures 2 to 6"""
+_COMMANDS = ("inspect", "solve", "study", "plot", "figure")
+_USE = """what an array is for, such as h=H(1,relay,draw). ROLE is g, h, z (which may repeat) or another input; NAME a
+variable, field, header or column number; AXES has relay, draw, eavesdropper or a position for each axis, from 1"""
 
 
 def _power(text: str) -> float:
@@ -37,6 +43,22 @@ def _zone(text: str) -> dict[str, str]:
     return dict(zip(("x", "y", "radius_m"), text.split(":"), strict=True))
 
 
+def _area(text: str, outside: bool = False) -> dict[str, Any]:
+    corners = [corner.split(":") for corner in text.split(",")]
+    if len(corners) < 3 or any(len(corner) != 2 for corner in corners):
+        raise argparse.ArgumentTypeError("write at least three corners as X:Y,X:Y,X:Y, in metres with decimal points")
+    return {"corners": corners, "outside": outside}
+
+
+def _fence(text: str) -> dict[str, Any]:
+    return _area(text, outside=True)
+
+
+def _file_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", type=Path, metavar="FILE", help="a scenario, or a file of channels or nodes")
+    parser.add_argument("--encoding", help="the file's code page, if it is not Unicode or Windows-1252")
+
+
 def _output_flags(parser: argparse.ArgumentParser, out_help: str) -> None:
     parser.add_argument("--out", type=Path, metavar="DIR", help=out_help)
     parser.add_argument("--force", action="store_true", help="replace existing files without asking")
@@ -45,8 +67,10 @@ def _output_flags(parser: argparse.ArgumentParser, out_help: str) -> None:
 
 def _scenario_flags(parser: argparse.ArgumentParser) -> None:
     """A flag whose `dest` is a dotted path replaces that value of the scenario."""
-    parser.add_argument("file", type=Path, metavar="FILE", help="a scenario or a channel table")
-    parser.add_argument("--encoding", help="the file's code page, if it is not Unicode or Windows-1252")
+    _file_flags(parser)
+    parser.add_argument("--use", action="append", default=[], metavar="ROLE=NAME[(AXES)]", help=_USE)
+    parser.add_argument("--draw", type=int, metavar="N", help="which of the file's draws, from 1")
+    parser.add_argument("--draws-file", type=Path, metavar="FILE", help="where a scenario's draws are, if they moved")
     parser.add_argument("--conjugate", action="store_true", help="the table holds the paper's conjugated vectors")
     group = parser.add_argument_group(
         "changes to the scenario",
@@ -68,16 +92,25 @@ def _scenario_flags(parser: argparse.ArgumentParser) -> None:
     add("--shared-power", dest="power.shared_dbm", type=_limit, metavar="P", help="one budget for source and relays")
     add("--target-rate", dest="design.target_rate", type=number, metavar="BITS", help="reach it with the least power")
     add("--guard-zone", dest="guard_zone", type=_zone, metavar="X:Y:RADIUS", help="protect a disc")
+    add("--area", dest="areas", action="append", type=_area, metavar="X:Y,X:Y,X:Y", help="protect a polygon")
+    add("--fence", dest="areas", action="append", type=_fence, metavar="X:Y,X:Y,X:Y", help="protect all outside it")
     switch = argparse.BooleanOptionalAction
     add("--direct-links", dest="propagation.direct_links", action=switch, help="receivers also hear the source")
     add("--half-rate", dest="design.half_rate", action=switch, help="the factor 1/2 for two time slots")
     add("--select-relays", dest="design.select_relays", action=switch, help="use the best subset of DF relays")
     add("--colluding", dest="design.colluding", action=switch, help="eavesdroppers pool what they hear")
+    parser.set_defaults(areas=[])
 
 
 def _subcommands() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="relaygui")
     subparsers = parser.add_subparsers(required=True)
+
+    inspect = subparsers.add_parser(
+        "inspect", description="List every variable or column, with its shape and type.", allow_abbrev=False
+    )
+    _file_flags(inspect)
+    inspect.set_defaults(run=commands.inspect)
 
     solve = subparsers.add_parser("solve", description="Solve a scenario or a channel table.", allow_abbrev=False)
     _scenario_flags(solve)
@@ -92,11 +125,16 @@ def _subcommands() -> argparse.ArgumentParser:
     _scenario_flags(study)
     study.add_argument("--name", help="run only the saved study with this name or number")
     study.add_argument("--sweep", metavar="PARAMETER:START:STOP:POINTS", help="such as relay-power:-10:20:31, in dBm")
-    study.add_argument("--draws", type=int, help="Monte Carlo draws")
+    study.add_argument("--draws", type=int, help="Monte Carlo draws, or how many of the file's")
     study.add_argument("--seed", type=int, help="Monte Carlo seed")
     study.add_argument("--fading", help="the fading to average over")
     _output_flags(study, "write one CSV for each study here, instead of printing")
     study.set_defaults(run=commands.study)
+
+    plot = subparsers.add_parser("plot", description="Draw one plot of a scenario for print.", allow_abbrev=False)
+    _scenario_flags(plot)
+    plotting.add_plot_flags(plot)
+    plot.set_defaults(run=commands.plot)
 
     figure = subparsers.add_parser(
         "figure", description="Compute a figure of the paper, as pictures and CSV.", allow_abbrev=False
@@ -104,12 +142,13 @@ def _subcommands() -> argparse.ArgumentParser:
     figure.add_argument("number", type=int, choices=list(FIGURE_TITLES), metavar="N", help="2 to 6")
     figure.add_argument("--seed", type=int, default=0, metavar="S", help="seed of the channel draw")
     _output_flags(figure, "where to write; the current folder by default")
+    plotting.add_style_flags(figure)
     figure.set_defaults(run=commands.figure)
     return parser
 
 
 def parse(arguments: list[str]) -> argparse.Namespace:
-    if arguments[:1] in (["solve"], ["study"], ["figure"]):
+    if arguments and arguments[0] in _COMMANDS:
         # argparse would take -90dBm for a flag.
         joined: list[str] = []
         for word in arguments:
@@ -120,9 +159,7 @@ def parse(arguments: list[str]) -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         prog="relaygui", usage=_USAGE, description="Secure relay beamforming. Each command has its own --help."
     )
-    parser.add_argument(
-        "scenario", nargs="?", type=Path, metavar="SCENARIO", help="a scenario or channel table to open"
-    )
+    parser.add_argument("scenario", nargs="?", type=Path, metavar="FILE", help="a scenario or data file to open")
     parser.add_argument("--version", action="version", version=f"RelayGUI {__version__}")
     parser.set_defaults(run=commands.window)
     return parser.parse_args(arguments)

@@ -15,9 +15,13 @@ class FileError(ValueError):
     """A file cannot be read or written. The message names the cause."""
 
 
+def too_large(limit: int, what: str) -> str:
+    return f"{what} larger than the limit of {limit // 10**6} MB"
+
+
 def require_small(size: int, limit: int = MAX_BYTES, what: str = "it is") -> None:
     if size > limit:
-        raise FileError(f"{what} larger than the limit of {limit // 10**6} MB")
+        raise FileError(too_large(limit, what))
 
 
 @contextlib.contextmanager
@@ -28,7 +32,10 @@ def naming(action: str, path: Path) -> Iterator[None]:
     except OSError as error:
         raise FileError(f"Cannot {action} {path}: {error.strerror or error}.") from None
     except ValueError as error:
-        raise FileError(f"Cannot {action} {path}: {str(error).rstrip('.')}.") from None
+        kind = type(error) if isinstance(error, FileError) else FileError
+        # A message of several lines ends in something to copy, which a full stop would spoil.
+        cause = str(error) if "\n" in str(error) else str(error).rstrip(".") + "."
+        raise kind(f"Cannot {action} {path}: {cause}") from None
 
 
 def read_bytes(path: Path) -> bytes:

@@ -5,17 +5,28 @@ import re
 from pathlib import Path
 from typing import Any
 
-from relaygui.files.disk import FileError, naming, read_bytes, write_files
+from relaygui.files.disk import FileError, naming, read_bytes, require_small, write_files
+from relaygui.files.stored_draws import kept_beside, restored, stored
 from relaygui.files.text import decode
 from relaygui.model.scenario.records import Scenario
+from solvers import Progress, unwatched
 
 FORMAT = "relaygui-scenario"
 VERSION = 1
 MAX_DEPTH = 20
 
 
-def parse_scenario(data: bytes, encoding: str | None = None) -> tuple[Scenario, list[str]]:
-    """The scenario, and notes on anything that had to be assumed."""
+def parse_scenario(
+    data: bytes,
+    encoding: str | None = None,
+    folder: Path | None = None,
+    draws_file: Path | None = None,
+    progress: Progress = unwatched,
+) -> tuple[Scenario, list[str]]:
+    """The scenario, and notes on anything that had to be assumed.
+
+    A file of draws that it refers to is looked for from `folder`, unless `draws_file` says where it is.
+    """
     text, notes = decode(data, encoding)
     if not text.strip():
         raise FileError("it is empty")
@@ -35,6 +46,10 @@ def parse_scenario(data: bytes, encoding: str | None = None) -> tuple[Scenario, 
         raise FileError(f"it has version {version}, newer than the version {VERSION} that this RelayGUI reads")
     if version != str(VERSION):
         raise FileError(f"its version should be {VERSION}, but is {version:.40}")
+    table = values.get("channels")
+    if isinstance(table, dict) and table.get("draws") is not None:
+        table["draws"] = restored(table, folder, draws_file, progress)
+        table["draw"] = table.get("draw") or 1
     return Scenario.checked(values), notes
 
 
@@ -56,9 +71,13 @@ def _require_shallow(value: Any, room: int) -> None:
             _require_shallow(item, room - 1)
 
 
-def scenario_bytes(scenario: Scenario) -> bytes:
+def scenario_bytes(scenario: Scenario, folder: Path | None = None) -> bytes:
     """Every value is written, so that a later change of a default cannot change a saved result."""
     values = {"format": FORMAT, "version": VERSION, **scenario.model_dump(mode="json")}
+    if draws := scenario.at("channels.draws"):
+        # The current draw's coefficients are among the draws, and an edit of a copy would have no effect.
+        table = {key: value for key, value in values["channels"].items() if key not in ("g", "h", "z")}
+        values["channels"] = table | {"draws": stored(draws, folder)}
     return (_laid_out(values, "") + "\n").encode()
 
 
@@ -73,10 +92,20 @@ def _laid_out(value: Any, indent: str) -> str:
     return "{\n" + ",\n".join(f'{inner}"{k}": {_laid_out(v, inner)}' for k, v in value.items()) + f"\n{indent}}}"
 
 
-def load_scenario(path: str | Path) -> Scenario:
-    with naming("open", Path(path)):
-        return parse_scenario(read_bytes(Path(path)))[0]
+def load_scenario(path: str | Path, *, draws_file: str | Path | None = None) -> Scenario:
+    """`draws_file` says where the file of its draws is, if that has moved."""
+    path, located = Path(path), Path(draws_file) if draws_file else None
+    with naming("open", path):
+        return parse_scenario(read_bytes(path), None, path.absolute().parent, located)[0]
 
 
 def save_scenario(scenario: Scenario, path: str | Path) -> None:
-    write_files({Path(path): scenario_bytes(scenario)})
+    path = Path(path)
+    beside: dict[Path, bytes] = {}
+    if draws := scenario.at("channels.draws"):
+        draws, beside = kept_beside(draws, path)
+        scenario = scenario.with_value("channels.draws", draws)
+    data = scenario_bytes(scenario, path.absolute().parent)
+    with naming("write", path):
+        require_small(len(data), what="it could not be opened again, as it would be")
+    write_files(beside | {path: data})

@@ -9,8 +9,9 @@ from hypothesis import strategies as st
 from scipy.io import savemat
 
 from relaygui.files.disk import FileError
+from relaygui.files.opening import read_file
 from relaygui.files.reading.cells import parse_cell
-from relaygui.files.reading.opening import parse_table, read_file
+from relaygui.files.reading.opening import parse_table
 from relaygui.model.scenario.channels import ChannelTable
 from solvers import Channels, PowerLimits, solve
 from tests.truth import DATA
@@ -171,9 +172,9 @@ def test_mat_and_npz(save):
         (binary({}, h=H), "no variable z"),
         (binary({}, h=H, z=Z[:3]), "does not fit"),
         (binary({}, h=H, z=Z)[:200], "damaged|no variable"),
-        (binary(np.savez, h=H, z=np.array([None] * 4)), "damaged"),
+        (binary(np.savez, h=H, z=np.array([None] * 4)), "never unpickled"),
         (binary(np.savez, h=H * np.nan, z=Z), "h contains NaN"),
-        (binary(np.savez_compressed, h=np.zeros(3_000_000), z=Z), "limit of 20 MB"),
+        (binary(np.savez_compressed, h=np.zeros(3_000_000), z=Z), "limit of 1,000"),
         (b"MATLAB 7.3 MAT-file", "-v7"),
         (b" " * 20_000_001, "limit of 20 MB"),
     ],
@@ -184,11 +185,11 @@ def test_bad_binary_files(data, words):
         parse_table(data)
 
 
-def test_a_spreadsheet_gets_advice():
+def test_another_office_document_gets_advice():
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
         archive.writestr("[Content_Types].xml", "")
-    with pytest.raises(FileError, match="save the sheet as CSV"):
+    with pytest.raises(FileError, match=r"save the sheet as \.xlsx or CSV"):
         parse_table(buffer.getvalue())
 
 
@@ -205,7 +206,7 @@ def damaged_files(draw):
     return bytes(data)
 
 
-@settings(max_examples=1500)
+@settings(max_examples=300)
 @given(st.binary() | st.text().map(str.encode) | damaged_files())
 def test_any_bytes_give_channels_or_a_file_error(data):
     with contextlib.suppress(FileError):

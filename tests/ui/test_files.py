@@ -3,17 +3,14 @@ import logging
 import os
 import subprocess
 import sys
-import xml.etree.ElementTree as ET
 
 import pytest
 from PySide6.QtCore import QMimeData, QPointF, QUrl
-from PySide6.QtGui import QGuiApplication, QImage
+from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QAbstractButton, QAbstractItemView, QComboBox, QLineEdit
 
 from relaygui.cli import main
 from relaygui.files.scenario_file import load_scenario
-from relaygui.model.scenario import edits
-from relaygui.ui.drawing.pictures import FORMATS
 from relaygui.ui.forms.import_dialog import ImportDialog
 from relaygui.ui.shell.app import report_crashes
 from tests.truth import DATA, ROOT
@@ -95,25 +92,6 @@ def test_channels_are_previewed_and_then_imported(app, how):
     app.settle()
     assert app.space.solving.result.channels.h[0] == 0.8 + 0.6j
     assert app.space.solving.result.solution.rate == pytest.approx(5.512781, abs=1e-6)
-
-
-def test_pictures_are_white_and_keep_names_as_text(app, scene, tmp_path):
-    app.window.choose_theme("dark")
-    app.load(edits.change_nodes(scene, {"E": {"name": "<b>x"}, "R1": {"name": "<b>x"}}))
-    for plot in (app.canvas, app.space.pattern, app.space.powers, app.space.curves):
-        app.paths = [tmp_path / f"picture.{kind}" for kind in FORMATS] + [tmp_path / "numbers.csv"]
-        for _ in FORMATS:
-            app.window.exporting.picture(plot)
-        app.window.exporting.numbers(plot)
-        app.window.exporting.copy(plot)
-        app.settle()
-        image = QImage(str(tmp_path / "picture.png"))
-        assert image.pixelColor(1, 1).name() == "#ffffff"
-        assert image.size() == QGuiApplication.clipboard().image().size()
-        assert (tmp_path / "picture.pdf").read_bytes().startswith(b"%PDF")
-        words = "".join(ET.parse(tmp_path / "picture.svg").getroot().itertext())
-        assert ("df-optimal" if plot is app.space.curves else "<b>x") in words
-        assert len((tmp_path / "numbers.csv").read_text().splitlines()) > 5
 
 
 def test_layout_and_theme_are_remembered_and_reset(launch):

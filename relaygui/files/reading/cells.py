@@ -13,6 +13,7 @@ _UNIT = r"(?:im|i|j)"
 _TERM = re.compile(rf"([+-]{{0,2}})(?:{_UNIT}\*?({_NUMBER})|({_NUMBER})?\*?({_UNIT})|({_NUMBER}))", re.ASCII)
 _POLAR = re.compile(rf"({_NUMBER})∠([+-]?{_NUMBER})(?:°|deg)", re.ASCII)
 _WRAPPER = re.compile(r'(?:np\.|numpy\.)?(?:complex|float)\d*\((.*)\)|="(.*)"|\'(.*?)\'?')
+_PLAIN = re.compile(r"[-+0-9.eEij() \n]*")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([,.' ])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?", re.ASCII)
 
 
@@ -25,14 +26,40 @@ def _cleaned(cell: str) -> str:
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:
     """The marks that these cells certainly use for decimals."""
-    texts = [_cleaned(cell) for cell in cells]
+    cells = list(cells)
+
+    def shows(mark: str, text: str) -> bool:
+        return bool(re.search(rf"{re.escape(mark)}\d+(?![\d,.])", text)) and not could_be_grouped(text, mark)
+
     return {
         mark
         for mark in ",."
-        if any(
-            re.search(rf"{re.escape(mark)}\d+(?![\d,.])", text) and not could_be_grouped(text, mark) for text in texts
-        )
+        if any(shows(mark, _cleaned(cell)) for cell in cells if mark in cell or not cell.isascii())
     }
+
+
+def is_number(cell: str) -> bool:
+    try:
+        parse_cell(cell, {","} if "," in cell else {"."})
+    except ValueError:
+        return False
+    return True
+
+
+def parse_plain_cells(cells: list[str], marks: set[str]) -> list[complex] | None:
+    """What `parse_cell` would give, much faster, or None unless every cell is written as Python would take it."""
+    text = "\n".join(cells)
+    if marks == {","} and "." not in text:
+        text = text.replace(",", ".")
+    elif "," in marks:
+        return None
+    if not _PLAIN.fullmatch(text) or re.search(r"\([^ij)]*\)", text):
+        return None
+    try:
+        values = list(map(complex, text.replace("i", "j").split("\n")))
+    except ValueError:
+        return None
+    return values if len(values) == len(cells) and all(map(cmath.isfinite, values)) else None
 
 
 def parse_cell(cell: str, marks: set[str]) -> complex:

@@ -1,197 +1,161 @@
-"""Channel tables in delimited text. Where a file could mean two things, it is refused by line and column."""
+"""Tables in delimited text. Where a file could mean two things, it is refused by line and column."""
 
-import cmath
-import csv
-import math
 import re
-from collections.abc import Iterator
-from itertools import islice
+from collections.abc import Iterable
+from functools import partial
 
 from relaygui.files.disk import FileError
-from relaygui.files.reading.cells import decimal_marks, parse_cell
-from relaygui.files.reading.headers import Header
-from relaygui.files.tables import unguarded
-from relaygui.model.scenario.channels import ChannelTable
-from relaygui.model.scenario.schema import MAX_RELAYS
-from relaygui.model.scenario.units import to_watts
+from relaygui.files.reading.cells import is_number
+from relaygui.files.reading.columns import Column, table_entries
+from relaygui.files.reading.contents import Contents, first_few
+from relaygui.files.reading.literals import looks_like_literals, read_literals
+from relaygui.files.reading.table_layout import (
+    SEPARATORS,
+    Layout,
+    Row,
+    across_layout,
+    data_rows,
+    named_layout,
+    plain_layout,
+    rows_of,
+)
+from relaygui.files.reading.vocabulary import ABOUT_POWER, is_our_export, key
+from solvers import Progress
 
-Row = tuple[int, list[str]]
-"""A line number and its cells."""
-
-_SEPARATORS = "\t;,| "
 _SUMMARY = re.compile(
     r"((grand |sub)?totals?|sum|summe|gesamt|somme|mean|average|mittelwert|moyenne|median):?", re.IGNORECASE
 )
-_TITLE_LINES = 200
-_MAX_LINE = 100_000
+_POWER_OF_TEN = r"(?:[\d.,]{1,20}(?:e[-+\u2212]?\d+)?|10\^\(?[-+\u2212]?\d+\)?)"
+_FACTOR = re.compile(rf"{_POWER_OF_TEN} *[*×]|[*×x] *{_POWER_OF_TEN}", re.IGNORECASE)
+_MAX_COLUMNS = 20_000
 
 
-def parse_table_text(text: str) -> ChannelTable:
-    lines = text.split("\n")
+def read_table(text: str, progress: Progress, separators: str = SEPARATORS) -> Contents:
     if not text.strip():
         raise FileError("it is empty")
-    start, separator, header = _find_header(lines)
-    header.check(start + 1)
-    rows = list(islice(_data_rows(lines, start, separator, header), MAX_RELAYS + 1))
+    lines = text.split("\n")
+    layout, is_sure = named_layout(lines, separators)
+    if not is_sure:
+        if looks_like_literals(text):
+            return read_literals(text, progress)
+        if across := across_layout(lines, separators):
+            return _across(lines, across)
+        plain = plain_layout(lines, separators)
+        if plain and (plain.labels or not layout):
+            layout = plain
+    if layout is None:
+        raise FileError("it holds no table of numbers, and is not a scenario, MATLAB, numpy or Excel file")
+    return _down(lines, layout, progress)
+
+
+def _down(lines: list[str], layout: Layout, progress: Progress) -> Contents:
+    others = list(range(1, layout.start + 1))
+    rows = []
+    for row in data_rows(lines, layout, others):
+        rows.append(row)
+        if len(rows) % 5000 == 0:
+            progress(row[0] / len(lines))
+    passed_over = _passed_over(lines, others)
     if not rows:
-        raise FileError(f"there are no relays below the header on line {start + 1}")
-    if len(rows) > MAX_RELAYS:
-        raise FileError(f"it has more relays than the limit of {MAX_RELAYS:,}")
-    rows = [_aligned(row, header, separator, place) for place, row in enumerate(rows)]
-    if "g" in header.parts and not any(cells[c].strip() for _, cells in rows for c in header.parts["g"].values()):
-        del header.parts["g"]  # An export without a source has these columns, empty.
-    marks = decimal_marks(cells[column] for _, cells in rows for column in header.numeric_columns())
-    reader = _Reader(header, marks or ({","} if separator == ";" and "," in text and "." not in text else set()))
-    keys = sorted(header.parts, key=lambda key: min(header.parts[key].values()))
-    values = [{key: reader.coefficient(row, key) for key in keys} for row in rows]
+        raise FileError(f"there are no relays below the header on line {layout.start + 1}")
+    labels = layout.labels or [str(n + 1) for n in range(len(rows[0][1]))]
+    if len(labels) > _MAX_COLUMNS or len(labels) * len(rows) > 50_000_000:
+        raise FileError(f"it has {len(labels):,} columns, which are too many for a text table")
+    _refuse_summaries(rows, layout)
+    named = max(n for n, label in enumerate(labels) if label or not n) + 1
+    aligned = [_aligned(row, len(labels), named, layout, place) for place, row in enumerate(rows)]
+    line_numbers = [line for line, _ in rows] + [layout.start + 1]
 
-    def column(key: str) -> list[tuple[float, float]]:
-        return [(row[key].real, row[key].imag) for row in values]
+    def place(label: str, row: int) -> str:
+        return f"line {line_numbers[row]}, column {label}"
 
-    names = ["" if header.name is None else unguarded(cells[header.name].strip()) for _, cells in rows]
-    limits = [reader.limit(row) for row in rows]
-    return ChannelTable.checked(
-        {
-            "names": [name or f"R{n + 1}" for n, name in enumerate(names)],
-            "h": column("h"),
-            "z": [column(key) for key in header.listeners()],
-            "g": column("g") if "g" in header.parts else None,
-            "max_power_w": limits if any(limit is not None for limit in limits) else None,
-        }
-    )
+    columns = []
+    for n, name in enumerate(_distinct(label or str(n + 1) for n, label in enumerate(labels))):
+        progress(1.0)
+        column = Column(name, [cells[n] for cells in aligned], partial(place, labels[n] or name), n + 1)
+        if column.kind != "empty" or not name.isdecimal():
+            columns.append(column)
+    return Contents("text table", table_entries(columns, layout.separator), passed_over=passed_over)
 
 
-def _rows(lines: list[str], start: int, separator: str) -> Iterator[Row]:
-    """The rows from line index `start` on that are not blank."""
-    rest: Iterator[str] = (line + "\n" for line in islice(lines, start, None))
-    if separator == " ":
-        # Spaces also stand inside "1 + 2i", and after the comment sign of a header.
-        rest = (re.sub(r" ([+\u2212-]) ", r"\1", " ".join(line.split())) + "\n" for line in rest)
-    reader = csv.reader(rest, delimiter=separator, skipinitialspace=True)
-    line = start + 1
-    try:
-        for cells in reader:
-            if any(cell.strip() for cell in cells):
-                yield line, cells
-            line = start + reader.line_num + 1
-    except csv.Error as error:
-        raise FileError(f"line {line}: {error}") from None
+def _across(lines: list[str], layout: Layout) -> Contents:
+    def place(line: int, position: int) -> str:
+        return f"line {line}, column {position + 2}"
+
+    rows, others = [], []
+    for line, cells in rows_of(lines, 0, layout.separator):
+        while not cells[-1].strip():
+            cells.pop()
+        if len(cells) == 1 or cells[0].lstrip().startswith(("#", "%")):
+            others.append(line)
+            continue
+        rows.append((line, cells))
+        for position, cell in enumerate(cells[1:]):
+            if _SUMMARY.fullmatch(cell.strip()):
+                raise FileError(f"{place(line, position)}: {_summary(cell)}")
+    if len(rows) > _MAX_COLUMNS:
+        raise FileError(f"it has {len(rows):,} named rows, and the limit is {_MAX_COLUMNS:,}")
+    names = _distinct(cells[0].strip() or f"line {line}" for line, cells in rows)
+    columns = [Column(name, cells[1:], partial(place, line)) for name, (line, cells) in zip(names, rows, strict=True)]
+    entries = table_entries(columns, layout.separator)
+    return Contents("text table, by rows", entries, passed_over=_passed_over(lines, others))
 
 
-def _is_number(cell: str) -> bool:
-    try:
-        parse_cell(cell, {","} if "," in cell else {"."})
-    except ValueError:
-        return False
-    return True
+def _distinct(labels: Iterable[str]) -> list[str]:
+    """A repeated label gets a prime, so that each column can be asked for."""
+    names: dict[str, None] = {}
+    for label in labels:
+        name = label + "'" * (label in names)
+        names[name if name not in names else f"{label}' in column {len(names) + 1}"] = None
+    return list(names)
 
 
-def _find_header(lines: list[str]) -> tuple[int, str, Header]:
-    """The line and separator that name the most coefficients. A title that mentions h and z has no numbers below."""
-    best: tuple[tuple[bool, bool, int], int, str, Header] | None = None
-    filled = (index for index, line in enumerate(lines) if line.strip(_SEPARATORS) and len(line) < _MAX_LINE)
-    for index in islice(filled, _TITLE_LINES):
-        for separator in _SEPARATORS:
-            line = re.sub(r"^\s*[#%]\s+", "", lines[index]) if separator == " " else lines[index]
-            header = Header.read(next(_rows([line], 0, separator), (0, []))[1])
-            if not header.parts:
-                continue
-            below = next(_data_rows(lines[: index + 50], index, separator, header), (0, []))[1]
-            has_numbers = any(column < len(below) and _is_number(below[column]) for column in header.numeric_columns())
-            score = (
-                "h" in header.parts and bool(header.listeners()),
-                has_numbers,
-                len(header.numeric_columns()),
+def _passed_over(lines: list[str], numbers: list[int]) -> list[str]:
+    """A sentence on the titles and comments. Those that speak of power are always quoted."""
+    texts = {n: text for n in numbers if (text := lines[n - 1].strip(SEPARATORS + '"'))}
+    for n, text in texts.items():
+        if _FACTOR.fullmatch(text):
+            raise FileError(
+                f"line {n}: {text!r} is a common factor, and the table does not say which columns it is for; "
+                "multiply them by it, and remove the line"
             )
-            if best is None or score > best[0]:
-                best = score, index, separator, header
-        if best and best[0][:2] == (True, True):
-            break
-    if best is None:
-        raise FileError(
-            "it has no header row, so the column order is unknown. Add a first line that names the columns "
-            "in their order, such as g,h,z or h_re,h_im,z_re,z_im"
-        )
-    return best[1:]
+
+    def is_about_power(text: str) -> bool:
+        return any(ABOUT_POWER.search(key(word)) for word in re.split(r"[\s=:,;]+", text[:300]))
+
+    first = sorted(texts, key=lambda n: not is_about_power(texts[n]))
+    most = max(3, min(sum(map(is_about_power, texts.values())), 12))
+    return [f"Skipped {first_few((f'line {n} ({texts[n][:80]!r})' for n in first), most)}."] if texts else []
 
 
-def _data_rows(lines: list[str], start: int, separator: str, header: Header) -> Iterator[Row]:
-    for line, cells in _rows(lines, start + 1, separator):
-        first = cells[0].strip()
-        # A name or a spreadsheet's error value such as #N/A may begin with the comment sign too.
-        could_be_data = len(cells) >= len(header.labels) and (header.name == 0 or re.match(r"#[A-Z]", first))
-        is_comment = first.startswith(("#", "%")) and not could_be_data
-        is_rule = first.startswith("```") or (separator == "|" and not "".join(cells).strip(" -:"))
-        if not (is_comment or is_rule or [cell.strip() for cell in cells] == header.labels):
-            yield line, cells
+def _summary(label: str) -> str:
+    return f"{label.strip()!r} looks like a summary, not a relay; remove or rename it"
 
 
-def _aligned(row: Row, header: Header, separator: str, place: int) -> Row:
-    """The row with one cell for each column."""
+def _refuse_summaries(rows: list[Row], layout: Layout) -> None:
+    column = layout.name_column or 0
+    for number, (line, cells) in enumerate(rows, 1):
+        label = cells[min(column, len(cells) - 1)]
+        if not _SUMMARY.fullmatch(label.strip()):
+            continue
+        # In our own export every relay has its number and a yes or no, which a sum or a mean of them has not.
+        values = dict(zip(layout.labels, map(str.strip, cells), strict=False))
+        is_numbered = values.get("index") == str(number) and values.get("active") in ("0", "1")
+        if not (is_our_export(layout.labels) and is_numbered):
+            raise FileError(f"line {line}, column {column + 1}: {_summary(label)}")
+
+
+def _aligned(row: Row, width: int, named: int, layout: Layout, place: int) -> list[str]:
+    """The row with one cell for each column. The last heading is that of column `named`."""
     line, cells = row
-    width = len(header.labels)
-    named = max(column for column, label in enumerate(header.labels) if label) + 1
-    if separator == " " and len(cells) == width + 1 and cells[0] in (str(place), str(place + 1)):
+    separator = layout.separator
+    if len(cells) == width == named:
+        return cells
+    if separator == " " and layout.labels and len(cells) == width + 1 and cells[0] in (str(place), str(place + 1)):
         cells = cells[1:]  # pandas and R print a row number that has no heading
-    if _SUMMARY.fullmatch(label := cells[min(header.name or 0, len(cells) - 1)].strip()):
-        raise FileError(
-            f"line {line}, column {(header.name or 0) + 1}: {label!r} looks like a summary, not a relay; "
-            "remove or rename it"
-        )
-    spilled = any(_is_number(cell) for cell in cells[named if separator == "," else width :])
+    spilled = any(is_number(cell) for cell in cells[named if separator == "," else width :])
     if spilled or (separator == " " and len(cells) != width):
         advice = "; with decimal commas, separate the cells by semicolons" * (separator == ",")
-        raise FileError(
-            f"line {line}, column {min(len(cells), named) + 1}: {len(cells)} cells under {named} headings{advice}"
-        )
-    return line, cells + [""] * (width - len(cells))
-
-
-class _Reader:
-    def __init__(self, header: Header, marks: set[str]) -> None:
-        self._header, self._marks = header, marks
-
-    def _error(self, row: Row, column: int, cause: object) -> FileError:
-        return FileError(f"line {row[0]}, column {self._header.labels[column]}: {cause}")
-
-    def _number(self, row: Row, column: int, real: bool) -> complex:
-        try:
-            value = parse_cell(row[1][column], self._marks)
-        except ValueError as cause:
-            raise self._error(row, column, cause) from None
-        if real and value.imag:
-            raise self._error(row, column, "this column takes a real number, not a complex one")
-        return value
-
-    def _decibels(self, row: Row, column: int) -> float:
-        value = self._number(row, column, real=True).real
-        if value > 600:
-            raise self._error(row, column, f"{value:g} dB is too large")
-        return value
-
-    def coefficient(self, row: Row, key: str) -> complex:
-        parts = self._header.parts[key]
-        first, *others = [self._in_form(row, form, [parts[part] for part in form]) for form in self._header.forms(key)]
-        if not all(cmath.isclose(first / 2, other / 2, rel_tol=0.01) for other in others):
-            raise self._error(row, min(parts.values()), f"the table gives {key} in two ways that disagree; keep one")
-        return first
-
-    def _in_form(self, row: Row, form: tuple[str, ...], columns: list[int]) -> complex:
-        if len(form) == 1:
-            return self._number(row, columns[0], real=False)
-        one, two = (self._number(row, column, real=True).real for column in columns)
-        if form[0] == "re":
-            return complex(one, two)
-        size = 10 ** (self._decibels(row, columns[0]) / 20) if form[0] == "db" else one
-        return cmath.rect(size, math.radians(two) if form[1] == "deg" else two)
-
-    def limit(self, row: Row) -> float | None:
-        if self._header.limit is None or row[1][self._header.limit[0]].strip().lower() in ("", "inf"):
-            return None
-        column, unit = self._header.limit
-        if unit.startswith("db"):
-            return to_watts(self._decibels(row, column) + (30 if unit == "dbw" else 0))
-        value = self._number(row, column, real=True).real
-        if value < 0:
-            raise self._error(row, column, "a power cannot be negative")
-        return value * (1e-3 if unit == "mw" else 1)
+        expected = f"under {named} headings" if layout.labels else f"where the first row has {named}"
+        raise FileError(f"line {line}, column {min(len(cells), named) + 1}: {len(cells)} cells {expected}{advice}")
+    return cells + [""] * (width - len(cells))

@@ -12,6 +12,15 @@ from solvers import Array
 _HASHED_AT_ONCE = 2**16
 
 
+def stamp_of(path: Path) -> tuple[int, int] | None:
+    """The file's size and time of change, or None if it cannot be found."""
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_size, status.st_mtime_ns
+
+
 @dataclass(frozen=True)
 class Origin:
     """How to read the draws again: the file, and the `--use` choices that gave its arrays their roles."""
@@ -20,6 +29,11 @@ class Origin:
     use: tuple[str, ...]
     encoding: str | None = None
     conjugated: bool = False
+    stamp: tuple[int, int] | None = None
+    """What `stamp_of` gave when the file was read."""
+
+    def is_unchanged(self) -> bool:
+        return self.stamp is not None and self.stamp == stamp_of(self.path)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -9,7 +9,8 @@ from PySide6.QtCore import QObject, QSettings, Signal
 from PySide6.QtWidgets import QApplication, QWidget
 
 from relaygui.files.disk import FileError
-from relaygui.files.reading.opening import parse_table, read_file
+from relaygui.files.opening import read_file
+from relaygui.files.reading.opening import parse_table
 from relaygui.files.scenario_file import save_scenario
 from relaygui.model.scenario.channels import ChannelTable
 from relaygui.model.scenario.records import Scenario

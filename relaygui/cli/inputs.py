@@ -1,0 +1,67 @@
+"""From a file and the flags to the scenario that a command works on."""
+
+from argparse import Namespace
+
+import numpy as np
+
+from relaygui.cli.terminal import ProgressBar, say
+from relaygui.files.opening import import_file
+from relaygui.files.reading.assembly import Imported
+from relaygui.files.reading.vocabulary import SETTINGS
+from relaygui.files.stored_draws import MissingDrawsError
+from relaygui.model.radio.network import own_limits
+from relaygui.model.scenario import edits
+from relaygui.model.scenario.channels import ChannelTable
+from relaygui.model.scenario.records import Scenario
+from relaygui.model.scenario.schema import SceneError
+
+
+def _imported(options: Namespace) -> Imported:
+    try:
+        with ProgressBar("Reading", delay_s=2) as progress:
+            return import_file(
+                options.file,
+                options.use,
+                options.draw,
+                encoding=options.encoding,
+                draws_file=options.draws_file,
+                progress=progress,
+            )
+    except MissingDrawsError as error:
+        raise MissingDrawsError(f"{error} Say where they are with --draws-file.") from None
+
+
+def scenario_of(options: Namespace) -> Scenario:
+    """The file's scenario with the flags applied. A bare table has unit powers, as in the Python API."""
+    imported = _imported(options)
+    for sentence in imported.notes + imported.account:
+        say(sentence)
+    scenario = imported.scenario()
+    changes = {path: value for path, value in vars(options).items() if "." in path or path == "guard_zone"}
+    if not scenario.placed and (options.areas or changes.get("guard_zone") or changes.get("propagation.direct_links")):
+        raise SceneError("Direct links, guard zones and areas need positions, and these channels have none.")
+    for role, path in SETTINGS.items():
+        # Any limit in the flags says how the relays are limited, so a total from the file must not add to it.
+        is_replaced = path in changes or (role == "total_power" and any(key.startswith("power.") for key in changes))
+        if path in imported.settings and is_replaced:
+            say(f"The flags replace the file's {role.replace('_', ' ')}.")
+            changes.setdefault(path, None)
+    if options.conjugate:
+        if not isinstance(scenario.channels, ChannelTable):
+            raise SceneError("--conjugate is for channel tables, and this scenario has none.")
+        scenario = scenario.changed(channels=scenario.channels.conjugated())
+    if "power.per_relay_dbm" in changes:
+        scenario = edits.change_nodes(scenario, {node.id: {"max_power_dbm": None} for node in scenario.nodes})
+        if isinstance(scenario.channels, ChannelTable):
+            scenario = scenario.with_value("channels.max_power_w", None)
+    for path, value in changes.items():
+        scenario = scenario.with_value(path, value)
+    for area in options.areas:
+        name = f"{'Fence' if area['outside'] else 'Area'} {len(scenario.areas) + 1}"
+        scenario = scenario.changed(areas=[*scenario.areas, area | {"name": name}])
+    power = scenario.power
+    is_unlimited = power.total_dbm is None and power.shared_dbm is None and np.isinf(own_limits(scenario)).all()
+    if isinstance(imported.content, ChannelTable) and is_unlimited:
+        say("No power limit was given, so the total is 1. Set one with --total-power or --per-relay-power.")
+        scenario = scenario.with_value("power.total_dbm", 30)
+    return scenario

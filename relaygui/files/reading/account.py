@@ -1,0 +1,88 @@
+"""Sentences on what an import read as what, and what it skipped."""
+
+from collections.abc import Mapping, Sequence
+
+from relaygui.files.reading.columns import Column
+from relaygui.files.reading.contents import Contents, Entry, first_few
+from relaygui.files.reading.link_names import last_name
+from relaygui.files.reading.proposal import single_value
+from relaygui.files.reading.uses import Use
+from relaygui.files.reading.vocabulary import ABOUT_POWER, HEIGHT, SETTINGS, UNITS, key, power_named
+from relaygui.model.scenario.channels import ChannelTable
+from relaygui.model.scenario.records import Scenario
+from relaygui.model.scenario.units import format_watts, to_watts
+
+_PURPOSES = {
+    "name": "the names",
+    "relay": "each row's relay",
+    "draw": "each row's draw",
+    "role": "the roles",
+    "x": "x in metres",
+    "y": "y in metres",
+    "noise": "the noise",
+    "relay_noise": "the noise at the relays",
+    "source_power": "the source power",
+    "total_power": "the total power",
+}
+
+
+def _counted(count: int, what: str) -> str:
+    return f"{count:,} {what}{'s' * (count != 1)}"
+
+
+def _name(entry: Entry) -> str:
+    return f"column {entry.name}" if entry.name == str(entry.column) else entry.name
+
+
+def what_was_read(content: Scenario | ChannelTable, uses: Sequence[Use], settings: Mapping[str, float]) -> list[str]:
+    def phrase(use: Use) -> str:
+        assert use.entry is not None
+        subject, source = use.role.subject, str(use).partition("=")[2]
+        purpose = _PURPOSES.get(subject, str(use.role))
+        if subject == "max_power":
+            purpose = f"the relays' limits in {UNITS[use.role.detail]}"
+        elif subject in SETTINGS:
+            purpose += f" ({format_watts(to_watts(settings[SETTINGS[subject]]))})"
+        elif use.number:
+            purpose = f"a further {purpose}"
+        return f"{_name(use.entry) if source == use.entry.name else source} as {purpose}"
+
+    if isinstance(content, Scenario):
+        size = _counted(len(content.nodes), "node")
+    else:
+        counts = [_counted(len(content.names), "relay"), _counted(len(content.z), "eavesdropper")]
+        size = ", ".join(counts + [_counted(content.draw_count, "draw")] * (content.draw_count > 1))
+    return [f"Read {size}: {first_few(map(phrase, uses), 24)}."]
+
+
+def _unused(contents: Contents, uses: Sequence[Use]) -> list[Entry]:
+    used = {entry for use in uses if use.entry for entry in (use.entry, *use.entry.members)}
+    return [entry for entry in contents.listed if entry not in used and not entry.members]
+
+
+def what_was_skipped(contents: Contents, uses: Sequence[Use]) -> list[str]:
+    powers, others = [], []
+    for entry in _unused(contents, uses):
+        is_power = power_named(last_name(entry)) or ABOUT_POWER.search(key(last_name(entry)))
+        if is_power and (entry.numeric or isinstance(entry, Column)) and entry.kind != "empty":
+            value = single_value(entry)
+            powers.append(entry.name if value is None else f"{entry.name} = {value:g}")
+        else:
+            others.append(_name(entry))
+    sentences = [f"Skipped {first_few(others, 30)}."] if others else []
+    if powers:
+        sentences.append(f"Not used, though it may be a noise or a power: {first_few(powers, 100)}.")
+    return sentences + contents.passed_over
+
+
+def ignored_heights(contents: Contents, uses: Sequence[Use]) -> list[str]:
+    heights = (entry for entry in _unused(contents, uses) if HEIGHT.fullmatch(key(last_name(entry))))
+    return [f"The height column {entry.name} is ignored, as scenes are flat." for entry in heights]
+
+
+def is_verbatim(contents: Contents, uses: Sequence[Use]) -> bool:
+    def is_called_so(use: Use) -> bool:
+        assert use.entry is not None
+        return key(use.entry.name).rstrip("0123456789") == key(str(use.role)) and use.role.subject not in SETTINGS
+
+    return all(map(is_called_so, uses)) and not _unused(contents, uses) and not contents.passed_over

@@ -1,0 +1,177 @@
+"""Channels or a scene from arrays that have their roles, with an account of what was read as what."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from relaygui.files.disk import FileError
+from relaygui.files.reading import account
+from relaygui.files.reading.axes import Proposal
+from relaygui.files.reading.columns import Column
+from relaygui.files.reading.contents import Contents
+from relaygui.files.reading.gains import read_gains, stacked_rows
+from relaygui.files.reading.nodes import read_nodes
+from relaygui.files.reading.proposal import propose
+from relaygui.files.reading.uses import NONE, ChoiceError, Use, as_flags, parse_uses
+from relaygui.files.reading.vocabulary import LINKS, POWERS, SETTINGS
+from relaygui.model.scenario import edits
+from relaygui.model.scenario.channels import ChannelTable, as_pairs
+from relaygui.model.scenario.file_draws import FileDraws
+from relaygui.model.scenario.records import Scenario
+from relaygui.model.scenario.schema import SceneError
+from relaygui.model.scenario.units import to_dbm
+from solvers import Array, Progress, unwatched
+
+_LISTED_IN_A_REFUSAL = 40
+_OPTIONAL = ("g", "name", "relay", "draw", *POWERS)
+
+
+@dataclass(frozen=True)
+class Imported:
+    """What a file gave. `settings` are its noise and powers, in dBm, by their path in a scenario."""
+
+    content: Scenario | ChannelTable
+    notes: list[str] = field(default_factory=list)
+    """What had to be assumed."""
+    account: list[str] = field(default_factory=list)
+    """What was read as what, and what was skipped."""
+    settings: dict[str, float] = field(default_factory=dict)
+    is_verbatim: bool = True
+    """Whether every array was used, under the name of its role."""
+
+    def applied_to(self, scenario: Scenario) -> Scenario:
+        """`scenario` with these channels, noise and powers. A scene replaces it."""
+        if isinstance(self.content, Scenario):
+            return self.content
+        scenario = edits.use_channels(scenario, self.content)
+        if SETTINGS["total_power"] in self.settings:
+            scenario = scenario.changed(power={})
+        return self._with_settings(scenario)
+
+    def scenario(self) -> Scenario:
+        """A scene as it is. Channels get the file's powers, or else 1 W of noise and source power."""
+        if isinstance(self.content, Scenario):
+            return self.content
+        radio = {"source_power_dbm": 30, "noise_dbm": 30}
+        return self._with_settings(Scenario.checked({"channels": self.content, "radio": radio, "power": {}}))
+
+    def _with_settings(self, scenario: Scenario) -> Scenario:
+        for path, dbm in self.settings.items():
+            scenario = scenario.with_value(path, dbm)
+        return scenario
+
+
+def import_contents(contents: Contents, use: Sequence[str] = (), progress: Progress = unwatched) -> Imported:
+    """Read with the choices in `use`, and propose the rest. If any is in doubt, refuse with a choice to try."""
+    guess: list[object] = []
+    try:
+        proposal = propose(contents, parse_uses(use, contents))
+        guess = _worth_saying(proposal, use)
+        if proposal.questions:
+            raise ChoiceError(". Also, ".join(proposal.questions[:3]))
+        return assemble(contents, proposal, progress)
+    except ChoiceError as doubt:
+        if not (guess and proposal.questions):
+            guess = _worth_saying(propose(contents), ())
+        lines = [f"{doubt}. It holds:", contents.listing(_LISTED_IN_A_REFUSAL) or "  nothing"]
+        lines.append(f"Say which array is which, for example:\n  {as_flags(guess or ['h=NAME', 'z=NAME'])}")
+        raise ChoiceError("\n".join(lines)) from None
+
+
+def _worth_saying(proposal: Proposal, given: Sequence[str]) -> list[object]:
+    """The choices that a second try needs, so that the same questions do not come again."""
+    needed = {*LINKS, "draw", "role", "x", "y"} | ({"max_power"} if "limit" in "".join(proposal.questions) else set())
+    said: list[object] = [use for use in proposal.uses if use.role.subject in needed]
+    subjects = {use.role.subject for use in proposal.uses}
+    if not ({"h", "z"} <= subjects or "role" in subjects):
+        return []
+    return said + [text for text in given if text.lower().endswith(f"={NONE}")]
+
+
+def spelt_out(uses: Sequence[Use]) -> tuple[str, ...]:
+    """Choices that give exactly `uses` again, as they leave nothing to be proposed."""
+    chosen = {use.role.subject for use in uses}
+    optional = [role for role in _OPTIONAL if role not in chosen and not (role == "g" and "role" in chosen)]
+    return (*map(str, uses), *(f"{role}={NONE}" for role in optional))
+
+
+def assemble(contents: Contents, proposal: Proposal, progress: Progress = unwatched) -> Imported:
+    uses, notes = proposal.uses, contents.notes + proposal.notes
+    others = {use.role.subject: use for use in uses if use.role.subject not in LINKS}
+    content: Scenario | ChannelTable
+    settings: dict[str, float] = {}
+    try:
+        if others.keys() & {"role", "x", "y"}:
+            if spare := [use.role for use in uses if use.role.subject not in ("role", "x", "y", "name", "max_power")]:
+                raise ChoiceError(f"a table of nodes gives a scene, which takes no {spare[0]}")
+            content, ignored = read_nodes(
+                others, _watts(others["max_power"]).tolist() if "max_power" in others else None
+            )
+            notes += ignored + account.ignored_heights(contents, uses)
+        else:
+            content = _table(contents, uses, others, progress)
+            settings = {path: _setting(others[role]) for role, path in SETTINGS.items() if role in others}
+        sentences = account.what_was_read(content, uses, settings) + account.what_was_skipped(contents, uses)
+        imported = Imported(content, notes, sentences, settings, account.is_verbatim(contents, uses))
+        imported.scenario()
+    except SceneError as error:
+        raise FileError(str(error)) from None
+    return imported
+
+
+def _table(contents: Contents, uses: list[Use], others: dict[str, Use], progress: Progress) -> ChannelTable:
+    count = next((use.length("relay") or 1 for use in uses if use.role.subject == "h"), 0)
+    for role in ("name", "relay", "max_power"):
+        length = others[role].length("relay") or 1 if role in others else count
+        if count and length != count and (length, role) != (1, "max_power"):
+            raise ChoiceError(f"{others[role].source()} has {length:,} entries for {count:,} relays")
+    rows = None
+    if "draw" in others and not any(use.length("draw") for use in uses):
+        if count and (others["draw"].length("relay") or 1) != count:
+            raise ChoiceError(f"{others['draw'].source()} must give the draw of each of the {count:,} rows")
+        rows = stacked_rows(others["draw"], others.get("relay") or others.get("name"))
+    gains = read_gains(uses, rows, progress)
+    first = np.arange(count) if rows is None else rows[0]
+    named = others.get("name")
+    names = named.entry.texts(named.index) if named and named.entry else [""] * count
+    values: dict[str, object] = {"names": [names[row] or f"R{n + 1}" for n, row in enumerate(first)]}
+    if "max_power" in others:
+        values["max_power_w"] = _limits(others["max_power"], count, rows)
+    if len(gains["h"]) == 1:
+        return ChannelTable.checked(values | {link: as_pairs(draws[0]) for link, draws in gains.items()})
+    origin = contents.origin and replace(contents.origin, use=spelt_out(uses))
+    draws = FileDraws(gains["h"], gains["z"], gains.get("g"), origin)
+    hash(draws)  # Works out the digest now, so that the window never has to.
+    return ChannelTable.checked(values | {"draws": draws})
+
+
+def _watts(use: Use) -> Array:
+    assert use.entry is not None
+    watts = np.ravel(use.entry.watts(use.index, use.role.detail))
+    if (watts < 0).any():
+        raise FileError(
+            f"{use.entry.place(int(watts.argmin()))}: a power cannot be negative; "
+            f"for decibels, the name or role is {use.role.subject}_dbm"
+        )
+    return watts
+
+
+def _limits(use: Use, count: int, rows: Array | None) -> list[float | None] | None:
+    watts = np.broadcast_to(_watts(use), count)
+    if rows is not None:
+        if (watts[rows] != watts[rows[0]]).any():
+            raise FileError(f"{use.role.subject} differs between the draws, but each relay has one limit for all")
+        watts = watts[rows[0]]
+    if isinstance(use.entry, Column) and np.isinf(watts).all():
+        return None
+    return [None if math.isinf(limit) else limit for limit in watts.tolist()]
+
+
+def _setting(use: Use) -> float:
+    watts = _watts(use)
+    values = set(watts[np.isfinite(watts)].tolist())
+    if len(values) != 1:
+        raise ChoiceError(f"{use.role.subject} is one finite number, which {use.source()} is not")
+    return to_dbm(values.pop())

@@ -1,0 +1,106 @@
+"""Octave's text format: for each variable, lines such as "# name: h" and "# rows: 3", and then its values."""
+
+import math
+import re
+
+import numpy as np
+
+from relaygui.files.disk import FileError
+from relaygui.files.reading.contents import MAX_NESTING, TOO_DEEP, Contents, Entry, Group, Tree, flattened, held
+from solvers import Array, Progress
+
+_KEYWORD = re.compile(r"[#%] (\w+): ?(.*)")
+_START = re.compile(r"^[#%] name: .*\n[#%] type: ", re.MULTILINE)
+_NUMERIC = re.compile(r"(float |u?int\d+ )?(complex )?(scalar|matrix)|bool( matrix)?")
+
+
+def is_octave(text: str) -> bool:
+    return _START.search(text[:4000]) is not None
+
+
+def read_octave(text: str, progress: Progress) -> Contents:
+    reader = _Reader(text.split("\n"), progress)
+    variables = {}
+    while reader.find_variable():
+        name, tree = reader.variable(0)
+        variables[name] = tree
+    return Contents("Octave text", list(flattened("", variables)), from_matlab=True)
+
+
+class _Reader:
+    def __init__(self, lines: list[str], progress: Progress) -> None:
+        self._lines, self._progress, self._at = lines, progress, 0
+
+    def _error(self, cause: str) -> FileError:
+        return FileError(f"line {min(self._at + 1, len(self._lines))}: {cause}")
+
+    def find_variable(self) -> bool:
+        while self._at < len(self._lines) and not self._lines[self._at].startswith(("# name:", "% name:")):
+            self._at += 1
+        return self._at < len(self._lines)
+
+    def _optional(self, keyword: str) -> str | None:
+        match = _KEYWORD.match(self._lines[self._at]) if self._at < len(self._lines) else None
+        if not match or match[1] != keyword:
+            return None
+        self._at += 1
+        return match[2].strip()
+
+    def _whole(self, text: str | None) -> int:
+        if not (text and text.isascii() and text.isdecimal() and len(text) < 9):
+            raise self._error("a size is missing or wrong")
+        return int(text)
+
+    def _line(self) -> str:
+        if self._at >= len(self._lines):
+            raise self._error("it ends too early, so it was probably cut short")
+        self._at += 1
+        return self._lines[self._at - 1]
+
+    def _shape(self) -> tuple[tuple[int, ...], bool]:
+        """The shape, and whether the values come row by row."""
+        if self._optional("ndims"):
+            return tuple(map(self._whole, self._line().split()[:32])), False
+        if rows := self._optional("rows"):
+            return (self._whole(rows), self._whole(self._optional("columns"))), True
+        return (1, 1), True
+
+    def variable(self, depth: int) -> tuple[str, Tree]:
+        if depth > MAX_NESTING:
+            raise FileError(TOO_DEEP)
+        if not self.find_variable():
+            raise self._error("it ends too early, so it was probably cut short")
+        self._progress(self._at / len(self._lines))
+        name, kind = self._optional("name") or "", (self._optional("type") or "unknown").removeprefix("global ")
+        return name, self._value(kind, depth)
+
+    def _value(self, kind: str, depth: int) -> Tree:
+        if _NUMERIC.fullmatch(kind):
+            return held(self._numbers(*self._shape(), "complex" in kind))
+        if kind in ("string", "sq_string") and (count := self._optional("elements")):
+            texts = [self._line() for _ in range(self._whole(count)) if self._optional("length")]
+            return held(np.array([text[:1000] for text in texts[:1000]] or [""]).squeeze())
+        if kind == "cell":
+            shape = self._shape()[0]
+            return Group(shape, [self.variable(depth + 1)[1] for _ in range(math.prod(shape))])
+        if kind in ("struct", "scalar struct"):
+            self._shape()
+            fields = dict(self.variable(depth + 1) for _ in range(self._whole(self._optional("length"))))
+            # In an array of structs, each field is a cell with one item for each struct.
+            for field in fields.values() if kind == "struct" else ():
+                if isinstance(field, Group):
+                    field.brackets = "()"
+            return fields
+        return Entry("", (), f"an Octave {kind:.40}")
+
+    def _numbers(self, shape: tuple[int, ...], by_rows: bool, is_complex: bool) -> Array:
+        first = self._at
+        while self._at < len(self._lines) and not self._lines[self._at].startswith(("#", "%")):
+            self._at += 1
+        words = re.sub(r"[(),]", " ", " ".join(self._lines[first : self._at])).replace("NA", "nan").split()
+        try:
+            values = np.array(words, float)
+            return (values.view(complex) if is_complex else values).reshape(shape, order="C" if by_rows else "F")
+        except ValueError:
+            size = "x".join(map(str, shape))
+            raise FileError(f"line {first + 1}: the values from here on are not {size} numbers") from None

@@ -1,0 +1,176 @@
+"""The second step of reading: the roles that the user has not given are proposed from the arrays' names."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from relaygui.files.disk import FileError
+from relaygui.files.reading.axes import Proposal, long_axes, settle_axes
+from relaygui.files.reading.columns import Column
+from relaygui.files.reading.contents import Contents, Entry, first_few
+from relaygui.files.reading.link_names import last_name, propose_links
+from relaygui.files.reading.uses import Use
+from relaygui.files.reading.vocabulary import (
+    LINKS,
+    PLAIN,
+    POWERS,
+    SETTINGS,
+    Role,
+    coefficient_named,
+    is_our_export,
+    key,
+    plain_named,
+    power_named,
+)
+
+_ORDER = ("role", "x", "y", *LINKS, *PLAIN, *POWERS)
+_BEST_NAMES = ("name", "relayname", "label", "relay")
+
+
+def propose(contents: Contents, given: Sequence[Use] = ()) -> Proposal:
+    """`given`, completed with the other roles and with axes. Roles that were given as none are left out."""
+    proposal = Proposal(list(given))
+    settled = {use.role.subject for use in given}
+    taken = {entry for use in given if use.entry for entry in (use.entry, *use.entry.members)}
+    free = [entry for entry in contents.listed if entry not in taken]
+    plain = _plain_entries(free, settled)
+    if _is_about_nodes(free, settled, plain):
+        proposal.uses += [Use(Role(role), plain[role]) for role in ("role", "x", "y", "name") if role in plain]
+        lead = next((use.entry for use in proposal.uses if use.role.subject == "x"), None)
+    else:
+        propose_links(contents, free, [link for link in LINKS if link not in settled], proposal)
+        lead = next((use.entry for use in proposal.uses if use.role.subject == "h"), None)
+        if lead:
+            _propose_labels(contents, lead, plain, settled, proposal)
+        if not is_our_export([entry.name for entry in contents.entries]):
+            _propose_settings(_unused(free, proposal), settled, proposal)
+    if lead and "max_power" not in settled:
+        _propose_limit(_unused(free, proposal), lead, proposal)
+    settle_axes(proposal, contents.from_matlab)
+    proposal.uses = sorted(
+        (use for use in proposal.uses if use.entry), key=lambda use: (_ORDER.index(use.role.subject), use.number)
+    )
+    return proposal
+
+
+def _unused(entries: list[Entry], proposal: Proposal) -> list[Entry]:
+    used = {use.entry for use in proposal.uses}
+    return [entry for entry in entries if entry not in used]
+
+
+def _plain_entries(entries: list[Entry], settled: set[str]) -> dict[str, Entry]:
+    def rank(entry: Entry) -> int:
+        name = key(last_name(entry))
+        return _BEST_NAMES.index(name) if name in _BEST_NAMES else len(_BEST_NAMES) + (name == "index")
+
+    found: dict[str, Entry] = {}
+    for entry in sorted(entries, key=rank):
+        role = plain_named(last_name(entry))
+        if role and role not in settled and len(long_axes(entry)) <= 1 and (entry.load or isinstance(entry, Column)):
+            found.setdefault(role, entry)
+    return found
+
+
+def _is_about_nodes(entries: list[Entry], settled: set[str], plain: dict[str, Entry]) -> bool:
+    if settled & {"role", "x", "y"} or settled & set(LINKS):
+        return not settled & set(LINKS)
+    meanings = ((entry, coefficient_named(last_name(entry))) for entry in entries)
+    has_channels = any(meaning and (meaning.part or entry.kind == "complex") for entry, meaning in meanings)
+    return {"role", "x", "y"} <= set(plain) and not has_channels
+
+
+def _propose_labels(
+    contents: Contents, h: Entry, plain: dict[str, Entry], settled: set[str], proposal: Proposal
+) -> None:
+    """The relays' names, and in a table of stacked draws the columns that tell draws and relays apart."""
+    given = next(use for use in proposal.uses if use.role.subject == "h")
+    lengths = {given.length("relay") or 1} if given.axes else set(long_axes(h)) or {1}
+    labels = {role: entry for role, entry in plain.items() if role in ("name", "relay") and entry.size in lengths}
+    draws = plain.get("draw")
+    if "name" in labels and (isinstance(labels["name"], Column) or labels["name"].kind == "text"):
+        proposal.uses.append(Use(Role("name"), labels["name"]))
+    if len(long_axes(h)) != 1:
+        if draws and h.members and draws.size == h.shape[0]:
+            proposal.uses.append(Use(Role("draw"), draws))
+        return
+    relay = labels.get("relay") or labels.get("name")
+    repeats = set(Counter(relay.texts(relay.everything)).values()) if relay else set()
+    if draws and draws.size == h.size:
+        count = len(set(draws.texts(draws.everything)))
+        if count == 1 or (count == h.size and repeats == {1}):
+            return
+        proposal.uses.append(Use(Role("draw"), draws))
+        if count == h.size and not relay:
+            proposal.questions.append(f"{draws.name} differs in every row, so a row could be a draw or a relay")
+    elif "draw" not in settled:
+        is_ours = is_our_export([entry.name for entry in contents.entries])
+        if relay and len(repeats) == 1 and 1 < min(repeats) < h.size and not is_ours:
+            _ask_about_repeats(contents, relay, min(repeats), proposal)
+        return
+    if "relay" in labels:
+        proposal.uses.append(Use(Role("relay"), labels["relay"]))
+
+
+def _ask_about_repeats(contents: Contents, relay: Entry, times: int, proposal: Proposal) -> None:
+    proposal.questions.append(
+        f"each value of {relay.name} comes {times:,} times, so the rows could be draws of the same relays "
+        "(if they are all different relays, use draw=none)"
+    )
+    for entry in _unused(contents.listed, proposal):
+        if isinstance(entry, Column) and entry is not relay and len(set(entry.cells)) == times:
+            proposal.uses.append(Use(Role("draw"), entry))
+            return
+    proposal.uses.append(Use(Role("draw"), None))
+
+
+def _propose_limit(entries: list[Entry], lead: Entry, proposal: Proposal) -> None:
+    found = []
+    for entry in entries:
+        role = power_named(last_name(entry))
+        if not role or role.subject != "max_power" or not (entry.numeric or isinstance(entry, Column)):
+            continue
+        # One number called Pmax could as well limit the total.
+        is_ours = key(last_name(entry)).startswith(("maxpower", "perrelay"))
+        if is_ours or (entry.size in lead.shape and (entry.size > 1 or isinstance(entry, Column))):
+            found.append((not is_ours, Use(Role("max_power", role.detail or "w"), entry)))
+    uses = [use for rank, use in found if rank == min(rank for rank, _ in found)]
+    if len(uses) > 1:
+        names = first_few(use.source() for use in uses)
+        proposal.questions.append(f"the relays' limit appears twice, as {names}; keep one")
+    proposal.uses += uses[:1]
+
+
+def single_value(entry: Entry) -> float | None:
+    """The one real number that `entry` is, or that all the filled cells of a column are."""
+    if entry.kind != "real" or not (entry.size == 1 or isinstance(entry, Column)):
+        return None
+    try:
+        if isinstance(entry, Column):
+            rows = {cell.strip(): row for row, cell in enumerate(entry.cells) if cell.strip()}
+            return float(entry.numbers((*rows.values(),)).real) if len(rows) == 1 else None
+        return float(np.ravel(entry.numbers(entry.everything))[0])
+    except FileError:
+        return None
+
+
+def _propose_settings(entries: list[Entry], settled: set[str], proposal: Proposal) -> None:
+    """Only where the name and the unit leave no doubt. The account of the import names the others."""
+    found: dict[str, list[tuple[Role, Entry]]] = {}
+    could_be_decibels = False
+    for entry in entries:
+        role = power_named(last_name(entry))
+        if not role or role.subject not in SETTINGS or role.subject in settled:
+            continue
+        value = single_value(entry)
+        # A column called power could be each relay's.
+        is_each = role.subject == "total_power" and entry.size > 1 and "tot" not in key(last_name(entry))
+        if value is None or is_each:
+            continue
+        if 0 < value < np.inf or (np.isfinite(value) and role.detail.startswith("db")):
+            found.setdefault(role.subject, []).append((role, entry))
+        else:
+            could_be_decibels = True
+    for (role, entry), *rivals in found.values():
+        if not rivals and (role.detail or not could_be_decibels):
+            proposal.uses.append(Use(Role(role.subject, role.detail or "w"), entry))

@@ -1,0 +1,130 @@
+"""The roles that an array can have, and the names that people give to such arrays."""
+
+import re
+import unicodedata
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers import Array
+
+LINKS = ("g", "h", "z")
+FORMS = (("",), ("re", "im"), ("db", "deg"), ("db", "rad"), ("abs", "deg"), ("abs", "rad"))
+"""The sets of parts that give a complex coefficient."""
+SETTINGS = {
+    "noise": "radio.noise_dbm",
+    "relay_noise": "radio.relay_noise_dbm",
+    "source_power": "radio.source_power_dbm",
+    "total_power": "power.total_dbm",
+}
+"""The single powers that a file can give, and their places in a scenario."""
+POWERS = ("max_power", *SETTINGS)
+UNITS = {"w": "W", "mw": "mW", "dbm": "dBm", "dbw": "dBW"}
+PLAIN = ("name", "relay", "draw", "role", "x", "y")
+
+_PART_WORDS = {
+    "re": "re real realpart",
+    "im": "im imag imaginary imagpart imaginarypart",
+    "db": "db magdb magnitudedb gaindb absdb",
+    "abs": "abs mag magnitude amplitude",
+    "deg": "deg degree degrees phasedeg phasedegrees angledeg argdeg",
+    "rad": "rad radians phaserad anglerad argrad",
+    "phase": "phase angle arg",
+}
+_PARTS = {word: part for part, words in _PART_WORDS.items() for word in words.split()}
+_PART = "|".join(sorted(_PARTS, key=len, reverse=True))
+_GENERAL = "h|g|ch|chan|channels?|csi|gains?|coeffs?"
+
+
+def _usual(letters: str, words: str) -> str:
+    return rf"(?:{_GENERAL})(?:{letters})|(?:{_GENERAL})?(?:relay)?(?:to)?(?:{words})(?:{_GENERAL})?"
+
+
+_STEMS = [
+    ("g", "g"),
+    ("h", "h"),
+    ("z", "z"),
+    ("g", _usual("sr|ar", "(?:source|src|alice)(?:to)?relays?|firsthop")),
+    ("h", _usual("b|d|rd|rb|ab", "bob|dest|destination|legit|legitimate|main|user")),
+    ("z", _usual("e|re|ae", "z?eves?|z?eav|z?eavesdroppers?|wiretap|ze")),
+]
+_COEFFICIENTS = [(link, re.compile(rf"({_PART})?({stem})([0-9]{{0,2}})({_PART})?")) for link, stem in _STEMS]
+_UNIT = "(w|watts?|mw|dbm|dbw|db)?"
+_NAMES = {
+    "max_power": "maxpower|powerlimits?|limits?|perrelaypower|pmax",
+    "noise": "noise|noise(?:power|var|variance|floor)|n0|sigma(?:2|sq|n2|2n)|pnoise",
+    "relay_noise": "relaynoise(?:power)?|sigma(?:r2|2r)",
+    "source_power": "sourcepower|ps|psource",
+    "total_power": "totalpower|totallimit|power|p|pt|ptot|ptotal",
+}
+_PLAIN_NAMES = {
+    "name": "name|names|relayname|relaynames|nodename|label|relay",
+    "relay": "(?:relay|antenna|node|element)(?:id|index|idx|no|number)?|index",
+    "draw": "(?:draw|trial|reali[sz]ation|run|sample|snapshot|iteration|iter|frame|seed)s?(?:id|index|idx|no|number)?",
+    "role": "(?:node)?(?:role|type|kind)",
+    "x": "(?:pos|position)?x(?:pos|position|coord|coordinate)?(?:m|metres|meters)?",
+    "y": "(?:pos|position)?y(?:pos|position|coord|coordinate)?(?:m|metres|meters)?",
+}
+HEIGHT = re.compile(r"(?:(?:pos|position)?z(?:pos|position|coord|coordinate)?|h|height|alt|altitude|elevation)m?")
+ABOUT_POWER = re.compile(r"noise|power|sigma|snr|dbm|^p(?:[a-z]?|max|tx|tot|total)(?:db|m?w)?$|^n0")
+
+
+class Role(NamedTuple):
+    """`detail` is the part of a coefficient, or the unit of a power."""
+
+    subject: str
+    detail: str = ""
+
+    def __str__(self) -> str:
+        is_plain = not self.detail or (self.subject in SETTINGS and self.detail == "w")
+        return self.subject if is_plain else f"{self.subject}_{self.detail}"
+
+
+class Coefficient(NamedTuple):
+    """What a name says. Names with one `stem` belong together, as z and z2 do; `number` is -1 without one."""
+
+    link: str
+    stem: str
+    number: int
+    part: str
+
+
+def key(name: str) -> str:
+    """A name without its letter case, spaces and punctuation."""
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", name[:300]).lower().replace("°", "deg"))
+
+
+def coefficient_named(name: str) -> Coefficient | None:
+    text = key(name)
+    for link, pattern in _COEFFICIENTS:
+        match = pattern.fullmatch(text)
+        if not match or (match[3] and link != "z"):
+            continue
+        part = _PARTS.get((match[1] or "") + (match[4] or ""), "abs" if name.count("|") == 2 else "")
+        if part or not (match[1] and match[4]):
+            return Coefficient(link, match[2], int(match[3] or -1), part)
+    return None
+
+
+def power_named(name: str) -> Role | None:
+    """The unit is empty if the name has none."""
+    for subject, words in _NAMES.items():
+        if match := re.fullmatch(f"(?:{words}){_UNIT}", key(name)):
+            return Role(subject, {"db": "dbw", "watt": "w", "watts": "w"}.get(match[1], match[1] or ""))
+    return None
+
+
+def plain_named(name: str) -> str | None:
+    return next((role for role, words in _PLAIN_NAMES.items() if re.fullmatch(words, key(name))), None)
+
+
+def in_watts(values: Array, unit: str) -> Array:
+    if not unit.startswith("db"):
+        return values * (1e-3 if unit == "mw" else 1)
+    with np.errstate(over="ignore"):
+        return 10 ** ((values - (30 if unit == "dbm" else 0)) / 10)
+
+
+def is_our_export(names: list[str]) -> bool:
+    """Whether these are the columns of relays.csv, or the variables of the .mat export."""
+    return {"index", "w_re", "active"} <= set(names) or "scenario_json" in names

@@ -1,0 +1,111 @@
+"""Many draws in a scenario file: a few inside it, and more as a reference to their file, with a digest."""
+
+import base64
+import contextlib
+import io
+import os
+from dataclasses import replace
+from pathlib import Path, PureWindowsPath
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+
+from relaygui.files.disk import FileError, naming
+from relaygui.files.reading.assembly import import_contents
+from relaygui.files.reading.formats import open_file, read_contents
+from relaygui.model.scenario.channels import ChannelTable
+from relaygui.model.scenario.file_draws import FileDraws, Origin
+from relaygui.model.scenario.schema import Record
+from solvers import Progress
+
+MOST_BYTES_INSIDE = 2_000_000
+
+
+class MissingDrawsError(FileError):
+    """The file that holds a scenario's draws has moved or changed."""
+
+
+class _Stored(Record):
+    """Either `data`, with the base64 of each array's little-endian complex numbers, or `file`."""
+
+    count: Annotated[int, Field(ge=1)]
+    digest: str
+    data: dict[str, str] | None = None
+    file: str | None = None
+    relative: str | None = None
+    use: tuple[str, ...] = ()
+    encoding: str | None = None
+    conjugated: bool = False
+
+
+def _is_large(draws: FileDraws) -> bool:
+    return sum(gains.nbytes for gains in draws.gains().values()) > MOST_BYTES_INSIDE
+
+
+def stored(draws: FileDraws, folder: Path | None) -> dict[str, Any]:
+    """The JSON for a scenario file in `folder`, if that is known."""
+    values: dict[str, Any] = {"count": len(draws), "digest": draws.digest}
+    origin = draws.origin
+    if origin is None or not _is_large(draws):
+        data = {
+            link: base64.b64encode(gains.astype("<c16").tobytes()).decode() for link, gains in draws.gains().items()
+        }
+        return values | {"data": data}
+    values["file"] = str(origin.path)
+    if folder:
+        with contextlib.suppress(ValueError):  # On Windows there is no way from one drive to another.
+            values["relative"] = Path(os.path.relpath(origin.path, folder)).as_posix()
+    return values | {"use": list(origin.use), "encoding": origin.encoding, "conjugated": origin.conjugated}
+
+
+def kept_beside(draws: FileDraws, scenario_path: Path) -> tuple[FileDraws, dict[Path, bytes]]:
+    """Large draws whose file is gone or has changed get a new one beside the scenario, and then refer to that."""
+    if not _is_large(draws) or (draws.origin and draws.origin.is_unchanged()):
+        return draws, {}
+    path = scenario_path.absolute().with_name(f"{scenario_path.stem}.{draws.digest[:8]}.npz")
+    buffer = io.BytesIO()
+    np.savez(buffer, **draws.gains())  # type: ignore[arg-type]
+    use = tuple(f"{link}={link}(draw,{'eavesdropper,' * (link == 'z')}relay)" for link in draws.gains())
+    return replace(draws, origin=Origin(path, use)), {path: buffer.getvalue()}
+
+
+def restored(table: dict[str, Any], folder: Path | None, located: Path | None, progress: Progress) -> FileDraws:
+    """The draws of the JSON `table`. `located` is where the user says that their file is now."""
+    saved = _Stored.checked(table["draws"])
+    if saved.data is not None:
+        return _decoded(saved, saved.data, table.get("names"))
+    if not saved.file:
+        raise FileError("its draws have neither data nor a file")
+    nearby = [folder / name for name in (saved.relative, PureWindowsPath(saved.file).name) if folder and name]
+    places = [located] if located else [*nearby, Path(saved.file)]
+    cause = f"{places[-1]}, which is not there"
+    for path in dict.fromkeys(Path(os.path.realpath(path)) for path in places if os.path.isfile(path)):  # noqa: PTH113
+        try:
+            draws = _read(path, saved, progress)
+        except FileError as error:
+            cause = f"{path}, which has changed. {str(error).splitlines()[0].removesuffix(' It holds:')}"
+            continue
+        if draws and draws.digest == saved.digest:
+            return draws
+        cause = f"{path}, which has changed: it holds other numbers than when the scenario was saved"
+    raise MissingDrawsError(f"its {saved.count:,} draws are in {cause}")
+
+
+def _read(path: Path, saved: _Stored, progress: Progress) -> FileDraws | None:
+    with naming("read", path), read_contents(open_file(path), path, saved.encoding, progress) as contents:
+        table = import_contents(contents, saved.use, progress).content
+    draws = table.draws if isinstance(table, ChannelTable) else None
+    return draws.conjugated() if draws and saved.conjugated else draws
+
+
+def _decoded(saved: _Stored, data: dict[str, str], names: Any) -> FileDraws:
+    with contextlib.suppress(ValueError, TypeError, IndexError):
+        gains = {
+            link: np.frombuffer(base64.b64decode(text), "<c16").reshape(saved.count, *[-1] * (link == "z"), len(names))
+            for link, text in data.items()
+        }
+        draws = FileDraws(gains["h"], gains["z"], gains.get("g")) if {"h", "z"} <= set(gains) else None
+        if draws and draws.z.size and draws.digest == saved.digest:
+            return draws
+    raise FileError("its draws are damaged, or do not fit its relays")
