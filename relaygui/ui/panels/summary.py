@@ -104,9 +104,6 @@ class Summary(QWidget):
             label.setText(text)
             label.setEnabled(label is self.certainty or not (overdue or (frame and frame.result.draft)))
         # A fix was tried on the scenario that it came with, and on no later one.
-        remarks = [
-            r._replace(fix=Fix("Turn on direct links", {r.fix: True})) if isinstance(r.fix, str) else r for r in remarks
-        ]
         self._fixes = [fix if fix is SOLVE_AGAIN or not (overdue or following) else None for _, fix in remarks]
         lines = [
             escape(remark.text) + (f' <a href="{row}">{escape(fix.label)}</a>' if fix else "")

@@ -1,10 +1,10 @@
-"""The menus, the toolbar and the plots' context menus."""
+"""The menus and the toolbar."""
 
 from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
-from PySide6.QtCore import QPoint, QSettings, Qt
+from PySide6.QtCore import QSettings
 from PySide6.QtGui import QAction, QActionGroup, QGuiApplication, QKeySequence
 from PySide6.QtWidgets import QDockWidget, QMainWindow, QMenu
 
@@ -16,13 +16,14 @@ from relaygui.model.scenario.shapes import PLAN
 from relaygui.ui.canvas.palette import PaletteButton
 from relaygui.ui.drawing.markers import role_icon
 from relaygui.ui.drawing.plot import Plot
+from relaygui.ui.drawing.zooming import ZoomPlot
 from relaygui.ui.forms.arrange_dialog import ArrangeDialog
 from relaygui.ui.forms.grid import TextGrid
-from relaygui.ui.forms.range_dialog import RangeDialog
 from relaygui.ui.shell.exporting import Exporting
 from relaygui.ui.shell.filing import Filing
 from relaygui.ui.shell.help import show_about, show_help
 from relaygui.ui.shell.map_bar import MapBar
+from relaygui.ui.shell.popups import PopUps
 from relaygui.ui.shell.workspace import Workspace
 
 Key = QKeySequence.StandardKey
@@ -49,6 +50,7 @@ class Menus:
         self._window, self._parts, self._space = window, parts, parts.workspace
         self.actions: dict[str, QAction] = {}
         self._need_canvas: list[QAction] = []
+        self._popups = PopUps(window, self._space, parts.exporting, self.actions)
         bar = window.menuBar()
         self._file(bar.addMenu("&File"))
         self._edit(bar.addMenu("&Edit"))
@@ -59,7 +61,7 @@ class Menus:
         self._add(menu, "&About RelayGUI", partial(show_about, window))
         self._toolbar()
         for source in self._space.exportable:
-            source.menu_requested.connect(partial(self._pop_up, source))
+            source.menu_requested.connect(partial(self._popups.pop_up, source))
         self._space.document.changed_at_rest.connect(self._enable)
         self._space.canvas.editor.sketch_changed.connect(self._enable)
         self._enable()
@@ -114,7 +116,7 @@ class Menus:
         self._add(menu, "Export for &MATLAB…", exporting.matlab)
         one = menu.addMenu("Export one &plot or table")
         for source in self._space.exportable:
-            self._offer_exports(one.addMenu(source.title), source)
+            self._popups.offer_exports(one.addMenu(source.title), source)
         self._switch(
             menu,
             "CSV with semicolons and &decimal commas",
@@ -129,43 +131,6 @@ class Menus:
         for path in self._parts.filing.recent():
             menu.addAction(str(path).replace("&", "&&"), partial(self._parts.filing.open, path))
         menu.setEnabled(not menu.isEmpty())
-
-    def _offer_exports(self, menu: QMenu, source: Plot | TextGrid) -> None:
-        exporting = self._parts.exporting
-        if isinstance(source, Plot):
-            menu.addAction("Export &figure (PDF, SVG, PNG)…", partial(exporting.picture, source))
-            menu.addAction("&Copy picture", partial(exporting.copy, source))
-        menu.addAction("&Export CSV…", partial(exporting.numbers, source))
-
-    def _pop_up(self, source: Plot | TextGrid, at: QPoint) -> None:
-        menu = QMenu(self._window)
-        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        space = self._space
-        if source is space.canvas:
-            for text, command in space.canvas.shape_commands().items():
-                menu.addAction(text, command)
-        if source in (space.canvas, space.powers, space.relays) and space.document.scenario.placed:
-            names = ["Rename"] * self._can_rename() + ["Delete"] * bool(space.document.selection)
-            if source is space.canvas and not names and space.document.part in (None, PLAN):
-                names = ["Draw area", "Draw fence", "Draw wall"]
-            menu.addSeparator()
-            menu.addActions([self.actions[name] for name in names])
-        menu.addSeparator()
-        if isinstance(source, Plot):
-            self._offer_view(menu, source)
-        menu.addSeparator()
-        self._offer_exports(menu, source)
-        menu.popup(at)
-
-    def _offer_view(self, menu: QMenu, plot: Plot) -> None:
-        for text, command in plot.commands().items():
-            menu.addAction(text, command)
-        own: dict[Plot, str] = {self._space.canvas: "Lock colour scale", self._space.pattern: "Cartesian beam pattern"}
-        if plot in own:
-            menu.addAction(self.actions[own[plot]])
-        if plot.content is not None:
-            menu.addAction("Set &ranges…", partial(self._set_ranges, plot))
-            menu.addAction("Reset &view", plot.reset_view)
 
     def _edit(self, menu: QMenu) -> None:
         document, canvas = self._space.document, self._space.canvas
@@ -210,12 +175,8 @@ class Menus:
             editor.cancel()
             self._space.document.undo()
 
-    def _can_rename(self) -> bool:
-        document = self._space.document
-        return document.part.kind == "area" if document.part else len(document.selection) == 1
-
     def _rename(self) -> None:
-        if not self._can_rename():
+        if not self._space.document.one_is_named:
             self._space.document.said.emit("Select one node or area to rename it.")
             return
         settings = self._parts.docks[0]
@@ -235,15 +196,15 @@ class Menus:
         focus = self._window.focusWidget()
         return focus if isinstance(focus, Plot) else self._space.canvas
 
-    def _set_ranges(self, plot: Plot) -> None:
-        if plot.content is not None:
-            RangeDialog(self._window, plot).open()
+    def _zoom(self, factor: float) -> None:
+        plot = self._focused_plot()
+        (plot if isinstance(plot, ZoomPlot) else self._space.canvas).zoom(factor)
 
     def _view(self, menu: QMenu) -> None:
         canvas = self._space.canvas
         self._add(menu, "&Fit to view", canvas.reset_view, "Ctrl+0", canvas=True)
-        self._add(menu, "Zoom &in", partial(canvas.zoom, 0.8), Key.ZoomIn, "Ctrl+=", canvas=True)
-        self._add(menu, "Zoom &out", partial(canvas.zoom, 1.25), Key.ZoomOut, canvas=True)
+        self._add(menu, "Zoom &in", partial(self._zoom, 0.8), Key.ZoomIn, "Ctrl+=")
+        self._add(menu, "Zoom &out", partial(self._zoom, 1.25), Key.ZoomOut)
         self._add(menu, "&Go to canvas", canvas.setFocus, "F6", canvas=True)
         maps = menu.addMenu("&Map")
         for layer, label in [("none", "No map"), *LAYER_LABELS.items()]:
@@ -252,7 +213,7 @@ class Menus:
         lock = self._add(maps, "&Lock colour scale", lambda: canvas.lock_colours(lock.isChecked()), canvas=True)
         lock.setCheckable(True)
         canvas.lock_changed.connect(lock.setChecked)
-        self._add(menu, "Set &ranges…", lambda: self._set_ranges(self._focused_plot()))
+        self._add(menu, "Set &ranges…", lambda: self._popups.set_ranges(self._focused_plot()))
         self._add(menu, "Reset &view", lambda: self._focused_plot().reset_view())
         self._switch(menu, "&Cartesian beam pattern", lambda on: self._space.pattern.set_polar(not on), "cartesian")
         menu.addSeparator()

@@ -51,7 +51,7 @@ class Document(QObject):
         self._saved: Scenario | None = scenario
         self.results: tuple[SavedResult, ...] = ()
         """The studies' results. They live beside the scenario, so that no undo takes them back."""
-        self._saved_results = self.results
+        self._saved_results: tuple[SavedResult, ...] = self.results
         self.refusal = ""
         self._gesture: object = None
 
@@ -67,6 +67,11 @@ class Document(QObject):
     @property
     def dragging(self) -> bool:
         return self._gesture is not None
+
+    @property
+    def one_is_named(self) -> bool:
+        """Whether the selection is a single thing with a name."""
+        return self.part.kind == "area" if self.part else len(self.selection) == 1
 
     def edit(
         self, text: str, change: Callable[[Scenario], Scenario], explain: Callable[[SceneError], str] = str

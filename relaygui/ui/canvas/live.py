@@ -1,0 +1,125 @@
+"""Keeps the canvas in step with the document, its solution and its map."""
+
+from PySide6.QtCore import Qt, QTimer, Signal
+
+from relaygui.figures.ranges import Range, Ranges
+from relaygui.figures.scene import map_levels
+from relaygui.model.radio.links import Link, links_of
+from relaygui.model.radio.propagation import positions
+from relaygui.model.scenario import edits
+from relaygui.model.scenario.records import Node
+from relaygui.ui.canvas.captions import caption_for
+from relaygui.ui.canvas.editor import ShapeEditor
+from relaygui.ui.canvas.plan_pictures import PlanPictures
+from relaygui.ui.canvas.view import CanvasView, ScreenScene
+from relaygui.ui.state.document import Document
+from relaygui.ui.work.jobs import Lane
+from relaygui.ui.work.mapping import Mapping
+from relaygui.ui.work.solving import Solving
+
+_FRAME_WAIT_MS = 16
+_ZONE_HINT = "Drag from the centre of the guard zone to its edge. Esc cancels."
+
+
+class LiveView(CanvasView):
+    lock_changed = Signal(bool)
+
+    def __init__(self, document: Document, solving: Solving, mapping: Mapping, files: Lane) -> None:
+        super().__init__("Canvas")
+        self.document, self._solving, self._mapping = document, solving, mapping
+        self.editor, self._plan = ShapeEditor(self, document), PlanPictures(document, files)
+        self._contour_rate: float | None = None
+        self._lock: tuple[str | None, Range] | None = None
+        self._links: list[Link] = []
+        self._drawing_zone = False
+        # A dragged node waits a moment for its solution, so that one repaint shows both.
+        self._wait = QTimer(self, singleShot=True, interval=_FRAME_WAIT_MS)
+        self._wait.timeout.connect(self._sync)
+        document.changed.connect(self._on_edit)
+        document.replaced.connect(self.reset_view)
+        for signal in (document.selection_changed, document.changed_at_rest):
+            signal.connect(self._find_links)
+        for signal in (mapping.updated, solving.overdue_changed, self.editor.sketch_changed, self._plan.updated):
+            signal.connect(self._sync)
+        for signal in (self.box.sigRangeChanged, self.box.sigResized):
+            signal.connect(lambda *_: mapping.set_view(self.visible_grid()))
+        self._sync()
+        self.reset_view()
+
+    def reset_view(self) -> None:
+        self.fit(self.document.scenario)
+
+    def reveal(self, nodes: list[Node]) -> None:
+        """Fit the view if any of `nodes` lies outside it."""
+        if not all(self.area().contains(self.to_pixel(node.x, node.y)) for node in nodes):
+            self.reset_view()
+
+    def set_ranges(self, ranges: Ranges) -> None:
+        super().set_ranges(ranges)
+        if ranges.colour:
+            self._set_lock(ranges.colour)
+
+    def lock_colours(self, locked: bool) -> None:
+        """Hold the map's colour scale as it is, until another layer is chosen."""
+        image = self._mapping.image
+        self._set_lock(map_levels(image) if locked and image else None)
+
+    def _set_lock(self, levels: Range | None) -> None:
+        self._lock = levels and (self._mapping.layer, levels)
+        self.lock_changed.emit(levels is not None)
+        self._sync()
+
+    def set_contour(self, rate: float | None) -> None:
+        self._contour_rate = rate
+        self._sync()
+
+    def best_place(self) -> complex | None:
+        """Where the placement layer would put the middle of the selected nodes, if it is about them as they stand."""
+        image, mapping = self._mapping.image, self._mapping
+        return image.best if image and mapping.current and set(image.moving) == self.document.selection else None
+
+    def move_to_best(self) -> None:
+        document, best = self.document, self.best_place()
+        if best is not None:
+            way = best - positions([node for node in document.scenario.nodes if node.id in document.selection]).mean()
+            dx, dy = round(way.real, self.digits()), round(way.imag, self.digits())
+            document.edit("Move to the best place", lambda s: edits.shift(s, document.selection, dx, dy))
+
+    def _on_edit(self) -> None:
+        self._links = []
+        if self.document.dragging and not self._wait.isActive():
+            self._wait.start()
+
+    def _find_links(self) -> None:
+        scenario, selection = self.document.scenario, self.document.selection
+        self._links = []
+        if scenario.placed and scenario.walls and len(selection) == 1 and not self.document.dragging:
+            self._links = next((links_of(scenario, node) for node in scenario.nodes if node.id in selection), [])
+        self._sync()
+
+    def _sync(self) -> None:
+        self._wait.stop()
+        document, solving, mapping, sketch = self.document, self._solving, self._mapping, self.editor.sketch
+        if self._lock and self._lock[0] != mapping.layer:
+            self._lock = None
+            self.lock_changed.emit(False)
+        frame, image = (None, None) if solving.overdue else (solving.frame, mapping.image)
+        cursor = Qt.CursorShape.CrossCursor if sketch or self._drawing_zone else Qt.CursorShape.ArrowCursor
+        if self.viewport().cursor().shape() != cursor:
+            self.viewport().setCursor(cursor)
+        scene = ScreenScene(
+            document.scenario,
+            document.selection,
+            frame.result if frame else None,
+            image,
+            self._plan.problem or caption_for(document, mapping, image),
+            self._contour_rate,
+            self._lock[1] if self._lock else None,
+            hint=sketch.hint() if sketch else _ZONE_HINT * self._drawing_zone,
+            part=document.part,
+            sketch=sketch.preview(document.dragging) if sketch else [],
+            plan=self._plan.sizes,
+            links=self._links,
+            best=self.best_place() if image else None,
+        )
+        self.show_content(scene)
