@@ -22,9 +22,10 @@ def ascend(
         tolerance: in nats, and relative at low SNR.
     """
     count, number, relays = starts.shape
-    values, best = terms.value(starts).ravel(), starts.reshape(-1, relays).copy()
-    near = terms.snrs(starts, abs2(starts))[:, :, 0]
-    unit = (near / (terms.floor[:, :1] + near)).ravel() + 1e-30
+    snr = terms.snrs(starts, abs2(starts))
+    top = terms.floor[:, None] + snr
+    values, best = np.log(top[:, :, 0] / top[:, :, 1:].max(2)).ravel(), starts.reshape(-1, relays).copy()
+    unit = (snr[:, :, 0] / top[:, :, 0]).ravel() + 1e-30
     silence = terms.silence().repeat(number)
     if number > 1:
         terms = terms.take(np.arange(count).repeat(number))
@@ -32,7 +33,7 @@ def ascend(
     running = np.arange(len(best))
     for step in range(_STEPS):
         progress(step / (step + 10))
-        stride = advance(terms, state)
+        stride = advance(terms, state, step)
         better = stride.rate > values[running]
         improved = running[better]
         values[improved], best[improved] = stride.rate[better], stride.point[better]

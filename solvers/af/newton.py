@@ -27,8 +27,8 @@ from solvers.problem import TINY, abs2
 
 _SOFTEST, _STIFFEST = 5.0, 1e8
 _LEAST_DAMPING = 1e-3
-_LENGTHS = np.array([1, 1, 2.5, 0.5, 0.2, 0.05, 0.005, 0])[:, None]
-"""The line search. Its first point is the full step, scaled back into the limits."""
+_LENGTHS = np.array([1, 1, 1, 2.5, 0.5, 0.2, 0.05, 0.005, 0])[:, None]
+"""The line search. Its first two points are the full step, brought into the limits in two ways."""
 
 
 @dataclass
@@ -84,8 +84,8 @@ class _Model(NamedTuple):
     response: Array  # (B, multipliers, 2M), their derivatives
 
 
-def advance(terms: Terms, state: Climbers) -> Stride:
-    """Move `state` on by one step."""
+def advance(terms: Terms, state: Climbers, age: int) -> Stride:
+    """Move `state` on by one step, after `age` earlier ones."""
     r, phase = np.abs(state.x), phase_of(state.x)
     local = terms.expand(r, phase)
     top = terms.floor + local.snr
@@ -106,20 +106,27 @@ def advance(terms: Terms, state: Climbers) -> Stride:
     reach = np.sqrt((step * step * metric).sum(1, keepdims=True))
 
     trials = state.x[:, None] + _LENGTHS * (step.view(complex) * phase / np.maximum(reach, 1))[:, None]
-    trials[:, :1] /= np.maximum(terms.load(trials[:, :1]), 1)
+    predicted = model.multipliers + (model.response @ step[:, :, None])[:, :, 0]
+    # Scaling the whole keeps a null. Setting each relay on its own limit first loses less near the optimum.
+    size = np.abs(trials[:, 1])
+    trials[:, 1] /= np.where(predicted[:, : terms.relays] > 0, size, np.maximum(size, 1))
+    trials[:, :2] /= np.maximum(terms.load(trials[:, :2]), 1)
     rate, merit = _rate_and_merit(terms, state, trials, rho, sharp)
     choice = merit.argmax(1)
-    chosen = np.arange(len(r)), choice
+    each = np.arange(len(r))
+    chosen, feasible = (each, choice), (each, np.fmax(rate[:, :2], -np.inf).argmax(1))
     state.x, hope = trials[chosen], merit[chosen]
 
     length = _LENGTHS[choice]
     trusted = ((length >= 0.5) & (reach <= 1)) | (promise[:, None] < 1e-9 * state.unit)
-    _renew_multipliers(state, model, step, trusted)
+    _renew_multipliers(state, predicted, trusted)
     stiffer = np.minimum(5 * state.stiffness, np.maximum(state.stiffness, _SOFTEST / (reach + _SOFTEST / _STIFFEST)))
-    state.stiffness = np.where(trusted, stiffer, np.maximum(0.3 * state.stiffness, _SOFTEST))
+    # A soft merit allows long steps, but its multipliers can go round in circles, so it hardens with age.
+    softer = np.maximum(0.3 * state.stiffness, _SOFTEST * 1.12**age)
+    state.stiffness = np.where(trusted, stiffer, softer)
     state.damping = np.where(trusted | (length > 0.1), 0.2 * state.damping, 4 * state.damping + _LEAST_DAMPING)
-    doubt = np.maximum(0.1 * promise, np.abs(hope - rate[:, 0]))
-    return Stride(trials[:, 0], rate[:, 0], hope, doubt, local.snr[:, 0] / top[:, 0])
+    doubt = np.maximum(0.01 * promise, np.abs(hope - rate[feasible]))
+    return Stride(trials[feasible], rate[feasible], hope, doubt, local.snr[:, 0] / top[:, 0])
 
 
 def _model(
@@ -148,31 +155,35 @@ def _model(
 
 
 def _damped_step(model: _Model, metric: Array, local: Expansion, top: Array, damping: Array) -> Array:
-    """Solve `(Hessian + damping * brake) step = downhill`, raising `damping` in place until that is definite.
-
-    The brake is the metric plus the curvature of every null, which keeps a step from waking an eavesdropper
-    that has no blame yet.
-    """
+    """Solve `(Hessian + damping * brake) step = downhill`, raising `damping` in place until that is definite."""
     # numpy's Cholesky fails a whole batch for one matrix, and does not say which.
     from scipy.linalg.lapack import dposv
 
-    nulls = local.rows[:, 1:].view(float)
-    brake = nulls.mT @ (nulls * (0.3 / top[:, 1:].max(1))[:, None, None])
-    diagonal_of(brake)[...] += metric
-    damped = damping[:, :, None] * brake
-    damped += model.hessian
+    damped, brake = model.hessian, None
     diagonal_of(damped)[...] += 1e-9 * metric
+    if damping.any():
+        brake = _brake(metric, local, top)
+        damped += damping[:, :, None] * brake
     step = np.zeros(model.downhill.shape)
-    for row, (matrix, downhill) in enumerate(zip(damped, model.downhill, strict=True)):
-        _, found, failed = dposv(matrix.T, downhill, 1)
+    for row in range(len(step)):
+        _, found, failed = dposv(damped[row].T, model.downhill[row], 1)
         while failed and damping[row, 0] < 1e30:
+            brake = _brake(metric, local, top) if brake is None else brake
             more = 3 * damping[row, 0] + _LEAST_DAMPING
             damping[row, 0] += more
-            matrix += more * brake[row]
-            _, found, failed = dposv(matrix.T, downhill, 1)
+            damped[row] += more * brake[row]
+            _, found, failed = dposv(damped[row].T, model.downhill[row], 1)
         if not failed:
             step[row] = found
     return step
+
+
+def _brake(metric: Array, local: Expansion, top: Array) -> Array:
+    """The metric plus some curvature of every null, lest a step wake an eavesdropper that has no blame yet."""
+    nulls = local.rows[:, 1:].view(float)
+    brake = nulls.mT @ (nulls * (0.05 / top[:, 1:].max(1))[:, None, None])
+    diagonal_of(brake)[...] += metric
+    return brake
 
 
 def _rate_and_merit(
@@ -192,12 +203,11 @@ def _rate_and_merit(
     return rate, np.fmax(rate - penalty, -np.inf)
 
 
-def _renew_multipliers(state: Climbers, model: _Model, step: Array, trusted: Array) -> None:
+def _renew_multipliers(state: Climbers, predicted: Array, trusted: Array) -> None:
     """Where the step was `trusted`, the multipliers become what the model predicts at its end."""
-    predicted = model.multipliers + (model.response @ step[:, :, None])[:, :, 0]
     limits = state.prices.shape[1]
     state.prices = np.where(trusted, np.maximum(predicted[:, :limits], 0), state.prices)
     if predicted.shape[1] > limits:
         # Blame fades slowly, because an eavesdropper with none would lose its null in the next step.
-        blame = np.maximum(predicted[:, limits:], 0.1 * state.blame + 1e-12)
+        blame = np.maximum(predicted[:, limits:], 0.4 * state.blame + 1e-12)
         state.blame = np.where(trusted, blame / blame.sum(1, keepdims=True), state.blame)

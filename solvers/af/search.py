@@ -12,7 +12,7 @@ from solvers.problem import TINY, Progress, abs2, portion
 
 _WORKING_NUMBERS = 200_000
 _NEGLIGIBLE = 0.03
-_NEAR_SILENCE = 0.05  # nats
+_SILENT, _NEAR_SILENCE = 1e-12, 0.05  # nats above silence
 
 
 def ascents_at_once(relays: int, receivers: int) -> int:
@@ -23,7 +23,9 @@ def ascents_at_once(relays: int, receivers: int) -> int:
 def best_point(terms: Terms, progress: Progress) -> Array:
     """The best `x` found, (B, M)."""
     direction, prices = beam(terms)
-    x = ascend(terms, backed_off(terms, direction), portion(progress, 0, 10), prices)[1][:, 0]
+    starts = backed_off(terms, direction)
+    value, x = _best(*ascend(terms, starts, portion(progress, 0, 20), prices))
+    _escape_silence(terms, value < terms.silence() + _SILENT, x, starts, portion(progress, 1, 20))
     doubtful = np.flatnonzero(_jamming_matters(terms, x))
     number = _start_count(terms)
     size = max(ascents_at_once(terms.relays, terms.signal.shape[1]) // number, 1)
@@ -60,26 +62,27 @@ def _explore(terms: Terms, x: Array, number: int, progress: Progress) -> Array:
     # From `x` too: it sets the mark that lets poor ascents stop early.
     values, points = ascend(terms, np.concatenate([x[:, None], starts], 1), portion(progress, 0, 2))
     value, x = _best(values, points)
-    weak = np.flatnonzero(value < terms.silence() + _NEAR_SILENCE)
-    if len(weak):
-        part = terms.take(weak)
-        starts = backed_off(part, _escaped(part, starts[weak], portion(progress, 2, 4)))
-        _, x[weak] = _best(*ascend(part, np.concatenate([x[weak, None], starts], 1), portion(progress, 3, 4)))
+    _escape_silence(terms, value < terms.silence() + _NEAR_SILENCE, x, starts, portion(progress, 1, 2))
     return x
 
 
-def _escaped(terms: Terms, starts: Array, progress: Progress) -> Array:
-    """`starts`, moved to where the destination hears most compared with the eavesdroppers.
+def _escape_silence(terms: Terms, weak: Array, x: Array, starts: Array, progress: Progress) -> None:
+    """Improve the rows of `x` that are marked `weak`, by way of the best ratio of the SNRs from `starts`.
 
     Where the rate is negative, the easiest way up is to fall silent. With the floors far below the SNRs,
     the objective is the ratio of the SNRs, which silence does not improve.
     """
+    if not weak.any():
+        return
+    terms, starts = terms.take(weak), starts[weak]
     count, number, relays = starts.shape
     each = terms.take(np.arange(count).repeat(number))
     starts = starts.reshape(-1, 1, relays)
     least = each.snrs(starts, abs2(starts)).min(2)
     lowered = replace(each, floor=each.floor * np.minimum(0.1 * least / each.floor[:, :1] + TINY, 1))
-    return ascend(lowered, starts, progress, tolerance=1e-3)[1].reshape(count, number, relays)
+    moved = ascend(lowered, starts, portion(progress, 0, 2), tolerance=1e-4)[1].reshape(count, number, relays)
+    starts = np.concatenate([x[weak, None], backed_off(terms, moved)], 1)
+    _, x[weak] = _best(*ascend(terms, starts, portion(progress, 1, 2)))
 
 
 def _best(values: Array, points: Array) -> tuple[Array, Array]:
