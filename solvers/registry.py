@@ -18,6 +18,9 @@ from solvers.noise.outage import outage
 from solvers.problem import Design, Problem, Progress
 from solvers.uncertainty import Uncertainty
 
+_MAX_SELECTED_WITH_NOISE = 200
+"""Each subset that is tried has a noise matrix of its own."""
+
 
 @dataclass(frozen=True)
 class Situation:
@@ -127,6 +130,10 @@ class Method:
                 f"cannot take colluding eavesdroppers together with direct links; {instead}",
             ),
             (self.relaying == "jam" and s.select_relays, "needs no relay selection: jamming relays do not decode"),
+            (
+                self.adds_noise and s.select_relays and s.relays > _MAX_SELECTED_WITH_NOISE,
+                f"can select among at most {_MAX_SELECTED_WITH_NOISE} relays, and here are {s.relays}",
+            ),
             (self.relaying == "AF" and s.select_relays, "needs no relay selection: AF relays do not decode"),
             (self.relaying == "AF" and s.target_rate, "cannot take a target rate, which is for DF"),
             (self.slow and searched, f"is too slow to repeat for a selection, split or target; {instead}"),

@@ -1,1 +1,1 @@
-"""Designs in which the relays also send artificial noise."""
+"""Designs with artificial noise. The model and the proofs are in docs/noise.md."""

@@ -43,6 +43,8 @@ def outage(problem: Problem, progress: Progress, non_outage: float) -> Design:
         reached = scene.ratio(design)
         better = reached > ratio
         best[better], ratio[better] = design[better], reached[better]
+    if problem.direct is not None and ((problem.cap > 0).sum(1) == 1).any():
+        best, ratio = _held_back(scene, best, ratio)
     best[:, :, 1:] = _used_streams(scene, best, ratio)
     sent = best * (problem.cap * np.exp(-1j * np.angle(problem.h)))[:, :, None]
     return Design(sent[:, :, 0], noise=sent[:, :, 1:])
@@ -198,6 +200,17 @@ class _Ascent:
         for kept, shares in zip(self._shares, (on_limits, on_listeners, on_hops), strict=True):
             kept[rows] = shares
         return np.log1p(leak) + np.log(inverse_level), self._design(rows, gradient).reshape(x.shape)
+
+
+def _held_back(scene: _Scene, design: Array, ratio: Array) -> tuple[Array, Array]:
+    """Search the beam's size alone. A lone relay has no null space for spare power, and may do best below its limit."""
+    for step in 4 * 0.5 ** np.arange(14):
+        for factor in np.exp([step, -step]):
+            trial = np.concatenate([factor * design[:, :, :1], design[:, :, 1:]], axis=2)
+            trial /= np.sqrt(np.maximum(_loads(trial, scene.share).max(1), 1))[:, None, None]
+            reached = scene.ratio(trial)
+            design, ratio = np.where((reached > ratio)[:, None, None], trial, design), np.maximum(reached, ratio)
+    return design, ratio
 
 
 def _used_streams(scene: _Scene, design: Array, ratio: Array) -> Array:

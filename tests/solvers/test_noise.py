@@ -206,6 +206,15 @@ def test_the_quantile_with_a_direct_link_matches_an_integral_over_one_relay(non_
         assert chance == pytest.approx(1 - non_outage, rel=1e-4)
 
 
+def test_a_lone_relay_beside_a_faded_direct_link_holds_power_back():
+    channels, limits = Channels([2], [1], direct_h=9, direct_z=3), PowerLimits(1000)
+    found = solve(channels, limits, "df-outage", non_outage=0.99)
+    amplitudes = np.logspace(-1, 1.5, 400)[:, None]
+    copies = Channels(np.full((400, 1), 2), np.ones((400, 1)), direct_h=9, direct_z=3)
+    assert found.rate >= evaluate(copies, amplitudes, "df-outage", non_outage=0.99).rate.max() - 1e-6
+    assert 0 < found.powers[0] < 500
+
+
 def test_the_outage_design_sends_no_more_than_the_relays_decode(rng):
     channels = Channels(3 * gaussian(rng, 3), rng.uniform(0.5, 1, (2, 3)), [5, 6, 7], direct_h=1, direct_z=0.3)
     found, instant = (solve(channels, LIMITS[2], name) for name in ("df-outage", "df-noise-null"))
@@ -352,6 +361,7 @@ HEARD = Channels([1, 2], [[1, 0], [0, 1]], direct_h=1, direct_z=1)
         (PAIR, "df-noise", {"area_points": 1, "colluding": True}, "turn collusion off"),
         (Channels([1], np.ones((70, 1))), "df-noise", {"area_points": 5}, "at most 64 eavesdroppers"),
         (Channels([1], np.ones((2001, 1))), "df-noise", {"area_points": 2000}, "at most 2,000"),
+        (Channels(np.ones(201), np.ones(201)), "df-noise-null", {"select_relays": True}, "among at most 200"),
         (Channels(np.ones(65), np.ones(65), direct_h=1), "jam", {}, "at most 64 relays"),
     ],
 )
