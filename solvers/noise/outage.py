@@ -103,7 +103,7 @@ def _start(problem: Problem, scene: _Scene, progress: Progress) -> Array:
     projector = (np.eye(on.shape[1]) - unit[:, :, None] * unit[:, None]) * on[:, None]
     noise = projector / np.sqrt(np.maximum(_loads(projector, scene.share).max(1), 1e-12))[:, None, None]
 
-    ratios = []
+    ratios: list[Array] = []
     for weights in (matched, shy):
         spread, power = spectrum(scene.rms, weights, noise)
         signal = np.vecdot(scene.h, weights) ** 2
@@ -208,6 +208,7 @@ def _held_back(scene: _Scene, design: Array, ratio: Array) -> tuple[Array, Array
         for factor in np.exp([step, -step]):
             trial = np.concatenate([factor * design[:, :, :1], design[:, :, 1:]], axis=2)
             trial /= np.sqrt(np.maximum(_loads(trial, scene.share).max(1), 1))[:, None, None]
+            trial = scene.decodable_part(trial)
             reached = scene.ratio(trial)
             design, ratio = np.where((reached > ratio)[:, None, None], trial, design), np.maximum(reached, ratio)
     return design, ratio
