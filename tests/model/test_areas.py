@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from relaygui.api import Scenario, load_scenario
+from relaygui.api import Scenario, load_example, load_scenario
 from relaygui.files.scenario_file import parse_scenario
 from relaygui.model.analysis.certainty import certainty
 from relaygui.model.analysis.curves import rate_curve
@@ -177,3 +177,10 @@ def test_a_spike_at_a_null_of_the_noise_is_found(rng):
     for limit_dbm in (15, 25):
         result = solve_scenario(Scenario.checked(values | {"power": {"per_relay_dbm": limit_dbm}}))
         assert hidden_bits(result, rng, 100_000) <= 2e-3
+
+
+def test_a_corner_of_a_fence_on_walls_is_not_taken_for_a_hole():
+    result = solve_scenario(load_example("office"))
+    worst = result.zone.worst_point
+    assert max(abs(worst.real - 6) - 6, abs(worst.imag - 8) - 4) > 1e-6
+    assert result.solution.rate > 2

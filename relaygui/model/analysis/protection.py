@@ -130,7 +130,7 @@ def sketch(
 ) -> tuple[Solution, ZoneReport]:
     """A draft of `protect`: one solve against a few points, with no search for louder ones."""
     places, method = regions(scenario), METHODS[scenario.design.method]
-    outlines = _outlines(places, _FIRST_POINTS // 2 if method.exact else _DRAFT_POINTS)
+    outlines = _outlines(places, _DRAFT_POINTS if method.batched and not method.exact else _FIRST_POINTS // 2)
     points = np.concatenate(outlines)
     heard = with_listeners(scenario, channels, points)
     solution = solve(heard, limits, method.name, progress=progress, area_points=len(points), **options)

@@ -58,7 +58,8 @@ class Result:
 
 def has_draft(scenario: Scenario) -> bool:
     """Whether the full solve is too slow to follow the mouse, and a draft is on offer."""
-    return scenario.protected or METHODS[scenario.design.method].draft is not None
+    method = METHODS[scenario.design.method]
+    return scenario.protected or method.draft is not None or "instant" in method.options
 
 
 def solve_scenario(
@@ -83,6 +84,8 @@ def solve_scenario(
     method, options = METHODS[posed.design.method], solver_options(posed, channels, limits)
     if certify and method.certifies:
         options["certify"] = True
+    if draft and "instant" in method.options:
+        options["instant"] = True
     start, zone = time.perf_counter(), None
     if scenario.protected:
         solution, zone = (sketch if draft else protect)(posed, channels, limits, options, progress)

@@ -23,15 +23,15 @@ _JITTER = np.array([-0.31 - 0.17j, 0.37 - 0.29j, 0.11 + 0.41j])
 """Further samples within a pixel, at offsets that share no period with it."""
 
 
-def _rates(scenario: Scenario, channels: Channels, limits: PowerLimits, progress: Progress, points: int = 0) -> Array:
-    options = solver_options(scenario, channels, limits) | ({"area_points": points} if points else {})
+def _rates(scenario: Scenario, channels: Channels, limits: PowerLimits, progress: Progress, **extra: int) -> Array:
+    options = solver_options(scenario, channels, limits) | extra
     return solve_batch(channels, limits, scenario.design.method, progress=progress, **options).end_to_end_rate
 
 
 def _quick(scenario: Scenario, averaged: bool) -> Scenario:
     """The scenario with the quickest method that solves the same problem; for a mean, an instant one will do."""
     method = METHODS[scenario.design.method]
-    if averaged and method.draft and not method.unknown_fading and not why_not(scenario, method.draft):
+    if averaged and method.draft and not why_not(scenario, method.draft):
         return scenario.with_value("design.method", method.draft)
     return scenario.with_value("design.method", method.fast_twin or method.name)
 
@@ -53,13 +53,16 @@ def _mean_rates(scenario: Scenario, limits: PowerLimits, nodes: list[Node], poin
     offsets = positions(nodes) - positions(nodes).mean()
     scenario, stand_ins = _with_stand_ins(scenario)
     size = chunk_rows(len(scenario.having("relay")) * max(len(scenario.having("eavesdropper")), 1))
+    extra = {"area_points": stand_ins} if stand_ins else {}
+    if "instant" in METHODS[scenario.design.method].options:
+        extra["instant"] = True
     total = np.zeros(len(points))
     for start in range(0, len(points), size):
         rows = slice(start, start + size)
         moved = {node.id: points[rows] + offset for node, offset in zip(nodes, offsets, strict=True)}
         report = portion(progress, start, len(points), len(points[rows]))
         for draw, channels in enumerate(scrambled_batches(scenario, moved, range(DRAWS))):
-            total[rows] += _rates(scenario, channels, limits, portion(report, draw, DRAWS), stand_ins)
+            total[rows] += _rates(scenario, channels, limits, portion(report, draw, DRAWS), **extra)
     return total / DRAWS
 
 
@@ -94,7 +97,7 @@ def _averaging(result: Result, scenario: Scenario) -> str:
     """How the mean was taken, and with which method if it is not the one that the user chose."""
     text = f"mean of {DRAWS} draws of {'fading and ' * scenario.propagation.is_random}phases"
     chosen, used = METHODS[result.scenario.design.method], METHODS[scenario.design.method]
-    return text + f", with “{used.label}”" * (used.name == chosen.draft)
+    return text + ", with the instant design" * (used.name == chosen.draft or "instant" in used.options)
 
 
 def adapted_map(result: Result, grid: Grid, averaged: bool, progress: Progress) -> MapImage:

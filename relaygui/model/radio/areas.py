@@ -111,7 +111,7 @@ def why_no_polygon(area: Area) -> str | None:
 def _disc(zone: GuardZone, inset: float) -> Region:
     centre = complex(zone.x, zone.y)
     radius = zone.radius_m - min(inset, 1e-4 * zone.radius_m)
-    return Region(ZONE_NAME, Curves.circles(np.array([centre]), radius), centre, zone.radius_m)
+    return Region(ZONE_NAME, Curves.circles(np.array([centre]), radius), centre, radius)
 
 
 def _polygon(area: Area, inset: float) -> Region:
@@ -122,7 +122,9 @@ def _polygon(area: Area, inset: float) -> Region:
     anticlockwise = cross(corners - centre, edges).sum() > 0
     inward = (1j if anticlockwise != area.outside else -1j) * edges / np.abs(edges)
     border = corners + min(inset, 1e-4 * radius) * (inward + np.roll(inward, 1))
-    return Region(area.name, Curves.lines(border, np.roll(border, -1) - border), centre, radius, corners, area.outside)
+    return Region(
+        area.name, Curves.lines(border, np.roll(border, -1) - border), centre, radius + 2 * inset, border, area.outside
+    )
 
 
 def regions(scenario: Scenario) -> list[Region]:
