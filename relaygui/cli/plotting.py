@@ -82,7 +82,8 @@ def add_plot_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def _style(scenario: Scenario, key: str, options: argparse.Namespace) -> FigureStyle:
-    saved, changes = style_of(scenario.figures, key), {}
+    saved = style_of(scenario.figures, key)
+    changes: dict[str, Any] = {}
     for name, value in vars(options).items():
         if name.startswith(_PREFIX) and value is not None:
             changes |= value if isinstance(value, dict) else {name.removeprefix(_PREFIX): value}

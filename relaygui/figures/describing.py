@@ -6,7 +6,7 @@ from dataclasses import replace
 from relaygui.figures.bars import Bars, power_bars
 from relaygui.figures.beam import WHOLE_CIRCLE, Beam, beam_of
 from relaygui.figures.chart import Chart
-from relaygui.figures.ranges import Range, chosen_range
+from relaygui.figures.ranges import Range, Ranges, chosen_range
 from relaygui.figures.scene import Scene, fitted_ranges
 from relaygui.figures.sizes import page_of
 from relaygui.model.analysis.map_image import LAYER_LABELS, SOLVED_LAYERS, Grid, MapImage
@@ -42,6 +42,18 @@ def describe(
     if isinstance(subject, Scene):
         return replace(subject, image=_map(subject, style, progress, preview), contour_rate=style.contour_rate)
     return subject
+
+
+def with_view(subject: Subject, style: FigureStyle, view: Ranges) -> FigureStyle:
+    """`style` with the ranges on screen in place of those that it leaves open."""
+    if style.log_y is not None and style.log_y != (isinstance(subject, Chart) and subject.log_y):
+        view = view._replace(y=None)
+    ends = {}
+    for axis, shown in view._asdict().items():
+        for name, end in zip((f"{axis}_min", f"{axis}_max"), shown or (), strict=False):
+            if getattr(style, name) is None:
+                ends[name] = end
+    return style.changed(**ends)
 
 
 def printed_ranges(scenario: Scenario, style: FigureStyle) -> tuple[Range, Range]:

@@ -41,7 +41,9 @@ def map_levels(image: MapImage, locked: Range | None = None) -> Range:
     if locked:
         return locked
     if image.unit == "dB":
-        top = 10 * round(max(image.top, -100) / 10 + 2.8)
+        # Near the relays a signal far outgrows the destination's, unless their noise grows with it.
+        above = 10 if image.quantity == "SINR" else 28
+        top = 10 * round((max(image.top, -100) + above) / 10)
         return top - _SPAN_DB, top
     step = 1 if image.top > 1 else 0.1
     return 0, max(math.ceil(image.top / step), 1) * step
@@ -61,7 +63,8 @@ def fitted_ranges(scenario: Scenario) -> tuple[Range, Range]:
     points, zone = positions(scenario.nodes), scenario.zone
     if zone:
         points = np.append(points, complex(zone.x, zone.y) + zone.radius_m * np.array([1 + 1j, -1 - 1j]))
-    corners = [corner for shape in (*scenario.areas, *scenario.walls) for corner in shape.corners]
+    corners = [corner for area in scenario.areas for corner in area.corners]
+    corners += [corner for wall in scenario.walls for corner in wall.corners]
     if scenario.floor_plan:
         corners += zip(*plan_extent(scenario.floor_plan), strict=True)
     points = np.append(points, [complex(*corner) for corner in corners])

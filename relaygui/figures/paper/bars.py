@@ -20,11 +20,11 @@ def draw_bars(sheet: Sheet, bars: Bars) -> None:
     edge = INK if len(x) <= 60 else "none"
     axes.bar(x, signal, BAR_WIDTH, color=ROLE_COLOURS["relay"], edgecolor=edge)
     if noise.any():
-        axes.bar(x, noise, BAR_WIDTH, signal, color=NOISE_COLOUR, edgecolor=edge, hatch="////")
+        axes.bar(x, noise, BAR_WIDTH, signal, color=NOISE_COLOUR, edgecolor=edge, hatch=sheet.hatch(4))
     if noise.any() or len(bars.limited):
         sheet.key(Patch(facecolor=ROLE_COLOURS["relay"], edgecolor=edge), SIGNAL)
     if noise.any():
-        sheet.key(Patch(facecolor=NOISE_COLOUR, edgecolor=edge, hatch="////"), NOISE)
+        sheet.key(Patch(facecolor=NOISE_COLOUR, edgecolor=edge, hatch=sheet.hatch(4)), NOISE)
     if len(bars.limited):
         at = x[bars.limited]
         sheet.key(

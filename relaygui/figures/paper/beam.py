@@ -20,8 +20,8 @@ def draw_beam(sheet: Sheet, beam: Beam) -> None:
     axes = _polar_axes(sheet, (low, high)) if polar else _cartesian_axes(sheet, beam, (low, high))
     turn = np.pi / 180 if polar else 1
     for line, dash, width in zip(beam.lines, DASHES, _WIDTHS, strict=False):
-        x, y = line.bearing_deg * turn, line.level_db.clip(low, high)
-        (drawn,) = axes.plot(x, y, color=line.colour, ls=dash, lw=width * sheet.scale, label=line.label)
+        bearings, levels = line.bearing_deg * turn, line.level_db.clip(low, high)
+        (drawn,) = axes.plot(bearings, levels, color=line.colour, ls=dash, lw=width * sheet.scale, label=line.label)
         sheet.key(drawn, line.label)
     places, nulls = [], []
     for marker in beam.markers:
@@ -42,7 +42,7 @@ def _polar_axes(sheet: Sheet, levels: Range) -> Axes:
     sheet.set_height(min(0.9 * sheet.page.width, 4))
     bearings = range(0, 360, 30)
     axes.set_thetagrids(bearings, [f"{b if b <= 180 else b - 360}°".replace("-", "−") for b in bearings])
-    axes.tick_params(axis="x", pad=4 * sheet.scale - 3)
+    axes.tick_params(axis="x", pad=1.7 * sheet.page.font_size - 7)  # matplotlib adds 7 pt.
     axes.set_ylim(levels)
     rings = np.linspace(*levels, 4)[1:]
     axes.set_yticks(rings, [""] * len(rings))

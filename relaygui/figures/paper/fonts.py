@@ -54,6 +54,8 @@ class Fonts:
             name = re.sub(r"[<>&'\\]", "", GENERIC.get(family, family))
             source = f"url(data:font/woff;base64,{_subset(_file(family), frozenset(own))})"
             rules.append(f"@font-face{{font-family:'{name}';src:{source}}}")
+        # Some readers ignore embedded fonts, and few systems have this one.
+        svg = svg.replace(b"'STIXGeneral', serif", b"'STIXGeneral', 'Times New Roman', 'Nimbus Roman', Times, serif")
         return svg.replace(b"</style>", "".join(rules).encode() + b"</style>", 1)
 
 

@@ -64,7 +64,7 @@ def _square_metres(sheet: Sheet, axes: Axes) -> None:
     """Give the axes the shape of their ranges: by the figure's height if that is free, or else by leaving margins."""
     figure, shape = sheet.figure, axes.get_data_ratio()
     for _ in range(2):
-        width, height = axes.bbox.size / figure.dpi
+        width, height = sheet.inches(axes.bbox)
         sheet.set_height(figure.get_figheight() - height + min(max(width * shape, 0.9), TALLEST_MAP_IN))
         sheet.lay_out()
     axes.set_aspect("equal")
@@ -136,9 +136,11 @@ def _draw_protected(sheet: Sheet, axes: Axes, scene: Scene) -> None:
     for area in scenario.areas:
         outline = Path([*area.corners, area.corners[0]], closed=True)
         _haloed(sheet, axes, outline, _DANGER, 1, DASHES[1])
-        axes.add_artist(PathPatch(_covered(area, axes), fill=False, ec=_DANGER, lw=0, hatch="///", in_layout=False))
+        axes.add_artist(
+            PathPatch(_covered(area, axes), fill=False, ec=_DANGER, lw=0, hatch=sheet.hatch(3), in_layout=False)
+        )
     if scenario.areas:
-        sheet.key(Patch(fill=False, ec=_DANGER, hatch="///"), "protected area")
+        sheet.key(Patch(fill=False, ec=_DANGER, hatch=sheet.hatch(3)), "protected area")
     if scene.result and scene.result.zone:
         worst = scene.result.zone.worst_point
         (dot,) = axes.plot(worst.real, worst.imag, "D", color=_DANGER, mec="white", ms=4 * sheet.scale, zorder=4)

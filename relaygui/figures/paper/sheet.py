@@ -2,6 +2,7 @@
 
 import contextlib
 import threading
+import warnings
 from collections.abc import Iterator
 from typing import Any
 
@@ -9,11 +10,13 @@ import matplotlib
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.backend_bases import RendererBase
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.legend import Legend
+from matplotlib.transforms import BboxBase
 
 from relaygui.figures.paper.fonts import GENERIC, Fonts
 from relaygui.figures.ranges import Range, chosen_range, log_ticks
@@ -23,33 +26,34 @@ from relaygui.model.scenario.schema import SceneError
 from solvers import Array
 
 INK = "#000000"
+_NO_ROOM = "The labels and legend leave no room for the plot. Choose a larger size or smaller type."
 _EDGE_IN = 0.03
-_CORNERS = ("upper left", "lower right", "upper right", "lower left", "center right", "center left")
+_CORNERS: tuple[Any, ...] = ("upper left", "lower right", "upper right", "lower left", "center right", "center left")
 _SETTINGS_LOCK = threading.RLock()
 """matplotlib's settings are global, so one thread draws at a time."""
 _FILE_SETTINGS: dict[Any, Any] = {
     "pdf.fonttype": 42,
-    "pdf.use14corefonts": False,
     "ps.fonttype": 42,
     "svg.fonttype": "none",
     "svg.hashsalt": "relaygui",
     "image.composite_image": False,
-    "savefig.bbox": None,
-    "text.usetex": False,
     "text.hinting": "none",
-    "axes.unicode_minus": True,
     **{f"font.{generic}": [name] for generic, name in GENERIC.items()},
 }
 
 
 class PaperFigure(Figure):
-    """A Figure whose `savefig` embeds TrueType fonts and keeps the page's size, whatever the global settings."""
+    """A Figure that is drawn and saved under the settings that it was made with, whatever the global ones."""
 
-    print_dpi = 300
+    settings: dict[Any, Any]
+
+    def draw(self, renderer: RendererBase) -> None:
+        with _SETTINGS_LOCK, matplotlib.rc_context(self.settings):
+            super().draw(renderer)
 
     def savefig(self, *arguments: Any, **options: Any) -> None:
-        with _SETTINGS_LOCK, matplotlib.rc_context(_FILE_SETTINGS):
-            super().savefig(*arguments, **({"dpi": self.print_dpi} | options))
+        with _SETTINGS_LOCK, matplotlib.rc_context(self.settings):
+            super().savefig(*arguments, **options)
 
 
 @contextlib.contextmanager
@@ -66,13 +70,13 @@ def new_sheet(style: FigureStyle, preview: bool) -> Iterator["Sheet"]:
     for tick in ("xtick.major", "ytick.major"):
         settings |= {f"{tick}.size": 2.5 * scale, f"{tick}.width": 0.6 * scale, f"{tick}.pad": 2 * scale}
     with _SETTINGS_LOCK, matplotlib.rc_context(settings):
-        yield Sheet(style, preview)
+        yield Sheet(style, preview, settings | {"savefig.dpi": style.dpi})
 
 
 class Sheet:
     """`labels` and `names` record the plot's own words, which the style may replace. `notes` are for the user."""
 
-    def __init__(self, style: FigureStyle, preview: bool) -> None:
+    def __init__(self, style: FigureStyle, preview: bool, settings: dict[Any, Any]) -> None:
         self.style, self.page, self.preview = style, page_of(style), preview
         self.scale = self.page.font_size / 8
         """Lines and markers grow with the type."""
@@ -80,19 +84,26 @@ class Sheet:
         self.labels = ("", "")
         self.names: list[str] = []
         self.notes = list(self.fonts.notes)
-        self._keys: list[tuple[Artist | tuple[Artist, ...], str]] = []
+        self._keys: list[tuple[Artist, str]] = []
         self._below_in = self._right_in = 0.0
         self._engine = ConstrainedLayoutEngine(w_pad=_EDGE_IN * self.scale, h_pad=_EDGE_IN * self.scale)
         self.figure = PaperFigure((self.page.width, self.page.height), dpi=144, layout=self._engine)
-        self.figure.print_dpi = style.dpi
+        self.figure.settings = settings
         self._canvas = FigureCanvasAgg(self.figure)
         self.plain("")
 
     def plain(self, text: str) -> str:
         """Every word passes through here before it is drawn, so that there is a font for it."""
         text = self.fonts.cover(text)
-        matplotlib.rcParams["font.family"] = list(self.fonts.families)
+        matplotlib.rcParams["font.family"] = self.figure.settings["font.family"] = list(self.fonts.families)
         return text
+
+    def inches(self, box: BboxBase) -> tuple[float, float]:
+        return box.width / self.figure.dpi, box.height / self.figure.dpi
+
+    def hatch(self, density: int) -> str:
+        """Stripes whose spacing grows with the type."""
+        return "/" * max(round(density / self.scale), 1)
 
     def width_in(self, text: str) -> float:
         font = FontProperties(family=self.fonts.families, size=self.page.font_size)
@@ -144,7 +155,7 @@ class Sheet:
             axes.set_title(title, fontfamily=self.fonts.families)
             self.set_height(self.figure.get_figheight() + (title.count("\n") + 1.3) * page.font_size / 60)
 
-    def key(self, sample: Artist | tuple[Artist, ...], name: str) -> None:
+    def key(self, sample: Artist, name: str) -> None:
         """Add a line to the legend. One that is renamed to nothing is left out."""
         self.names.append(name)
         if shown := dict(self.style.names).get(name, name):
@@ -154,11 +165,14 @@ class Sheet:
         width, height = self.figure.get_size_inches()
         below, right = self._below_in / height, self._right_in / width
         if below > 0.7 or right > 0.7:
-            raise SceneError(
-                "The legend and footnote leave no room for the plot. Choose a larger size or smaller type."
-            )
+            raise SceneError(_NO_ROOM)
         self._engine.set(rect=(0, below, 1 - right, 1 - below))
-        self._engine.execute(self.figure)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("error", "constrained_layout not applied", UserWarning)
+            try:
+                self._engine.execute(self.figure)
+            except UserWarning:
+                raise SceneError(_NO_ROOM) from None
 
     def finish(self, axes: Axes, remarks: list[str], data: Array | None = None, beside: bool = False) -> None:
         """Add the footnote and the legend.
@@ -199,7 +213,7 @@ class Sheet:
             edgecolor="#bbbbbb",
             handlelength=2.4,
             handletextpad=0.5,
-            labelspacing=0.3,
+            labelspacing=0.7 if any("\n" in name for name in names) else 0.3,
             columnspacing=1.2,
             borderpad=0.3,
             borderaxespad=0.4 if isinstance(owner, Axes) else 0,
@@ -237,7 +251,7 @@ class Sheet:
         place = {"bbox_to_anchor": (width / 2, self._below_in), "bbox_transform": self.figure.dpi_scale_trans}
         for columns in range(max(min(len(self._keys), int(width / narrowest), 8), 1), 0, -1):
             legend = self._legend(self.figure, width - 4 * em, loc="lower center", ncols=columns, **place)
-            size = legend.get_window_extent().size / self.figure.dpi
+            size = self.inches(legend.get_window_extent())
             if size[0] <= width or columns == 1:
                 self._reserve_below(size[1])
                 return
@@ -246,7 +260,7 @@ class Sheet:
     def _legend_right(self) -> None:
         height = self.figure.get_figheight()
         legend = self._legend(self.figure, 0.28 * self.page.width, loc="center right")
-        size = legend.get_window_extent().size / self.figure.dpi
+        size = self.inches(legend.get_window_extent())
         if size[1] > height - 2 * self._below_in:
             legend.remove()
             self._legend_below()
