@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from PIL import Image
@@ -57,7 +59,7 @@ def test_an_area_is_drawn_and_reshaped_with_the_keyboard(app):
 def test_the_eavesdroppers_side_is_hatched_and_the_worst_point_lies_there(app):
     def hatched(x, y):
         picture, at = app.canvas.grab().toImage(), app.pixel((x, y)).toPoint()
-        return any(picture.pixelColor(at + QPoint(n, 3)).saturation() > 80 for n in range(12))
+        return any(picture.pixelColor(at + QPoint(n, 3)).saturation() > 80 for n in range(16))
 
     app.window.map_bar.choose("none")
     app.trigger("Draw area")
@@ -70,6 +72,8 @@ def test_the_eavesdroppers_side_is_hatched_and_the_worst_point_lies_there(app):
     app.enter("area.outside", True)
     app.trigger("Cancel running work")
     assert (hatched(19.5, -9), hatched(10, 5)) == (False, True)
+    app.menu_at((10, 5), "Delete area")
+    assert not app.document.scenario.areas
 
 
 def test_a_self_crossing_area_gets_a_sentence(app):
@@ -100,9 +104,7 @@ def test_a_selected_node_lists_its_links_with_their_walls(app):
     app.enter("wall.material", "typed")
     app.enter("wall.loss_db", "7 dB")
     app.click("R1")
-    lines = app.fields["links"].text().splitlines()
-    losses = {name.split(":")[0]: loss.strip() for name, loss in zip(lines[::2], lines[1::2], strict=True)}
-    assert (losses["S"], losses["D"]) == ("no wall", "walls 7.0 dB: 7 dB")
+    assert re.search(r"S: .*, no wall\nD: 30.3 m, gain -68.4 dB\n +walls 7.0 dB: 7 dB", app.fields["links"].text())
     assert len(app.canvas.content.links) == 3
 
 
@@ -131,6 +133,7 @@ def test_a_floor_plan_is_dropped_scaled_moved_and_saved(app, tmp_path):
     for share in (0.25, 0.75):
         app.click((laid.x + share * laid.width_m, laid.y + 2))
     dialog = app.window.findChild(ScaleDialog)
+    assert dialog.focusWidget() is dialog.length
     app.enter(dialog.length, "1000 cm")
     dialog.accept()
     assert (app.document.scenario.floor_plan.width_m, app.document.part) == (pytest.approx(20, abs=0.02), PLAN)

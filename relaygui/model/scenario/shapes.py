@@ -138,8 +138,8 @@ def scale_plan(scenario: Scenario, about: Point, factor: float) -> Scenario:
     plan = scenario.floor_plan
     if plan is None:
         raise SceneError("There is no floor plan to scale.")
-    x, y = (round(fixed + (corner - fixed) * factor, 9) for fixed, corner in zip(about, (plan.x, plan.y), strict=True))
-    return scenario.changed(floor_plan=plan.changed(x=x, y=y, width_m=plan.width_m * factor))
+    x, y = (round(fixed + (corner - fixed) * factor, 4) for fixed, corner in zip(about, (plan.x, plan.y), strict=True))
+    return scenario.changed(floor_plan=plan.changed(x=x, y=y, width_m=float(f"{plan.width_m * factor:.6g}")))
 
 
 def _replace(scenario: Scenario, part: Part, *shapes: Area | Wall) -> Scenario:

@@ -1,5 +1,7 @@
 """Paints what lies under the nodes: the floor plan, the areas and the walls."""
 
+from functools import cache
+
 from PySide6.QtCore import QLineF, QPointF, QRectF, QSize, Qt
 from PySide6.QtGui import QBrush, QColor, QImage, QPainter, QPainterPath, QPen, QPolygonF, QTransform
 
@@ -79,9 +81,18 @@ def _draw_area(painter: QPainter, area: Area, to_pixels: QTransform, within: QRe
     side.addPolygon(edge)
     if area.outside:
         side.addRect(within)
-    colour = QColor(ROLE_COLOURS["eavesdropper"])
-    painter.fillPath(side, QBrush(colour, Qt.BrushStyle.BDiagPattern))
-    _stroke(painter, [edge], colour.name(), 2)
+    painter.fillPath(side, QBrush(_hatch()))
+    _stroke(painter, [edge], ROLE_COLOURS["eavesdropper"], 2)
+
+
+@cache
+def _hatch() -> QImage:
+    """Qt's own patterns are so dense that they hide the map."""
+    tile = QImage(14, 14, QImage.Format.Format_ARGB32_Premultiplied)
+    tile.fill(Qt.GlobalColor.transparent)
+    for step in range(tile.width()):
+        tile.setPixelColor(step, tile.height() - 1 - step, QColor(ROLE_COLOURS["eavesdropper"]))
+    return tile
 
 
 def draw_selected(painter: QPainter, scenario: Scenario, part: Part, to_pixels: QTransform, accent: str) -> None:

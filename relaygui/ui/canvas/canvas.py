@@ -188,7 +188,7 @@ class Canvas(LiveView):
         self._menu_hit = hit = self._outline_at(at)
         if node := self.node_at(at):
             document.select(document.selection if node.id in document.selection else [node.id])
-        elif part := hit.part if hit else picking.area_around(scenario, point):
+        elif part := hit.part if hit else picking.area_around(scenario, point, fences=True):
             document.select_part(part)
         else:
             document.select_part(PLAN if picking.on_plan(scenario, point) else None)

@@ -78,11 +78,12 @@ def outline_at(scenario: Scenario, point: Point, pixel: float, selected: Part | 
     return None if found is None else Hit(*sides.owners[found], _point(feet[found]))
 
 
-def area_around(scenario: Scenario, point: Point) -> Part | None:
-    """The last area that holds `point`. What a fence encloses is ordinary canvas."""
+def area_around(scenario: Scenario, point: Point, fences: bool = False) -> Part | None:
+    """The last area that holds `point`. The endless ground beyond `fences` counts only on request."""
     for number, area in reversed(list(enumerate(scenario.areas))):
         polygon = QPolygonF([QPointF(*corner) for corner in area.corners])
-        if not area.outside and polygon.containsPoint(QPointF(*point), Qt.FillRule.OddEvenFill):
+        inside = polygon.containsPoint(QPointF(*point), Qt.FillRule.OddEvenFill)
+        if inside != area.outside and (inside or fences):
             return Part("area", number)
     return None
 

@@ -3,10 +3,11 @@
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QVBoxLayout, QWidget
 
 from relaygui.model.scenario.schema import SceneError
-from relaygui.ui.forms.fields import TextField, plain_label, refusal
+from relaygui.ui.forms.fields import Choice, TextField, plain_label, refusal
 from relaygui.ui.forms.section import add_labelled
 
 
@@ -43,6 +44,13 @@ class MakerDialog(QDialog):
     def make(self) -> Any:
         """The value, or a ValueError that says what to put right."""
         raise NotImplementedError
+
+    def showEvent(self, event: QShowEvent) -> None:
+        # The buttons are made before the fields, and would otherwise take the first keys.
+        fields = (field for field in self.findChildren(QWidget) if isinstance(field, TextField | Choice))
+        if not event.spontaneous() and (first := next(filter(QWidget.isVisible, fields), None)):
+            first.setFocus(Qt.FocusReason.TabFocusReason)
+        super().showEvent(event)
 
     def _read_fields(self) -> None:
         for field in self.findChildren(TextField):

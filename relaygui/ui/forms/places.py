@@ -109,8 +109,8 @@ def plan_section(document: Document, mark_length: Callable[[], None]) -> Section
 def link_text(scenario: Scenario, link: Link) -> str:
     walls = Counter(wall_title(scenario.walls[number]) for number in link.walls)
     crossed = "; ".join(title + f" ×{times}" * (times > 1) for title, times in walls.items())
-    loss = f"walls {link.wall_loss_db:.1f} dB{' (capped)' * link.capped}: {crossed}" if walls else "no wall"
-    return f"{link.other.name:.30}: {link.distance_m:.3g} m, gain {link.gain_db:.1f} dB\n    {loss}"
+    loss = f"\n    walls {link.wall_loss_db:.1f} dB{' (capped)' * link.capped}: {crossed}" if walls else ", no wall"
+    return f"{link.other.name:.30}: {link.distance_m:.3g} m, gain {link.gain_db:.1f} dB{loss}"
 
 
 def links_section(document: Document) -> Section:

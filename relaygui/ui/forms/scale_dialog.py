@@ -16,7 +16,6 @@ class ScaleDialog(MakerDialog):
         self._plan, self._marked_m = plan, marked_m
         self.length = NumberField("True length", "Of the line that you marked, as in 4.5 m or 90 cm.", "m")
         self.length.set_value(float(f"{marked_m:.3g}"))
-        self.length.selectAll()
         self.fields = {"length": self.length}
         self.body.addLayout(form_of(self.length))
 

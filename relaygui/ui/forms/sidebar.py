@@ -53,7 +53,7 @@ class Sidebar(QScrollArea):
         layout.addStretch()
         self.setWidget(column)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.setMinimumWidth(self.fontMetrics().horizontalAdvance("Reference range Amplify-and-forward") + 64)
+        self.setMinimumWidth(self.fontMetrics().horizontalAdvance("Reference range Amplify-and-forward") + 80)
         self._soon = QTimer(self, singleShot=True, interval=150)
         self._soon.timeout.connect(self._refresh_selected)
         for signal in (document.selection_changed, document.changed_at_rest):

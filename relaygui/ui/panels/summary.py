@@ -28,7 +28,7 @@ def _facts(result: Result) -> tuple[str, str]:
     solution, hop = result.solution, limiting_hop(result)
     method, rates = METHODS[solution.method], []
     if assurance := promise(result):
-        rates.append(f"{solution.rate:.3f} {assurance}")
+        rates.append(f"second hop {solution.second_hop_rate:.3f} {assurance}")
         rates += [f"nominal {solution.nominal_rate:.3f}"] if method.errors else []
     elif hop:
         rates.append(f"second hop {solution.second_hop_rate:.3f}")
