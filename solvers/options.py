@@ -13,7 +13,7 @@ from solvers.registry import Method
 from solvers.uncertainty import Uncertainty
 
 _COMMON = {"colluding": False, "half_rate": False, "select_relays": False, "target_rate": None, "area_points": 0}
-_SWITCHES = ("colluding", "half_rate", "select_relays", "certify")
+_SWITCHES = ("colluding", "half_rate", "select_relays", "certify", "instant")
 _ERROR_SIZES = ("eps_h", "eps_z", "var_h", "var_z")
 MAX_STEPS = 10_000
 

@@ -199,7 +199,8 @@ _METHODS = [
            null_noise, 1000, batched=True, direct_links=True, collusion=False, **_NOISY),
     Method("df-outage", "Noise, unknown fading", "DF", "A rate that holds with a chosen probability, whatever the "
            "eavesdropper's fading.",
-           outage, 32, {"non_outage": 0.9}, unknown_fading=True, direct_links=True, collusion=False, **_NOISY),
+           outage, 32, {"non_outage": 0.9, "instant": False},
+           unknown_fading=True, direct_links=True, collusion=False, **_NOISY),
     Method("df-socp", "Paper's SOCP", "DF", "The optimum by the paper's cone bisection. Slow.",
            _bisection(False), 200, fast_twin="df-optimal", exact=True),
     Method("df-sdr", "Paper's SDR", "DF", "The optimum by the paper's semidefinite bisection. Slow.",

@@ -33,15 +33,15 @@ def sinr_quantile(rms: Array, weights: Array, noise: Array | None, non_outage: f
 
 
 def spectrum(rms: Array, weights: Array, noise: Array) -> tuple[Array, Array]:
-    """`s` and `c`, both (B, K, M)."""
+    """`s` and `c`, both (B, K, M). Several beams may be stacked before the axes of `weights`, and then of `c`."""
     spread, axes = _noise_axes(rms, noise)
-    return spread, abs2(((rms * weights[:, None]).conj()[:, :, None] @ axes)[:, :, 0])
+    return spread, abs2(((rms * weights[..., None, :]).conj()[..., None, :] @ axes)[..., 0, :])
 
 
-def quantile(spread: Array, power: Array, non_outage: float) -> Array:
-    """`beta`, for `s = spread` and `c = power`."""
-    theta, _ = _threshold(spread, power, non_outage)
-    return theta * (power / (1 + theta[..., None] * spread)).sum(-1)
+def quantile(spread: Array, power: Array, non_outage: float, accuracy: float = 1e-12) -> Array:
+    """`beta`, for `s = spread` and `c = power`, with about this relative accuracy in `-log P`."""
+    theta, _ = _threshold(spread, power, non_outage, accuracy=accuracy)
+    return theta * np.vecdot(power, 1 / (1 + theta[..., None] * spread))
 
 
 class Quantiles:
@@ -94,7 +94,9 @@ def _noise_axes(rms: Array, noise: Array) -> tuple[Array, Array]:
     return np.maximum(spread, 0), axes
 
 
-def _threshold(spread: Array, power: Array, non_outage: float, guess: Array | None = None) -> tuple[Array, Array]:
+def _threshold(
+    spread: Array, power: Array, non_outage: float, guess: Array | None = None, accuracy: float = 1e-12
+) -> tuple[Array, Array]:
     """The quantile's `theta`, and there the derivative of `-log P` by `log(theta)`.
 
     Newton's method in logarithms, inside a bracket: `-log P` lies between `theta` and `theta (1 + sum(s))`.
@@ -109,7 +111,7 @@ def _threshold(spread: Array, power: Array, non_outage: float, guess: Array | No
         miss = np.log(value / wanted)
         trial = at - miss * value / slope
         # The step squares the error.
-        if not (np.abs(miss) > 1e-6).any():
+        if not (miss * miss > accuracy).any():
             return np.exp(trial), slope
         low, high = np.where(miss < 0, at, low), np.where(miss > 0, at, high)
         at = np.where((trial > low - 1e-9) & (trial < high + 1e-9), trial, (low + high) / 2)

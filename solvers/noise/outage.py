@@ -15,11 +15,11 @@ from functools import partial
 
 import numpy as np
 
+from solvers.df.duality import aligned
 from solvers.inputs import Array
 from solvers.noise.descent import descend
 from solvers.noise.fading import Quantiles, quantile, spectrum
 from solvers.noise.links import Links, quietened
-from solvers.noise.null import beam_and_noise
 from solvers.noise.two_slots import rough_quantile, snr_quantile
 from solvers.problem import TINY, Design, Problem, Progress, portion
 
@@ -30,23 +30,18 @@ _TOLERANCE = 1e-8
 _LEAST_PRIOR = 1e-6
 
 
-def outage(problem: Problem, progress: Progress, non_outage: float) -> Design:
-    """Maximise the rate that holds with probability `non_outage` against each eavesdropper."""
+def outage(problem: Problem, progress: Progress, non_outage: float, instant: bool) -> Design:
+    """Maximise the rate that holds with probability `non_outage` against each eavesdropper; `instant` only starts."""
     links = Links.relaying(problem)
     gains, usable = np.abs(links.signal), np.minimum(links.decodable, 1e100)
     scene = _Scene(gains[:, 0], gains[:, 1:], links.share, *problem.direct_snr(), usable, non_outage)
-    best = scene.decodable_part(_start(problem, scene, portion(progress, 0, 1 + len(_TEMPERATURES))))
-    ratio = scene.ratio(best)
-    ascent = _Ascent(scene, _audible(scene, best, ratio))
-    for done, temperature in enumerate(_TEMPERATURES, 1):
-        design = scene.decodable_part(ascent.round(temperature, portion(progress, done, 1 + len(_TEMPERATURES))))
-        reached = scene.ratio(design)
-        better = reached > ratio
-        best[better], ratio[better] = design[better], reached[better]
-    if problem.direct is not None and ((problem.cap > 0).sum(1) == 1).any():
-        best, ratio = _held_back(scene, best, ratio)
-    best[:, :, 1:] = _used_streams(scene, best, ratio)
-    sent = best * (problem.cap * np.exp(-1j * np.angle(problem.h)))[:, :, None]
+    design = scene.decodable_part(_start(problem, scene))
+    if not instant:
+        design, ratio = _ascended(scene, design, progress)
+        if problem.direct is not None and ((problem.cap > 0).sum(1) == 1).any():
+            design, ratio = _held_back(scene, design, ratio)
+        design[:, :, 1:] = _used_streams(scene, design, ratio)
+    sent = design * (problem.cap * np.exp(-1j * np.angle(problem.h)))[:, :, None]
     return Design(sent[:, :, 0], noise=sent[:, :, 1:])
 
 
@@ -90,10 +85,9 @@ def _filled(design: Array, share: Array) -> Array:
     return design / np.sqrt(_loads(design, share).max(1))[:, None, None]
 
 
-def _start(problem: Problem, scene: _Scene, progress: Progress) -> Array:
+def _start(problem: Problem, scene: _Scene) -> Array:
     """The best split between null-space noise and a beam: the matched one, or one that spares the exposed relays."""
-    beam, _ = beam_and_noise(problem)
-    matched = np.abs(beam) / (problem.cap + TINY)
+    matched = np.abs(aligned(problem.h, problem.cap, problem.total)) / (problem.cap + TINY)
     exposure = (scene.rms**2).max(1)
     shy = scene.h / (exposure + 1e-6 * exposure.max(1, keepdims=True) + 1e-100)
     shy = _filled(shy[:, :, None], scene.share)[:, :, 0]
@@ -103,19 +97,27 @@ def _start(problem: Problem, scene: _Scene, progress: Progress) -> Array:
     projector = (np.eye(on.shape[1]) - unit[:, :, None] * unit[:, None]) * on[:, None]
     noise = projector / np.sqrt(np.maximum(_loads(projector, scene.share).max(1), 1e-12))[:, None, None]
 
-    ratios: list[Array] = []
-    for weights in (matched, shy):
-        spread, power = spectrum(scene.rms, weights, noise)
-        signal = np.vecdot(scene.h, weights) ** 2
-        for part in _SIGNAL_SHARES:
-            progress(len(ratios) / (2 * len(_SIGNAL_SHARES)))
-            relayed = part * quantile((1 - part) * spread, power, scene.non_outage) + 1e-100
-            leak, _ = rough_quantile(relayed, scene.overheard, scene.non_outage)
-            ratios.append(scene.level(part * signal) / (1 + leak.max(1)))
-    is_shy, place = np.divmod(np.argmax(ratios, axis=0), len(_SIGNAL_SHARES))
-    part = _SIGNAL_SHARES[place, None, None]
-    weights = np.where(is_shy[:, None], shy, matched)[:, :, None]
+    # The trials have the axes (share, beam, problem).
+    beams, part = np.array([matched, shy]), _SIGNAL_SHARES[:, None, None]
+    spread, power = spectrum(scene.rms, beams, noise)
+    relayed = quantile((1 - part[..., None, None]) * spread, power, scene.non_outage, accuracy=1e-2)
+    leak, _ = rough_quantile(part[..., None] * relayed + 1e-100, scene.overheard, scene.non_outage)
+    ratios = scene.level(part * np.vecdot(scene.h, beams) ** 2) / (1 + leak.max(-1))
+    place, beam = np.divmod(ratios.reshape(-1, len(problem)).argmax(0), len(beams))
+    part, weights = part[place], beams[beam, np.arange(len(problem)), :, None]
     return np.concatenate([weights * np.sqrt(part), noise * np.sqrt(1 - part)], axis=2)
+
+
+def _ascended(scene: _Scene, start: Array, progress: Progress) -> tuple[Array, Array]:
+    """The best design of all rounds, and its `2**rate`."""
+    best, ratio = start.copy(), scene.ratio(start)
+    ascent = _Ascent(scene, _audible(scene, start, ratio))
+    for done, temperature in enumerate(_TEMPERATURES):
+        design = scene.decodable_part(ascent.round(temperature, portion(progress, done, len(_TEMPERATURES))))
+        reached = scene.ratio(design)
+        better = reached > ratio
+        best[better], ratio[better] = design[better], reached[better]
+    return best, ratio
 
 
 def _audible(scene: _Scene, start: Array, ratio: Array) -> Array:

@@ -227,7 +227,9 @@ def test_the_outage_ascent_beats_its_start_and_all_designs_nearby(rng, limits):
     h, rms = 2 * gaussian(rng, 3), rng.uniform(0.1, 1.5, (2, 3))
     found, instant = (solve(Channels(h, rms), limits, name) for name in ("df-outage", "df-noise-null"))
     start = evaluate(Channels(h, rms), instant.weights, "df-outage", noise_weights=instant.noise_weights)
-    assert found.rate > start.rate + 0.01
+    draft = solve(Channels(h, rms), limits, "df-outage", instant=True)
+    assert found.rate > max(start.rate, draft.rate) + 0.01
+    assert draft.rate > start.rate - 0.05
     sent = np.column_stack([found.weights, found.noise_weights, np.zeros(3)])
     nearby = sent + gaussian(rng, 3000, *sent.shape) * np.logspace(-3, 0, 3000)[:, None, None]
     powers = (np.abs(nearby) ** 2).sum(2)
