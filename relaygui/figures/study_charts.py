@@ -1,61 +1,116 @@
 """Studies as charts."""
 
+from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
 
 from relaygui.figures.chart import Chart, Line
-from relaygui.model.analysis.study_run import Point, StudyResult
-from relaygui.model.analysis.sweeps import PARAMETER_LABELS, series_of, sweep_unit
+from relaygui.model.analysis.differences import hertz_unit, value_text
+from relaygui.model.analysis.findings import curve_label
+from relaygui.model.analysis.study_result import Point, StudyResult
+from relaygui.model.analysis.sweeps import family_values, series_of, sweep_unit
+from relaygui.model.scenario.parameters import quantity
+from relaygui.model.scenario.study import Sweep
+from solvers import Array
 
-STUDY_VIEWS = {"rate": "Rate", "outage": "Outage", "cdf": "CDF"}
+STUDY_VIEWS = {
+    "rate": "Rate",
+    "outage": "Outage",
+    "log-outage": "Outage, log",
+    "shortfall": "Below claim",
+    "cdf": "CDF",
+}
 _MOST_CDFS = 5
 
 
 def study_views(result: StudyResult) -> list[str]:
     if result.study.monte_carlo is None:
         return ["rate"]
-    return list(STUDY_VIEWS) if result.study.sweep else ["cdf"]
+    claims = any(point.shortfall is not None for point in result.points)
+    return [view for view in STUDY_VIEWS if claims or view != "shortfall"] if result.study.sweep else ["cdf"]
 
 
 def study_chart(result: StudyResult, view: str) -> Chart:
-    study = result.study
-    groups = [(series, [p for p in result.points if p.series == series]) for series in series_of(study)]
-    name = "Second-hop rate" if study.measure == "second-hop" else "Secrecy rate"
-    unit, offset = sweep_unit(result.scenario, study.sweep.parameter) if study.sweep else ("", 0)
-    if view == "cdf" or study.sweep is None:
-        lines = []
-        for colour, (series, points) in enumerate(groups):
-            for dash, point in enumerate(points[:: max(-(-len(points) // _MOST_CDFS), 1)]):
-                at = "" if point.value is None else f" at {point.value + offset:.4g} {unit}".rstrip()
-                if point.cdf is not None:
-                    x, y = np.repeat(point.cdf[:, 0], 2), np.append(0, np.repeat(point.cdf[:, 1], 2)[:-1])
-                    lines.append(Line(series.label + at, x, y, colour, dash))
-        return Chart(f"{name} (bit/symbol)", "Cumulative probability", lines, y_top=1)
+    sweep = result.study.sweep
+    return _cdf_chart(result) if view == "cdf" or sweep is None else _sweep_chart(result, sweep, view)
 
-    def column(points: list[Point], field: str) -> np.ndarray:
-        return np.array([getattr(point, field) for point in points], float)
 
-    lines = []
-    for colour, (series, points) in enumerate(groups):
-        x = column(points, "value") + offset
-        failed = tuple(x[np.isnan(column(points, "rate"))])
-        margin = column(points, "margin") if study.monte_carlo and view == "rate" else None
-        lines.append(Line(series.label, x, column(points, view), colour, colour, True, margin, failed))
-    sweep, plan = study.sweep, study.monte_carlo
-    y_label = f"{name} (bit/symbol)" if plan is None else "Mean rate (bit/symbol)"
-    if plan and view == "outage":
-        y_label = f"P(rate < {plan.target_rate:g} bit/symbol)"
+def _curves(result: StudyResult) -> list[tuple[str, list[Point]]]:
+    """Each curve's label and points. The label says so if there are points or draws still to come."""
+    study, groups = result.study, defaultdict(list)
+    for point in result.points:
+        groups[point.series, point.family_value].append(point)
+    wanted = len(study.sweep.values()) if study.sweep else 1
+    curves = []
+    for series in series_of(study):
+        for value in family_values(study):
+            points = groups[series, value]
+            unfinished = sum(point.finished for point in points) < wanted
+            curves.append((curve_label(result, series, value) + " (unfinished)" * unfinished, points))
+    return curves
+
+
+def _rate_label(result: StudyResult) -> str:
+    return f"{'Second-hop' if result.study.measure == 'second-hop' else 'Secrecy'} rate (bit/symbol)"
+
+
+def _cdf_chart(result: StudyResult) -> Chart:
+    lines, sweep = [], result.study.sweep
+    for colour, (label, points) in enumerate(_curves(result)):
+        for dash, point in enumerate(points[:: max(-(-len(points) // _MOST_CDFS), 1)]):
+            if point.cdf is None:
+                continue
+            at = ""
+            if sweep and point.value is not None:
+                at = f" at {value_text(result.scenario, sweep.parameter, point.value, digits=4)}"
+            x, y = np.repeat(point.cdf[:, 0], 2), np.append(0, np.repeat(point.cdf[:, 1], 2)[:-1])
+            lines.append(Line(label + at, x, y, colour, dash if sweep else colour))
+    return Chart(_rate_label(result), "Cumulative probability", lines, y_top=1)
+
+
+def _column(points: list[Point], field: str) -> Array:
+    return np.array([getattr(point, field) for point in points], float)
+
+
+def _sweep_chart(result: StudyResult, sweep: Sweep, view: str) -> Chart:
+    swept, lines = quantity(sweep.parameter), []
+    (unit, offset), size = sweep_unit(result.scenario, sweep.parameter), 1.0
+    if unit == "Hz":
+        unit, size = hertz_unit(max(sweep.start, sweep.stop))
+    for colour, (label, points) in enumerate(_curves(result)):
+        x, y = _column(points, "value") / size + offset, _column(points, view.removeprefix("log-"))
+        failed = tuple(x[np.isnan(_column(points, "rate"))])
+        margin = _column(points, "margin") if result.study.monte_carlo and view == "rate" else None
+        lines.append(Line(label, x, y, colour, colour, True, margin, failed))
     shared = sweep.parameter == "relay-power" and result.scenario.power.shared_dbm is not None
-    x_label = ("Shared power budget" if shared else PARAMETER_LABELS[sweep.parameter]) + (f" ({unit})" if unit else "")
-    ends = sorted((sweep.start + offset, sweep.stop + offset))
-    return Chart(x_label, y_label, lines, x_range=(ends[0], ends[1]), whole_x=sweep.parameter == "relays")
+    x_label = ("Shared power budget" if shared else swept.label) + (f" ({unit})" if unit else "")
+    low, high = sorted((sweep.start / size + offset, sweep.stop / size + offset))
+    y_label = _y_label(result, view)
+    return Chart(x_label, y_label, lines, x_range=(low, high), whole_x=swept.whole, log_y=view == "log-outage")
 
 
-def with_pinned(chart: Chart, pinned: Chart) -> Chart:
-    """`chart` above the lines of `pinned` in grey, if the two have the same axes."""
-    if (chart.x_label, chart.y_label) != (pinned.x_label, pinned.y_label):
+def _y_label(result: StudyResult, view: str) -> str:
+    plan = result.study.monte_carlo
+    if plan is None:
+        return _rate_label(result)
+    if view == "rate":
+        return "Mean rate (bit/symbol)"
+    if view == "shortfall":
+        return "P(rate < claimed rate)"
+    varies = quantity("outage-rate") in map(quantity, result.study.parameters)
+    return "P(rate < threshold)" if varies else f"P(rate < {plan.target_rate:g} bit/symbol)"
+
+
+def with_pinned(chart: Chart, pin: StudyResult, view: str) -> Chart:
+    """`chart` above the lines of `pin` in grey; `chart` itself if the two do not have the same axes."""
+    pinned = study_chart(pin, view) if view in study_views(pin) else None
+    if pinned is None or (chart.x_label, chart.y_label) != (pinned.x_label, pinned.y_label):
         return chart
-    old = [replace(line, label=f"pinned: {line.label}", colour=None, dots=False, failed=()) for line in pinned.lines]
+    grey = sum(line.colour is None for line in chart.lines)
+    old = [
+        replace(line, label=f"{pin.pin}: {line.label}", colour=None, dash=dash, dots=False, failed=())
+        for dash, line in enumerate(pinned.lines, grey)
+    ]
     ends = [*(chart.x_range or ()), *(pinned.x_range or ())]
     return replace(chart, lines=chart.lines + old, x_range=(min(ends), max(ends)) if ends else None)

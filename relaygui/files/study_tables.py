@@ -1,30 +1,45 @@
 """The results of studies as tidy tables. See docs/studies.md."""
 
+import re
 from typing import Any
 
 from relaygui.files.tables import Table, from_rows
-from relaygui.model.analysis.study_run import Point, StudyResult
+from relaygui.model.analysis.study_result import Point, StudyResult
 from relaygui.model.analysis.sweeps import sweep_unit
+from relaygui.model.scenario.parameters import QUANTITIES
+
+_UNIT_ENDINGS = {"°": "deg", "bit/symbol": "bit_per_symbol"}
 
 
-def _identity(result: StudyResult, point: Point) -> dict[str, Any]:
-    series, sweep = point.series, result.study.sweep
+def _column_name(parameter: str, unit: str) -> str:
+    if parameter in QUANTITIES:
+        # The outage threshold already has a column under the name that a swept target rate would get.
+        parameter = f"{'design_' * (parameter == 'target-rate')}{parameter}_{_UNIT_ENDINGS.get(unit, unit.lower())}"
+    elif unit == "dBW":
+        parameter = parameter.removesuffix("dbm") + "dbw"
+    return re.sub(r"\W+", "_", parameter, flags=re.ASCII).strip("_")
+
+
+def identity(result: StudyResult, point: Point) -> dict[str, Any]:
+    """The columns that say which curve and which swept value a row belongs to."""
+    series, study = point.series, result.study
     row: dict[str, Any] = {"method": series.method, "limits": series.limits}
-    if result.study.non_outages:
+    if study.non_outages:
         row["non_outage"] = series.non_outage
-    if sweep and point.value is not None:
-        unit, offset = sweep_unit(result.scenario, sweep.parameter)
-        row[f"{sweep.parameter.replace('-', '_')}_{unit.lower()}".rstrip("_")] = point.value + offset
+    for part, value in ((study.family, point.family_value), (study.sweep, point.value)):
+        if part and value is not None:
+            unit, offset = sweep_unit(result.scenario, part.parameter)
+            row[_column_name(part.parameter, unit)] = value + offset
     return row
 
 
 def study_table(result: StudyResult) -> Table:
     """One row for each curve and swept value. A point that failed has no rate, and a note."""
-    plan, rows = result.study.monte_carlo, []
+    claims, rows = any(point.claimed_rate is not None for point in result.points), []
     for point in result.points:
-        row, rate, margin = _identity(result, point), point.rate, point.margin
+        row, rate, margin = identity(result, point), point.rate, point.margin
         row["measure"] = result.study.measure
-        if plan is None:
+        if result.study.monte_carlo is None:
             row |= {"rate_bit_per_symbol": rate, "gap_bit_per_symbol": point.gap}
         else:
             low, high = (None, None) if rate is None or margin is None else (rate - margin, rate + margin)
@@ -32,18 +47,21 @@ def study_table(result: StudyResult) -> Table:
                 "mean_rate_bit_per_symbol": rate,
                 "ci95_low_bit_per_symbol": low,
                 "ci95_high_bit_per_symbol": high,
-                "target_rate_bit_per_symbol": plan.target_rate,
+                "target_rate_bit_per_symbol": result.outage_rate(point),
                 "outage_probability": point.outage,
                 "draws": point.draws,
                 "failed_draws": point.failed_draws,
             }
-        rows.append(row | {"failed": rate is None, "note": point.problem})
+        row |= {"failed": rate is None, "note": point.problem}
+        if claims:
+            row |= {"mean_claimed_rate_bit_per_symbol": point.claimed_rate, "below_claim_probability": point.shortfall}
+        rows.append(row)
     return from_rows(rows, ["method"])
 
 
 def cdf_table(result: StudyResult) -> Table:
     rows = [
-        _identity(result, point) | {"rate_bit_per_symbol": rate, "cumulative_probability": share}
+        identity(result, point) | {"rate_bit_per_symbol": rate, "cumulative_probability": share}
         for point in result.points
         if point.cdf is not None
         for rate, share in point.cdf.tolist()

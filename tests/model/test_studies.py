@@ -9,7 +9,7 @@ from relaygui.model.analysis import monte_carlo
 from relaygui.model.analysis.curves import rate_curve
 from relaygui.model.analysis.result import solve_scenario
 from relaygui.model.analysis.study_run import run_study
-from relaygui.model.radio.network import channel_batch
+from relaygui.model.radio.gains import channel_batch
 from relaygui.model.scenario import edits
 from relaygui.model.scenario.paper import paper_figure
 from relaygui.model.scenario.schema import SceneError

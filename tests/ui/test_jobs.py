@@ -2,6 +2,7 @@ import threading
 
 import pytest
 
+from relaygui.model.analysis import errands
 from relaygui.model.analysis.result import solve_scenario
 from relaygui.model.scenario import edits
 from relaygui.ui.work import solving
@@ -11,7 +12,7 @@ from solvers import METHODS
 @pytest.fixture
 def held(monkeypatch):
     """Holds every solve at a point where it can be cancelled, until the event is set."""
-    release, threads, real = threading.Event(), [], solving.solve_scenario
+    release, threads, real = threading.Event(), [], errands.solve_scenario
 
     def solve(scenario, progress, **options):
         threads.append(threading.current_thread())
@@ -19,7 +20,7 @@ def held(monkeypatch):
             progress(0.5)
         return real(scenario, progress, **options)
 
-    monkeypatch.setattr(solving, "solve_scenario", solve)
+    monkeypatch.setattr(errands, "solve_scenario", solve)
     return release, threads
 
 
@@ -47,7 +48,7 @@ def test_slow_work_shows_progress_and_can_be_cancelled(app, held):
     app.settle()
     assert app.space.summary.rate.text() == "No result"
     held[0].set()
-    app.space.summary.remarks.linkActivated.emit("solve-again")
+    app.space.summary.remarks.linkActivated.emit("0")
     app.settle()
     app.assert_shows_the_scenario()
 
@@ -88,7 +89,7 @@ def test_robust_designs_show_both_rates_and_absolute_errors(app):
     app.settle()
     solution = app.space.solving.result.solution
     assert app.document.scenario.design.errors.z == pytest.approx(0.001)
-    assert f"guaranteed {solution.rate:.3f} · nominal {solution.nominal_rate:.3f}" in app.space.summary.hops.text()
+    assert f"{solution.rate:.3f} guaranteed · nominal {solution.nominal_rate:.3f}" in app.space.summary.hops.text()
 
 
 def test_methods_that_do_not_apply_are_disabled_with_a_reason(app):
@@ -106,18 +107,22 @@ def test_ticked_methods_appear_as_curves_and_rows(app, scene):
         table.cells.setData(table.cells.index(list(METHODS).index(name), 0), 2)
     app.settle()
     rates = {row[0]: float(row[1]) for row in table.cells.rows if row[1]}
-    assert rates["df-socp"] == pytest.approx(11.728, abs=1e-3)
-    assert rates["df-matched"] == pytest.approx(
+    assert rates["DF: Paper's SOCP"] == pytest.approx(11.728, abs=1e-3)
+    assert rates["DF: Matched baseline"] == pytest.approx(
         solve_scenario(scene.with_value("design.method", "df-matched")).solution.rate, abs=1e-4
     )
-    assert [line.label for line in app.space.curves.content.lines[:3]] == ["df-optimal", "df-matched", "df-socp"]
+    assert [line.label for line in app.space.curves.content.lines[:3]] == [
+        "Optimal",
+        "Matched baseline",
+        "Paper's SOCP",
+    ]
     app.space.tabs.setCurrentIndex(0)
-    assert "df-optimal: 11.728" in app.space.curves.read_out(0.2, 5)
+    assert "Optimal: 11.728" in app.space.curves.read_out(0.2, 5)
 
 
 def test_one_click_turns_on_direct_links(app):
-    assert 'href="propagation.direct_links"' in app.space.summary.remarks.text()
-    app.space.summary.remarks.linkActivated.emit("propagation.direct_links")
+    assert 'href="0">Turn on direct links' in app.space.summary.remarks.text()
+    app.space.summary.remarks.linkActivated.emit("0")
     app.settle()
     assert app.fields["propagation.direct_links"].isChecked()
     assert app.fields["propagation.direct_links"].isVisible()
@@ -130,7 +135,7 @@ def test_the_adapted_map_refines_or_says_why_not(app):
     image = app.canvas.content.image
     assert image.values.size == pytest.approx(30_000, rel=0.05)
     assert image.value_at(22, -9) == pytest.approx(11.728, abs=0.05)
-    app.enter("relaying", "AF")
+    app.document.set_value("guard_zone", {"x": 22, "y": -9, "radius_m": 0.1}, "zone")
     app.settle()
     assert app.canvas.content.image is None
     assert "too slow" in app.canvas.content.caption

@@ -22,7 +22,7 @@ def test_a_sweep_is_made_saved_run_and_pinned(app):
     panel.run_button.click()
     app.settle()
     new, pinned = panel.chart.content.lines
-    assert pinned.label == "pinned: df-optimal"
+    assert pinned.label == "Pin 1: Optimal"
     assert (new.y < pinned.y - 2).all()
 
 

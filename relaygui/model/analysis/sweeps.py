@@ -2,28 +2,23 @@
 
 import cmath
 import math
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from relaygui.model.radio.network import available_power, members, own_limits, power_limits, scaled_limits
+from relaygui.model.radio.network import available_power, members, power_limits, scaled_limits
 from relaygui.model.scenario import edits
 from relaygui.model.scenario.channels import ChannelTable, GaussianChannels
-from relaygui.model.scenario.records import Scenario
+from relaygui.model.scenario.parameters import quantity, with_number
+from relaygui.model.scenario.records import Role, Scenario
 from relaygui.model.scenario.schema import SceneError
-from relaygui.model.scenario.study import MonteCarlo, Parameter, Study, Sweep
-from relaygui.model.scenario.units import to_dbm, to_watts
+from relaygui.model.scenario.study import Parameter, Study, Sweep
+from relaygui.model.scenario.units import to_watts
 from solvers import METHODS, PowerLimits
 
-PARAMETER_LABELS: dict[Parameter, str] = {
-    "relay-power": "Relay power",
-    "source-power": "Source power",
-    "power-ratio": "Relay power / source power",
-    "relays": "Number of relays",
-    "position": "Position along the line",
-    "error-size": "Channel error size",
-    "non-outage": "Non-outage probability",
-}
+_BUDGETS = ("relay-power", "power-ratio")
+_PLACED_ONLY = ("nodes.", "propagation.", "guard_zone.", "areas.", "walls.", "radio.frequency", "monte_carlo.position")
 
 
 class Series(NamedTuple):
@@ -35,71 +30,100 @@ class Series(NamedTuple):
 
     @property
     def label(self) -> str:
+        """In code names, for programs."""
+        return self.named(self.method)
+
+    def named(self, method: str) -> str:
         limits = {"as-set": "", "both": ", both limits"}.get(self.limits, f", {self.limits}")
-        return self.method + limits + (f", non-outage {self.non_outage:g}" if self.non_outage else "")
+        return method + limits + (f", non-outage {self.non_outage:g}" if self.non_outage else "")
+
+
+class Cell(NamedTuple):
+    """Which point of a study: its curve, and the values of the sweep and of the family."""
+
+    series: Series
+    value: float | None
+    family_value: float | None
+
+
+class Posed(NamedTuple):
+    scenario: Scenario
+    limits: PowerLimits
+    study: Study
 
 
 def series_of(study: Study) -> list[Series]:
     found = []
-    swept = study.sweep is not None and study.sweep.parameter == "non-outage"
+    swept = quantity("non-outage") in map(quantity, study.parameters)
     for curve in study.curves:
-        repeats = study.non_outages if METHODS[curve.method].errors == "gaussian" and not swept else ()
+        repeats = study.non_outages if "non_outage" in METHODS[curve.method].options and not swept else ()
         found += [Series(curve.method, curve.limits, value) for value in repeats or (None,)]
     return list(dict.fromkeys(found))
 
 
+def family_values(study: Study) -> list[float | None]:
+    return [*dict.fromkeys(study.family.values)] if study.family else [None]
+
+
+def cells_of(study: Study) -> list[Cell]:
+    values: list[float | None] = [*study.sweep.values()] if study.sweep else [None]
+    lines = [(series, second) for second in family_values(study) for series in series_of(study)]
+    return [Cell(series, value, second) for value in values for series, second in lines]
+
+
 def sweep_unit(scenario: Scenario, parameter: Parameter) -> tuple[str, float]:
     """The unit in which a swept value is shown, and the offset to add to the stored value."""
-    if parameter in ("relay-power", "source-power"):
-        return scenario.power_unit()
-    return {"power-ratio": "dB", "position": "m"}.get(parameter, ""), 0.0
+    unit = quantity(parameter).unit
+    return scenario.power_unit() if unit == "dBm" else (unit, 0.0)
 
 
 def why_no_sweep(scenario: Scenario, parameter: Parameter) -> str | None:
-    if parameter == "position" and not scenario.placed:
+    """Why varying this would mean nothing, or None."""
+    path = quantity(parameter).path or ""
+    if (parameter == "position" or path.startswith(_PLACED_ONLY)) and not scenario.placed:
         return "Positions play no part with these channels."
-    if parameter in ("source-power", "power-ratio") and scenario.power.shared_dbm is not None:
+    if (parameter == "power-ratio" or path == "radio.source_power_dbm") and scenario.power.shared_dbm is not None:
         return "With a shared budget the solver chooses the source's power."
+    if path.startswith("guard_zone.") and scenario.guard_zone is None:
+        return "This scenario has no guard zone."
+    if path == "propagation.rician_k_db" and scenario.propagation.fading != "rician":
+        return "The Rician K plays a part only with Rician fading."
     return None
 
 
-def suggested_sweep(scenario: Scenario, parameter: Parameter) -> dict[str, Any]:
-    """A range around the scenario as it stands."""
-    power = scenario.power
-    limits = (power.shared_dbm, power.total_dbm, to_dbm(float(own_limits(scenario).sum())))
-    budget = next(dbm for dbm in limits if dbm is not None)
-    centre = round(min(max(budget if parameter == "relay-power" else scenario.radio.source_power_dbm, -200), 150))
-    relays = len(members(scenario, "relay")) or 1
-    start, stop, points = {
-        "power-ratio": (-20, 20, 21),
-        "relays": (1, relays, relays),
-        "position": (-10, 10, 101),
-        "error-size": (0, 0.05, 21),
-        "non-outage": (0.5, 0.99, 15),
-    }.get(parameter, (centre - 20, centre + 20, 21))
-    return {"parameter": parameter, "start": start, "stop": stop, "points": points}
+def _values(study: Study, cell: Cell) -> dict[Parameter, float]:
+    values = [value for value in (cell.value, cell.family_value) if value is not None]
+    return dict(zip(study.parameters, values, strict=True))
 
 
-def suggested_draws(scenario: Scenario) -> MonteCarlo:
-    """A plan in which something is random."""
-    if scenario.zone or isinstance(scenario.channels, ChannelTable):
-        return MonteCarlo(phase_error_deg=5)
-    return MonteCarlo(fading=None if scenario.is_random else "rayleigh")
+def outage_rate(study: Study, cell: Cell) -> float:
+    """The rate below which a draw of this point is an outage."""
+    assert study.monte_carlo is not None
+    values = {quantity(parameter): value for parameter, value in _values(study, cell).items()}
+    return values.get(quantity("outage-rate"), study.monte_carlo.target_rate)
 
 
-def pose(scenario: Scenario, series: Series, sweep: Sweep | None, value: float | None) -> tuple[Scenario, PowerLimits]:
+def pose(scenario: Scenario, study: Study, cell: Cell) -> Posed:
+    series = cell.series
     scenario = scenario.with_value("design.method", series.method)
     if series.non_outage:
         scenario = scenario.with_value("design.errors.non_outage", series.non_outage)
-    if sweep and value is not None:
-        scenario = _swept(scenario, sweep, value)
+    values = _values(study, cell)
+    for parameter, value in values.items():
+        if reason := why_no_sweep(scenario, parameter):
+            raise SceneError(reason)
+        path = quantity(parameter).path or ""
+        if path.startswith("monte_carlo."):
+            study = with_number(study, path, value)
+        else:
+            scenario = _swept(scenario, parameter, value, study.sweep)
     limits = _of_kind(scenario, series.limits)
-    if sweep and value is not None and sweep.parameter in ("relay-power", "power-ratio"):
-        wanted = to_watts(value + (scenario.radio.source_power_dbm if sweep.parameter == "power-ratio" else 0))
+    for parameter in values.keys() & _BUDGETS:
+        wanted = to_watts(values[parameter] + (scenario.radio.source_power_dbm if parameter == "power-ratio" else 0))
         if available_power(limits) == 0:
             raise SceneError("The power limit is zero, so it cannot be scaled.")
         limits = scaled_limits(limits, wanted / float(available_power(limits)))
-    return scenario, limits
+    return Posed(scenario, limits, study)
 
 
 def _of_kind(scenario: Scenario, kind: str) -> PowerLimits:
@@ -116,19 +140,17 @@ def _of_kind(scenario: Scenario, kind: str) -> PowerLimits:
     return PowerLimits(None if kind == "per-relay" else total, None if kind == "total" else each, limits.shared)
 
 
-def _swept(scenario: Scenario, sweep: Sweep, value: float) -> Scenario:
-    if reason := why_no_sweep(scenario, sweep.parameter):
-        raise SceneError(reason)
-    match sweep.parameter:
-        case "source-power":
-            return scenario.with_value("radio.source_power_dbm", value)
+def _swept(scenario: Scenario, parameter: Parameter, value: float, sweep: Sweep | None) -> Scenario:
+    if path := quantity(parameter).path:
+        return with_number(scenario, path, value)
+    match parameter:
         case "error-size":
             return scenario.with_value("design.errors", scenario.design.errors.changed(h=value, z=value))
-        case "non-outage":
-            return scenario.with_value("design.errors.non_outage", value)
         case "relays":
-            return _first_relays(scenario, int(value))
-        case "position":
+            return _first(scenario, "relay", int(value))
+        case "eavesdroppers":
+            return _first(scenario, "eavesdropper", int(value))
+        case "position" if sweep:
             by_id = {node.id: node for node in scenario.nodes}
             if missing := [key for key in sweep.nodes if key not in by_id]:
                 raise SceneError(f"The study moves node {missing[0]}, which is no longer in the scenario.")
@@ -138,14 +160,17 @@ def _swept(scenario: Scenario, sweep: Sweep, value: float) -> Scenario:
     return scenario
 
 
-def _first_relays(scenario: Scenario, count: int) -> Scenario:
+def _first(scenario: Scenario, role: Role, count: int) -> Scenario:
+    """The scenario with only the first `count` relays or eavesdroppers, whose channels stay as they are."""
     source = scenario.channels
     if isinstance(source, GaussianChannels):
-        return scenario.with_value("channels.relays", count)
-    relays = members(scenario, "relay")
-    if count > len(relays):
-        raise SceneError(f"The scenario has only {len(relays)} relays.")
-    if isinstance(source, ChannelTable):
-        columns = {name: source.at(name) and source.at(name)[:count] for name in ("names", "g", "h", "max_power_w")}
-        return scenario.changed(channels=source.changed(**columns, z=[row[:count] for row in source.z]))
-    return edits.remove(scenario, {relay.id for relay in relays[count:]})
+        return scenario.with_value(f"channels.{role}s", count)
+    present = members(scenario, role)
+    if count > len(present):
+        raise SceneError(f"The scenario has only {len(present)} {role}{'s' * (len(present) != 1)}.")
+    if not isinstance(source, ChannelTable):
+        return edits.remove(scenario, {member.id for member in present[count:]})
+    if role == "relay":
+        return scenario.changed(channels=source.first_relays(count))
+    draws = source.draws and replace(source.draws, z=source.draws.z[:, :count], origin=None)
+    return scenario.changed(channels=source.changed(z=source.z[:count], draws=draws))

@@ -2,10 +2,10 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
+from relaygui.model.scenario.parameters import parameter_name, quantity
 from relaygui.model.scenario.schema import (
-    MAX_RELAYS,
     Keyword,
     MethodName,
     Metres,
@@ -15,26 +15,18 @@ from relaygui.model.scenario.schema import (
     Record,
     Seed,
     Whole,
+    require_within,
 )
 
 MAX_POINTS = 1000
 MAX_DRAWS = 1_000_000
 MAX_CURVES = 64
+MAX_FAMILY = 12
 MAX_SOLVES = 100_000_000
 
 Fading = Annotated[Literal["none", "rician", "rayleigh", "random-phase"], Keyword]
 LimitKind = Annotated[Literal["as-set", "total", "per-relay", "both"], Keyword]
-Parameter = Literal["relay-power", "source-power", "power-ratio", "relays", "position", "error-size", "non-outage"]
-
-_RANGES = {
-    "relay-power": (-250, 200),
-    "source-power": (-250, 200),
-    "power-ratio": (-200, 200),
-    "relays": (1, MAX_RELAYS),
-    "position": (-1e6, 1e6),
-    "error-size": (0, 1e6),
-    "non-outage": (0.5, 0.999999),
-}
+Parameter = Annotated[str, BeforeValidator(parameter_name)]
 
 
 class Curve(Record):
@@ -45,7 +37,7 @@ class Curve(Record):
 class Sweep(Record):
     """Evenly spaced values. A position is a distance along the line through `(x, y)` at `heading_deg`."""
 
-    parameter: Annotated[Parameter, Keyword]
+    parameter: Parameter
     start: Real
     stop: Real
     points: Annotated[Whole, Field(ge=1, le=MAX_POINTS)] = 21
@@ -56,9 +48,9 @@ class Sweep(Record):
 
     @model_validator(mode="after")
     def _in_range(self) -> Self:
-        low, high = _RANGES[self.parameter]
-        if not (low <= self.start <= high and low <= self.stop <= high):
-            raise ValueError(f"a sweep of {self.parameter} must stay between {low:g} and {high:g}")
+        swept = quantity(self.parameter)
+        require_within("start", self.start, swept.low, swept.high)
+        require_within("stop", self.stop, swept.low, swept.high)
         if self.parameter == "position" and not self.nodes:
             raise ValueError("a sweep of position needs at least one node to move")
         return self
@@ -66,11 +58,33 @@ class Sweep(Record):
     def values(self) -> list[float]:
         steps = max(self.points - 1, 1)
         values = [(self.start * (steps - i) + self.stop * i) / steps for i in range(self.points)]
-        return list(dict.fromkeys(float(round(v)) if self.parameter == "relays" else v for v in values))
+        whole = quantity(self.parameter).whole
+        return list(dict.fromkeys(float(round(v)) if whole else v for v in values))
+
+
+class Family(Record):
+    """A second parameter. Each curve is repeated for each of its values."""
+
+    parameter: Parameter
+    values: Annotated[tuple[Real, ...], Field(min_length=1, max_length=MAX_FAMILY)]
+
+    @model_validator(mode="after")
+    def _in_range(self) -> Self:
+        varied = quantity(self.parameter)
+        for value in self.values:
+            require_within("values", value, varied.low, varied.high)
+        if self.parameter == "position":
+            raise ValueError("a family has no line to move along; use a coordinate, such as nodes.E.x")
+        if varied.whole and any(value % 1 for value in self.values):
+            raise ValueError(f"the values of {self.parameter} must be whole numbers")
+        return self
 
 
 class MonteCarlo(Record):
-    """`fading` replaces the scenario's own. The errors are standard deviations, applied after the design."""
+    """`fading` replaces the scenario's own. The errors are standard deviations, applied after the design.
+
+    With `unseen_eavesdropper`, the design knows the eavesdroppers' channels only without their fading.
+    """
 
     draws: Annotated[Whole, Field(ge=2, le=MAX_DRAWS)] = 1000
     seed: Seed = 0
@@ -78,6 +92,7 @@ class MonteCarlo(Record):
     target_rate: Annotated[Real, Field(ge=0, le=1000)] = 1.0
     phase_error_deg: Annotated[Real, Field(ge=0, le=360)] = 0
     position_error_m: Annotated[Real, Field(ge=0, le=1e4)] = 0
+    unseen_eavesdropper: bool = False
 
 
 class Study(Record):
@@ -90,13 +105,26 @@ class Study(Record):
     measure: Annotated[Literal["end-to-end", "second-hop"], Keyword] = "end-to-end"
     sweep: Sweep | None = None
     monte_carlo: MonteCarlo | None = None
+    family: Family | None = None
+
+    @property
+    def parameters(self) -> list[str]:
+        """What the sweep and the family vary."""
+        return [part.parameter for part in (self.sweep, self.family) if part]
 
     @model_validator(mode="after")
     def _sensible(self) -> Self:
         if self.sweep is None and self.monte_carlo is None:
             raise ValueError("a study needs a sweep, Monte Carlo draws or both")
+        varied = [quantity(parameter) for parameter in self.parameters]
+        if len(set(varied)) < len(varied) or set(self.parameters) == {"relay-power", "power-ratio"}:
+            raise ValueError("the sweep and the family must vary different things")
+        for entry in varied:
+            if self.monte_carlo is None and (entry.path or "").startswith("monte_carlo."):
+                raise ValueError(f"the {entry.label.lower()} can vary only in a Monte Carlo study")
         solves = len(self.curves) * max(len(self.non_outages), 1) * (self.sweep.points if self.sweep else 1)
         solves *= self.monte_carlo.draws if self.monte_carlo else 1
+        solves *= len(self.family.values) if self.family else 1
         if solves > MAX_SOLVES:
             raise ValueError(f"this study needs {solves:,} solves, and the limit is {MAX_SOLVES:,}")
         return self

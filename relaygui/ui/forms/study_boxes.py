@@ -1,16 +1,21 @@
-"""The three parts of the study dialog: curves, sweep and Monte Carlo."""
+"""The parts of the study dialog: curves, sweep, family and Monte Carlo."""
 
+import re
 from typing import Any
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QGroupBox, QLabel, QListWidget, QListWidgetItem
 
-from relaygui.model.analysis.sweeps import PARAMETER_LABELS, suggested_draws, suggested_sweep, sweep_unit, why_no_sweep
+from relaygui.model.analysis.monte_carlo import file_draws
+from relaygui.model.analysis.study_choices import suggested_draws, suggested_sweep, sweepable
+from relaygui.model.analysis.sweeps import sweep_unit, why_no_sweep
 from relaygui.model.radio.network import why_not
+from relaygui.model.scenario.parameters import method_title, quantity
 from relaygui.model.scenario.records import Node, Scenario
-from relaygui.model.scenario.study import Curve, MonteCarlo, Sweep
+from relaygui.model.scenario.study import Curve, Family, MonteCarlo, Sweep
 from relaygui.ui.forms.dialog import form_of
-from relaygui.ui.forms.fields import Choice, NumberField, described
+from relaygui.ui.forms.fields import Choice, NumberField, Switch, TextField, described
 from relaygui.ui.forms.radio import FADING_LABELS
 from solvers import METHODS
 
@@ -23,23 +28,60 @@ _LIMIT_KINDS = {
 _LINE = {"x": 0, "y": 0, "heading_deg": 0}
 
 
+def _unit(scenario: Scenario, parameter: str) -> tuple[str, float, float]:
+    """The unit, offset and scale with which a field shows this parameter."""
+    if parameter == "non-outage" or (parameter == "error-size" and scenario.design.errors.scale == "relative"):
+        return "%", 0, 100
+    unit, offset = sweep_unit(scenario, parameter)
+    return ("MHz", 0, 1e-6) if unit == "Hz" else (unit, offset, 1)
+
+
+def _parameter_choice(scenario: Scenario, tip: str, chosen: Sweep | Family | None) -> Choice:
+    names = dict.fromkeys([*sweepable(scenario), *([chosen.parameter] if chosen else [])])
+    choice = Choice("Parameter", tip, {name: quantity(name).label for name in names})
+    # The study may choose its own fading.
+    faded = scenario.with_value("propagation.fading", "rician")
+    for name in names:
+        reason = why_no_sweep(faded, name)
+        choice.explain(name, reason or "", not reason)
+    return choice
+
+
+class ValuesField(NumberField):
+    """Several numbers of one quantity, with semicolons between them."""
+
+    def _format(self, value: Any) -> str:
+        return "; ".join(NumberField._format(self, number) for number in value or ())
+
+    def with_unit(self, value: float) -> str:
+        return f"{super()._format(value)} {self._unit}".strip()
+
+    def _parse(self, text: str) -> Any:
+        parts = re.split(r";|,\s|(?<=\d)\s+(?=[-−+.\d])", text)
+        return tuple(NumberField._parse(self, part) for part in parts if part.strip())
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        TextField.keyPressEvent(self, event)
+
+
 class CurvesBox(QGroupBox):
     def __init__(self, scenario: Scenario, curves: tuple[Curve, ...]) -> None:
         super().__init__("Curves: methods and kinds of limit")
         self._first = curves
         self.ticks: dict[Curve, QCheckBox] = {}
         grid = QGridLayout(self)
-        grid.setVerticalSpacing(2)
+        grid.setVerticalSpacing(1)
         for column, (title, tip) in enumerate(_LIMIT_KINDS.values(), 1):
             grid.addWidget(described(QLabel(title), title, tip), 0, column)
         for row, (name, method) in enumerate(METHODS.items(), 1):
+            label = method_title(name)
             grid.addWidget(
-                described(QLabel(name), name, why_not(scenario, name, per_relay=True) or method.description), row, 0
+                described(QLabel(label), label, why_not(scenario, name, per_relay=True) or method.description), row, 0
             )
             for column, (kind, (title, _)) in enumerate(_LIMIT_KINDS.items(), 1):
                 curve = Curve.checked({"method": name, "limits": kind})
                 reason = why_not(scenario, name, None if kind == "as-set" else kind != "total")
-                self.ticks[curve] = tick = described(QCheckBox(), f"{name}, {title}", reason or "")
+                self.ticks[curve] = tick = described(QCheckBox(), f"{label}, {title}", reason or "")
                 tick.setChecked(curve in curves)
                 tick.setEnabled(curve in curves or not reason)
                 grid.addWidget(tick, row, column, Qt.AlignmentFlag.AlignCenter)
@@ -53,7 +95,7 @@ class SweepBox(QGroupBox):
         super().__init__("Sweep", checkable=True, checked=sweep is not None)
         self._scenario = scenario
         self.fields: dict[str, Any] = {
-            "parameter": Choice("Parameter", "What changes from point to point.", PARAMETER_LABELS),
+            "parameter": _parameter_choice(scenario, "What changes from point to point.", sweep),
             "start": NumberField("From", "The first value."),
             "stop": NumberField("To", "The last value."),
             "points": NumberField("Points", "How many evenly spaced values.", whole=True),
@@ -66,9 +108,6 @@ class SweepBox(QGroupBox):
         )
         self.nodes.setFixedHeight(4 * self.fontMetrics().height() + 8)
         self._form = form_of(*self.fields.values(), self.nodes, parent=self)
-        for parameter in PARAMETER_LABELS:
-            reason = why_no_sweep(scenario, parameter)
-            self.fields["parameter"].explain(parameter, reason or "", not reason)
         moving = list(sweep.nodes) if sweep and sweep.nodes else [n.id for n in scenario.having("eavesdropper")[:1]]
         self._order = sorted(
             scenario.nodes, key=lambda n: moving.index(n.id) if n.id in moving else len(moving) + (n.role == "relay")
@@ -95,13 +134,8 @@ class SweepBox(QGroupBox):
 
     def _show(self, values: dict[str, Any]) -> None:
         parameter = values["parameter"]
-        share = parameter == "non-outage" or (
-            parameter == "error-size" and self._scenario.design.errors.scale == "relative"
-        )
         for key in ("start", "stop"):
-            self.fields[key].set_unit(
-                *(("%", 0) if share else sweep_unit(self._scenario, parameter)), scale=100 if share else 1
-            )
+            self.fields[key].set_unit(*_unit(self._scenario, parameter))
         for key in values.keys() & self.fields.keys():
             self.fields[key].set_value(values[key])
         for widget in (*(self.fields[key] for key in _LINE), self.nodes):
@@ -113,9 +147,35 @@ class SweepBox(QGroupBox):
         return values if self.isChecked() else None
 
 
+class FamilyBox(QGroupBox):
+    def __init__(self, scenario: Scenario, family: Family | None) -> None:
+        super().__init__("A curve for each value of a second parameter", checkable=True, checked=family is not None)
+        self._scenario = scenario
+        self.fields: dict[str, Any] = {
+            "parameter": _parameter_choice(scenario, "What changes from curve to curve.", family),
+            "values": ValuesField("Values", "With semicolons between them, such as 2; 3; 4."),
+        }
+        self.fields["parameter"].explain("position", "Choose one of a node's coordinates, further down.", False)
+        form_of(*self.fields.values(), parent=self)
+        self._show(family.parameter if family else "noise", family.values if family else ())
+        self.fields["parameter"].chosen.connect(self._show)
+
+    def _show(self, parameter: str, values: tuple[float, ...] = ()) -> None:
+        if not values:
+            values = tuple(Sweep.checked(suggested_sweep(self._scenario, parameter) | {"points": 3}).values())
+        self.fields["parameter"].set_value(parameter)
+        self.fields["values"].set_unit(*_unit(self._scenario, parameter))
+        self.fields["values"].set_value(values)
+
+    def value(self) -> dict[str, Any] | None:
+        return {key: field.value() for key, field in self.fields.items()} if self.isChecked() else None
+
+
 class DrawsBox(QGroupBox):
     def __init__(self, scenario: Scenario, plan: MonteCarlo | None) -> None:
-        super().__init__("Monte Carlo", checkable=True, checked=plan is not None)
+        held = file_draws(scenario)
+        title = f"Over the file's {len(held):,} draws" if held else "Monte Carlo"
+        super().__init__(title, checkable=True, checked=plan is not None)
         after = "The standard deviation of an error that strikes after the weights are chosen"
         self.fields: dict[str, Any] = {
             "draws": NumberField("Draws", "Every method and point sees the same draws.", step=100, whole=True),
@@ -124,6 +184,11 @@ class DrawsBox(QGroupBox):
             "target_rate": NumberField("Outage below", "A draw whose rate is below this is an outage.", "bit/symbol"),
             "phase_error_deg": NumberField("Phase error", f"{after}, at each relay.", "°"),
             "position_error_m": NumberField("Position error", f"{after}, in x and in y of every node.", "m", 0.01),
+            "unseen_eavesdropper": Switch(
+                "The design never sees the eavesdropper's draw",
+                "Design for the eavesdropper's channel without its fading, and show the rate really achieved in each "
+                "draw. A method for unknown fading always works so.",
+            ),
         }
         form = form_of(*self.fields.values(), parent=self)
         for key, value in vars(plan or suggested_draws(scenario)).items():

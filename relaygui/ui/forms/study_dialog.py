@@ -4,21 +4,23 @@ import re
 
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
-from relaygui.model.analysis.monte_carlo import randomised
-from relaygui.model.analysis.sweeps import suggested_draws, suggested_sweep
+from relaygui.model.analysis.monte_carlo import file_draws, randomised
+from relaygui.model.analysis.study_choices import suggested_draws, suggested_sweep
+from relaygui.model.analysis.sweeps import why_no_sweep
 from relaygui.model.scenario.records import Scenario
 from relaygui.model.scenario.study import Curve, Study, Sweep
 from relaygui.model.scenario.units import parse_number
 from relaygui.ui.forms.dialog import MakerDialog, form_of
 from relaygui.ui.forms.fields import Choice, TextField
-from relaygui.ui.forms.study_boxes import CurvesBox, DrawsBox, SweepBox
+from relaygui.ui.forms.study_boxes import CurvesBox, DrawsBox, FamilyBox, SweepBox
 
 
 def new_study(scenario: Scenario, monte_carlo: bool) -> Study:
     """A study that can run as it is."""
     curves = (Curve(method=scenario.design.method),)
     if monte_carlo:
-        return Study(name="Monte Carlo", curves=curves, monte_carlo=suggested_draws(scenario))
+        name = "Draws of the file" if file_draws(scenario) else "Monte Carlo"
+        return Study(name=name, curves=curves, monte_carlo=suggested_draws(scenario))
     return Study(name="Sweep", curves=curves, sweep=Sweep.checked(suggested_sweep(scenario, "relay-power")))
 
 
@@ -40,10 +42,15 @@ class StudyDialog(MakerDialog):
         self.non_outages.set_value("; ".join(f"{value:g}" for value in study.non_outages))
         self.curves = CurvesBox(scenario, study.curves)
         self.sweep, self.draws = SweepBox(scenario, study.sweep), DrawsBox(scenario, study.monte_carlo)
+        self.family = FamilyBox(scenario, study.family)
+        self.fields = {"name": self.name, "non_outages": self.non_outages}
+        for path, box in (("sweep", self.sweep), ("family", self.family), ("monte_carlo", self.draws)):
+            self.fields |= {f"{path}.{key}": field for key, field in box.fields.items()}
         left, right, columns = QVBoxLayout(), QVBoxLayout(), QHBoxLayout()
         left.addLayout(form_of(self.name, self.measure, self.non_outages))
         left.addWidget(self.curves)
         right.addWidget(self.sweep)
+        right.addWidget(self.family)
         right.addWidget(self.draws)
         right.addStrut(self.fontMetrics().horizontalAdvance("Nodes to move Relay power / source power") + 70)
         for column in (left, right):
@@ -60,8 +67,11 @@ class StudyDialog(MakerDialog):
             measure=self.measure.value(),
             non_outages=[parse_number(text) for text in re.split(r",?[;\s]+", self.non_outages.value()) if text],
             sweep=self.sweep.value(),
+            family=self.family.value(),
             monte_carlo=self.draws.value(),
         )
-        if study.monte_carlo:
-            randomised(self._scenario, study.monte_carlo)
+        varied = randomised(self._scenario, study)
+        for parameter in study.parameters:
+            if reason := why_no_sweep(varied, parameter):
+                raise ValueError(reason)
         return study

@@ -2,28 +2,50 @@
 
 from functools import partial
 
-from PySide6.QtGui import QShowEvent
+from PySide6.QtGui import QResizeEvent, QShowEvent
 
 from relaygui.files.result_tables import comparison_table
+from relaygui.model.analysis.certainty import promise
 from relaygui.model.analysis.curves import RateCurve
 from relaygui.model.radio.network import why_not
+from relaygui.model.scenario.parameters import method_title
 from relaygui.model.scenario.units import format_watts
 from relaygui.ui.forms.grid import TextGrid
 from relaygui.ui.state.document import Document
 from relaygui.ui.work.comparing import Comparing
 from solvers import METHODS
 
-_HEADINGS = ["Tick to compare", "Rate (bit/symbol)", "Gap (bit)", "Power used", "Time", "Note"]
+_HEADINGS = ["Tick to compare", "Rate (bit/symbol)", "Gap (bit)", "Power", "Time", "Note"]
+_NOTE = len(_HEADINGS) - 1
+_LEAST_NOTE_PX = 160
+
+
+def _cells(curve: RateCurve, failed: int) -> list[str]:
+    if curve.result is None:
+        return [""] * 4 + [curve.problem or ""]
+    solution, seconds = curve.result.solution, curve.result.seconds
+    notes = [*solution.notes] + [f"{failed} points of its curve failed."] * bool(failed)
+    if assurance := promise(curve.result):
+        nominal = f"; nominal rate {solution.nominal_rate:.3f}" * bool(METHODS[curve.method].errors)
+        notes.append(f"{assurance.capitalize()}{nominal}.")
+    if curve.result.zone and not curve.result.zone.resolved:
+        notes.append("Unresolved: the worst point may be worse.")
+    return [
+        f"{solution.end_to_end_rate:.4f}",
+        "no bound" if solution.end_to_end_gap is None else f"{solution.end_to_end_gap:.2g}",
+        format_watts(float(solution.powers.sum())),
+        f"{seconds:.2f} s" if seconds >= 1 else f"{seconds * 1e3:.1f} ms",
+        " ".join(notes) or METHODS[curve.method].description,
+    ]
 
 
 class ComparisonTable(TextGrid):
     def __init__(self, document: Document, comparing: Comparing) -> None:
         super().__init__("Method comparison")
         self._document, self._comparing = document, comparing
+        self.setWordWrap(True)
         self.cells.on_tick = self._tick
-        self.table = lambda: partial(
-            comparison_table, [c for c in comparing.curves() if comparing.is_current(c.method)]
-        )
+        self.table = lambda: partial(comparison_table, comparing.rows())
         for signal in (comparing.updated, document.changed_at_rest):
             signal.connect(self.refresh)
 
@@ -31,36 +53,33 @@ class ComparisonTable(TextGrid):
         super().showEvent(event)
         self.refresh()
 
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        if self.cells.rows and event.size().width() != event.oldSize().width():
+            self._fit_notes()
+
     def refresh(self) -> None:
         if not self.isVisible():
             return
         scenario = self._document.scenario
-        curves = {curve.method: curve for curve in self._comparing.curves()}
+        found = {row.method: row for row in self._comparing.rows()}
+        failed = {curve.method: curve.failed for curve in self._comparing.finished() or ()}
         rows, ticks = [], []
         for name, method in METHODS.items():
             reason = why_not(scenario, name)
+            unticked = [""] * 4 + [reason or method.description]
             rows.append(
-                [name, *(self._cells(curves[name]) if name in curves else [""] * 4 + [reason or method.description])]
+                [method_title(name), *(_cells(found[name], failed.get(name, 0)) if name in found else unticked)]
             )
-            ticks.append(name in curves if name in curves or not reason else None)
+            ticks.append(name in found if name in found or not reason else None)
         self.show_rows(_HEADINGS, rows, ticks)
+        self._fit_notes()
 
-    def _cells(self, curve: RateCurve) -> list[str]:
-        if not (self._comparing.is_current(curve.method) or self._document.dragging) and curve.result:
-            return [""] * 4 + [self._comparing.overdue() or ""]
-        if curve.result is None:
-            return [""] * 4 + [curve.problem or ""]
-        solution, seconds = curve.result.solution, curve.result.seconds
-        notes = [*solution.notes] + [f"{curve.failed} points of its curve failed."] * bool(curve.failed)
-        if METHODS[curve.method].errors:
-            notes.append(f"Guaranteed; nominal rate {solution.nominal_rate:.3f}.")
-        return [
-            f"{solution.end_to_end_rate:.4f}",
-            "no bound" if solution.gap is None else f"{solution.gap:.2g}",
-            format_watts(float(solution.powers.sum())),
-            f"{seconds:.2f} s" if seconds >= 1 else f"{seconds * 1e3:.1f} ms",
-            " ".join(notes) or METHODS[curve.method].description,
-        ]
+    def _fit_notes(self) -> None:
+        """A note takes the width that is left, and as many lines as it needs."""
+        taken = sum(self.columnWidth(column) for column in range(_NOTE))
+        self.setColumnWidth(_NOTE, max(self.viewport().width() - taken, _LEAST_NOTE_PX))
+        self.resizeRowsToContents()
 
     def _tick(self, row: int, ticked: bool) -> None:
         name, design = list(METHODS)[row], self._document.scenario.design

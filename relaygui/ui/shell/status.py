@@ -23,9 +23,14 @@ class StatusBar(QStatusBar):
         self.bar.setFixedSize(140, self.fontMetrics().height())
         self.cancel = QToolButton()
         self.cancel.setDefaultAction(cancel)
+        self.stopped = plain_label("Cancelled work", wrap=False)
+        self.stopped.setText("Cancelled before it was complete")
+        self.resume = described(QToolButton(), "Resume", "Finish the solve, curves or map that you cancelled.")
+        self.resume.setText("Resume")
+        self.resume.clicked.connect(self._resume)
         # Fixed heights keep the window from being laid out again when these appear.
         self.setFixedHeight(self.cancel.sizeHint().height() + 6)
-        for widget in (self.reading, self.activity, self.bar, self.cancel):
+        for widget in (self.reading, self.activity, self.bar, self.cancel, self.stopped, self.resume):
             self.addPermanentWidget(widget)
         self.reading.setFixedSize(self.fontMetrics().size(0, "x -0000.00 m, y -0000.00 m    -000.00 bit/symbol"))
         self._poll = QTimer(self, interval=150)
@@ -36,12 +41,19 @@ class StatusBar(QStatusBar):
     def say(self, text: str) -> None:
         self.showMessage(text, 12_000)
 
+    def _resume(self) -> None:
+        for part in [part for part in self._workers.resumable if part.cancelled]:
+            part.resume()
+        self.refresh()
+
     def refresh(self) -> None:
         now = time.monotonic()
         jobs = (job for lane in self._workers.cancellable for job in lane.jobs)
         job = next((job for job in jobs if job.started and now - job.started > _SLOW_S), None)
         for widget in (self.activity, self.bar, self.cancel):
             widget.setVisible(job is not None)
+        for widget in (self.stopped, self.resume):
+            widget.setVisible(job is None and any(part.cancelled for part in self._workers.resumable))
         if job:
             self.activity.setText(job.title + time_left(now - job.started, job.fraction))
             self.bar.setValue(int(job.fraction * 1000))

@@ -1,12 +1,19 @@
-"""Keeps the rate curves of the chosen and compared methods in step with the solution. They may trail a drag."""
+"""Keeps the rows and rate curves of the chosen and compared methods in step with the scenario.
 
-from collections.abc import Iterator
+Every job solves its rows first and draws curves afterwards. An edit replaces the jobs, and the new ones do only what
+is missing, so a row never waits behind a curve.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from relaygui.model.analysis.curves import RateCurve, compared_methods, rate_curve
-from relaygui.model.analysis.result import Result
+from relaygui.model.analysis import errands
+from relaygui.model.analysis.curves import RateCurve, compared_methods
+from relaygui.model.analysis.pool import Arrivals, run_here
 from relaygui.model.scenario.records import Scenario
 from relaygui.ui.state.document import Document
 from relaygui.ui.work.jobs import Job, Workers
@@ -14,19 +21,42 @@ from relaygui.ui.work.solving import REST_MS, Solving
 from solvers import METHODS, Progress, portion
 
 _TRAIL_MS = 300
+_ROWS_SHARE = 0.1
 
 
-def _curves(
-    scenario: Scenario, methods: list[str], known: Result | None, stepwise: bool, progress: Progress
-) -> Iterator[dict[str, RateCurve]]:
-    found: dict[str, RateCurve] = {}
-    for done, method in enumerate(methods):
-        report = portion(progress, done, len(methods))
-        for curve in rate_curve(scenario, method, report, known):
-            found[method] = curve
-            if stepwise:
-                yield dict(found)
-    yield found
+class _Found(NamedTuple):
+    scenario: Scenario
+    curve: RateCurve
+    complete: bool = True
+
+
+Findings = tuple[dict[str, _Found], dict[str, _Found]]
+"""Rows and curves, by method."""
+
+
+def _compare(
+    run: Callable[..., Arrivals],
+    scenario: Scenario,
+    known: dict[str, RateCurve | None],
+    stepwise: bool,
+    progress: Progress,
+) -> Iterator[Findings]:
+    """`known` has each method whose curve is wanted, with its row if that is solved already."""
+    rows = {method: _Found(scenario, row) for method, row in known.items() if row}
+    curves: dict[str, _Found] = {}
+    missing = [method for method in known if method not in rows]
+    report = portion(progress, 0, 1, _ROWS_SHARE)
+    for method, row in run(partial(errands.row, scenario), missing, report, len(missing)):
+        rows[method] = _Found(scenario, row)
+        if stepwise:
+            yield dict(rows), {}
+    starts = [rows[method].curve for method in known]
+    report = portion(progress, _ROWS_SHARE, 1, 1 - _ROWS_SHARE)
+    for start, (curve, complete) in run(partial(errands.curve, scenario), starts, report, len(starts)):
+        curves[start.method] = _Found(scenario, curve, complete)
+        if stepwise:
+            yield rows, dict(curves)
+    yield rows, curves
 
 
 class Comparing(QObject):
@@ -35,14 +65,18 @@ class Comparing(QObject):
     def __init__(self, parent: QObject, document: Document, workers: Workers, solving: Solving) -> None:
         super().__init__(parent)
         self._document, self._workers, self._solving = document, workers, solving
-        self._found: dict[str, tuple[Scenario, RateCurve]] = {}
-        self._cancelled = False
+        self._rows: dict[str, _Found] = {}
+        self._curves: dict[str, _Found] = {}
+        self._failure: str | None = None
+        self.cancelled = False
         self._trail = QTimer(self, singleShot=True)
         self._trail.timeout.connect(self._start_fast)
         self._rest = QTimer(self, singleShot=True, interval=2 * REST_MS)
         self._rest.timeout.connect(self._start_slow)
         document.changed.connect(self._on_edit)
+        document.changed_at_rest.connect(self._on_rest)
         solving.updated.connect(self._schedule)
+        workers.resumable.append(self)
         for lane in (workers.curves, workers.slow_curves):
             lane.idle.connect(self.updated)
 
@@ -50,72 +84,117 @@ class Comparing(QObject):
     def settled(self) -> bool:
         return not (self._trail.isActive() or self._rest.isActive())
 
-    def curves(self) -> list[RateCurve]:
-        """One for each method, the scenario's own first. Only during a drag may a fast one be a little behind."""
+    def rows(self) -> list[RateCurve]:
+        """Each method's answer at the operating point, or why there is none. A fast one may trail a drag."""
         scenario, found = self._document.scenario, []
-        waiting = "Cancelled." if self._cancelled else "Waiting for the solver…"
         for method in compared_methods(scenario):
-            source, curve = self._found.get(method, (None, RateCurve(method, problem=waiting)))
-            if source and METHODS[method].slow and not source.same_problem(scenario):
-                curve = RateCurve(method, problem=waiting)
-            found.append(curve)
+            row = self._row(method)
+            if row is None and self._document.dragging and method in self._rows and not self._is_slow(method):
+                row = self._rows[method].curve
+            found.append(row or RateCurve(method, problem=self._waiting()))
         return found
 
-    def is_current(self, method: str) -> bool:
-        return method in self._found and self._found[method][0].same_problem(self._document.scenario)
+    def curves(self) -> list[RateCurve]:
+        """One for each method, the scenario's own first. Unless `overdue` is None, some are behind or incomplete."""
+        found = []
+        for method in compared_methods(self._document.scenario):
+            shown = method in self._curves and (self._holds(self._curves, method) or not self._is_slow(method))
+            found.append(self._curves[method].curve if shown else RateCurve(method, problem=self._waiting()))
+        return found
 
     def overdue(self) -> str | None:
-        """A word for the panels if a curve on show belongs to an older scenario."""
-        shown = [curve.method for curve in self.curves() if curve.result]
-        if all(map(self.is_current, shown)):
+        """A word for the panels unless every curve is complete and belongs to the scenario as it stands."""
+        if not self._unfinished():
             return None
-        return "Cancelled" if self._cancelled else "Updating…"
+        return "Incomplete: press Resume" if self.cancelled else "Updating…"
 
     def finished(self) -> list[RateCurve] | None:
-        """The curves, if every one is complete and belongs to the scenario as it stands."""
-        curves = self.curves()
-        at_work = self._cancelled or self._workers.curves.jobs or self._workers.slow_curves.jobs or not self.settled
-        return None if at_work or not all(self.is_current(curve.method) for curve in curves) else curves
+        return None if self._unfinished() else self.curves()
 
     def cancel(self) -> None:
-        lanes = self._workers.curves, self._workers.slow_curves
-        self._cancelled |= not (self.settled and self._solving.current) or any(lane.jobs for lane in lanes)
+        self.cancelled = bool(self._unfinished())
         self._trail.stop()
         self._rest.stop()
-        for lane in lanes:
+        for lane in (self._workers.curves, self._workers.slow_curves):
             lane.cancel()
         self.updated.emit()
 
+    def resume(self) -> None:
+        self._schedule()
+        self.updated.emit()
+
+    def _waiting(self) -> str:
+        return (self._failure or "Cancelled.") if self.cancelled else "Waiting for the solver…"
+
+    def _is_slow(self, method: str) -> bool:
+        """Its curve is a dozen solves. If they are costly it must not hold up quicker curves, nor share a drag."""
+        scenario, entry = self._document.scenario, METHODS[method]
+        return entry.slow or entry.draft is not None or (scenario.protected and entry.areas)
+
+    def _holds(self, findings: dict[str, _Found], method: str) -> bool:
+        return method in findings and findings[method].scenario.same_problem(self._document.scenario)
+
+    def _row(self, method: str) -> RateCurve | None:
+        solving = self._solving
+        if method == self._document.scenario.design.method and solving.final:
+            return RateCurve(method, solving.result, solving.problem)
+        return self._rows[method].curve if self._holds(self._rows, method) else None
+
+    def _unfinished(self) -> list[str]:
+        methods = compared_methods(self._document.scenario)
+        return [name for name in methods if not (self._holds(self._curves, name) and self._curves[name].complete)]
+
     def _on_edit(self) -> None:
         self._workers.slow_curves.cancel()
-        if not self._document.dragging:
-            self._workers.curves.cancel()
+        self._schedule()
+
+    def _on_rest(self) -> None:
+        self._workers.curves.cancel()
+        self._trail.stop()
+        self._schedule()
 
     def _schedule(self) -> None:
-        self._cancelled = False
+        self.cancelled, self._failure = False, None
         self._rest.start()
         if not self._trail.isActive():
             self._trail.start(_TRAIL_MS if self._document.dragging else 0)
+        if not self._document.dragging:
+            self._adopt_the_solution()
+
+    def _adopt_the_solution(self) -> None:
+        """The solution can improve after its curve is drawn, as when the AF bound arrives."""
+        method, result = self._document.scenario.design.method, self._solving.result
+        if result and self._holds(self._curves, method) and self._curves[method].curve.result is not result:
+            found = self._curves[method]
+            self._curves[method] = found._replace(curve=replace(found.curve, result=result))
+            self.updated.emit()
 
     def _start_fast(self) -> None:
-        if job := self._job(slow=False):
+        if job := self._job(False, run_here):
             self._workers.curves.replace(job, 3.0 if self._document.dragging else 0)
 
     def _start_slow(self) -> None:
-        if self._solving.current and (job := self._job(slow=True)):
-            self._workers.slow_curves.replace(job)
+        lane = self._workers.slow_curves
+        if job := self._job(True, lane.pool.run):
+            lane.replace(job)
 
-    def _job(self, slow: bool) -> Job | None:
-        scenario = self._document.scenario
-        methods = [name for name in compared_methods(scenario) if METHODS[name].slow == slow]
-        work = partial(_curves, scenario, methods, self._solving.result, not self._document.dragging)
+    def _job(self, slow: bool, run: Callable[..., Arrivals]) -> Job | None:
+        scenario, trailing = self._document.scenario, self._document.dragging and not slow
+        known = {method: self._row(method) for method in self._unfinished() if self._is_slow(method) == slow}
+        if not (self._solving.final or trailing):
+            # Its row is being solved for the headline.
+            known.pop(scenario.design.method, None)
+        if not known:
+            return None
+        work = partial(_compare, run, scenario, known, not trailing)
+        return Job("Computing rate curves", work, self._accept, self._fail)
 
-        def accept(curves: dict[str, RateCurve]) -> None:
-            for method, curve in curves.items():
-                self._found[method] = scenario, curve
-            self.updated.emit()
+    def _accept(self, findings: Findings) -> None:
+        self._rows |= findings[0]
+        self._curves |= findings[1]
+        self.updated.emit()
 
-        def fail(reason: str) -> None:
-            accept({method: RateCurve(method, problem=reason) for method in methods})
-
-        return Job("Computing rate curves", work, accept, fail) if methods else None
+    def _fail(self, reason: str) -> None:
+        self.cancelled, self._failure = True, reason
+        self._document.said.emit(reason)
+        self.updated.emit()

@@ -1,25 +1,36 @@
 """Work off the GUI thread. Workers touch only immutable scenarios and results, never Qt objects."""
 
 import logging
+import operator
 import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
+from relaygui.model.analysis.pool import Pool
 from solvers import Progress, SolverError
 
 Work = Callable[[Progress], Iterable[Any]]
 """Yields ever more complete results. If the GUI is behind, it sees only the latest."""
 
 _WORK_S, _REST_S = 0.003, 0.04
+_KEEP_PROCESSES_S = 300
+_COMPARING_PROCESSES = 4
 
 
 class _CancelledError(Exception):
     pass
+
+
+class Resumable(Protocol):
+    @property
+    def cancelled(self) -> bool: ...
+
+    def resume(self) -> None: ...
 
 
 class Courtesy:
@@ -37,19 +48,21 @@ class Job:
     work: Work
     on_result: Callable[[Any], object]
     on_failure: Callable[[str], None]
+    on_success: Callable[[], object] | None = None
     started: float = 0.0
     fraction: float = 0.0
     cancelled: bool = False
 
 
 class Lane(QObject):
-    """One worker thread that runs its jobs in order."""
+    """One worker thread that runs its jobs in order. They may hand their work on to the processes of `pool`."""
 
     idle = Signal()
     _posted = Signal(object)
 
-    def __init__(self, parent: QObject, courtesy: Courtesy | None = None) -> None:
+    def __init__(self, parent: QObject, courtesy: Courtesy | None = None, processes: int | None = 1) -> None:
         super().__init__(parent)
+        self.pool = Pool(processes)
         self._courtesy = courtesy
         self._wake = threading.Condition()
         self._waiting: deque[Job] = deque()
@@ -74,6 +87,10 @@ class Lane(QObject):
         if self._thread is None:
             self._thread = threading.Thread(target=self._serve, name="relaygui-worker", daemon=True)
             self._thread.start()
+
+    def apart(self, work: Work) -> Work:
+        """`work`, which must pickle without Qt, done in a worker process."""
+        return lambda progress: (result for _, result in self.pool.run(operator.call, [work], progress))
 
     def _notify(self) -> None:
         with self._wake:
@@ -111,14 +128,17 @@ class Lane(QObject):
         self.jobs = [job for job in self.jobs if not job.cancelled]
 
     def _serve(self) -> None:
-        while True:
-            with self._wake:
-                self._wake.wait_for(lambda: self._waiting or self._closed)
-                if not self._waiting:
-                    return
-                job = self._waiting.popleft()
-            if not job.cancelled:
-                self._run(job)
+        with self.pool:
+            while True:
+                with self._wake:
+                    self._wake.wait_for(lambda: self._waiting or self._closed, _KEEP_PROCESSES_S)
+                    if self._closed and not self._waiting:
+                        return
+                    job = self._waiting.popleft() if self._waiting else None
+                if job is None:
+                    self.pool.close()
+                elif not job.cancelled:
+                    self._run(job)
 
     def _run(self, job: Job) -> None:
         job.started = rested = time.monotonic()
@@ -166,6 +186,8 @@ class Lane(QObject):
             job.on_result(result)
         if failure is not None:
             job.on_failure(failure)
+        elif ended and job.on_success:
+            job.on_success()
         if ended and not self.jobs:
             self.idle.emit()
 
@@ -176,22 +198,34 @@ class Workers(QObject):
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self.courtesy = Courtesy()
-        self.live, self.files = Lane(self), Lane(self)
-        self.slow, self.curves, self.slow_curves, self.map, self.study, self.export = (
-            Lane(self, self.courtesy) for _ in range(6)
-        )
-        self.cancellable = [self.live, self.slow, self.export, self.study, self.slow_curves, self.curves, self.map]
+        self.live, self.files, self.reading = Lane(self), Lane(self), Lane(self)
+        self.slow, self.curves, self.map, self.export, self.advice = (Lane(self, self.courtesy) for _ in range(5))
+        self.slow_curves, self.study = Lane(self, processes=_COMPARING_PROCESSES), Lane(self, self.courtesy, None)
+        self.pattern, self.preview = Lane(self), Lane(self)
+        self.cancellable = [
+            self.reading,
+            self.live,
+            self.slow,
+            self.export,
+            self.study,
+            self.slow_curves,
+            self.curves,
+            self.map,
+        ]
+        """The status bar shows their progress."""
+        self._dispensable = [*self.cancellable, self.advice, self.pattern, self.preview]
+        self.resumable: list[Resumable] = []
 
     @property
     def busy(self) -> bool:
-        return any(lane.jobs for lane in (*self.cancellable, self.files))
+        return any(lane.jobs for lane in (*self._dispensable, self.files))
 
     def close(self) -> None:
-        for lane in self.cancellable:
+        for lane in self._dispensable:
             lane.close()
         self.files.close(finish=True)
 
     def join(self, seconds: float = 2.0) -> bool:
         """Writing a file is always allowed to finish."""
         deadline = time.monotonic() + seconds
-        return self.files.join(60) and all(lane.join(max(deadline - time.monotonic(), 0)) for lane in self.cancellable)
+        return self.files.join(60) and all(lane.join(max(deadline - time.monotonic(), 0)) for lane in self._dispensable)

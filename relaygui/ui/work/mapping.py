@@ -1,33 +1,35 @@
 """Keeps the map in step with the solution and the view: coarse at once, refined at rest."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
+from relaygui.model.analysis.map_image import SOLVED_LAYERS
 from relaygui.model.analysis.maps import Grid, Layer, MapImage, compute_map, why_no_map
 from relaygui.model.analysis.result import Result
 from relaygui.ui.state.document import Document
 from relaygui.ui.work.jobs import Job, Workers
 from relaygui.ui.work.solving import REST_MS, Solving, coarse
-from solvers import Progress, portion
+from solvers import METHODS, Progress, portion
 
 _FINE_SAMPLES = 8_000_000
-_ADAPTED_PIXELS = (120, 1200, 7500, 30_000)
-_ADAPTED_PATIENCE_S = 20.0
+_SOLVED_PIXELS = (120, 1200, 7500, 30_000)
+_AVERAGED_PIXELS = (60, 300, 1500, 7500)
+_PATIENCE_S = 20.0
 
 
-def _images(result: Result, layer: Layer, grids: list[Grid], progress: Progress) -> Iterator[MapImage]:
+def _images(draw: Callable[[Grid, Progress], MapImage], grids: list[Grid], progress: Progress) -> Iterator[MapImage]:
     """Ever finer images, for as long as the next can be expected soon enough."""
     sizes = [grid.columns * grid.rows for grid in grids]
     seconds_per_pixel = 0.0
     for level, grid in enumerate(grids):
-        if seconds_per_pixel * sizes[level] > _ADAPTED_PATIENCE_S:
+        if seconds_per_pixel * sizes[level] > _PATIENCE_S:
             return
         report = portion(progress, sum(sizes[:level]), sum(sizes), sizes[level])
         start = time.thread_time()
-        image = compute_map(result, layer, grid, report)
+        image = draw(grid, report)
         seconds_per_pixel = (time.thread_time() - start) / sizes[level]
         yield image
 
@@ -35,7 +37,11 @@ def _images(result: Result, layer: Layer, grids: list[Grid], progress: Progress)
 def _solves_quickly(result: Result) -> bool:
     channels = result.channels
     searched = result.limits.shared is not None or result.scenario.design.target_rate is not None
-    return channels.relays <= 30 and channels.eavesdroppers == 1 and not (channels.has_direct_links or searched)
+    method = METHODS[result.scenario.design.method]
+    plain = method.batched and method.relaying == "DF" and not method.adds_noise
+    return (
+        plain and channels.relays <= 30 and channels.eavesdroppers == 1 and not (channels.has_direct_links or searched)
+    )
 
 
 class Mapping(QObject):
@@ -47,14 +53,17 @@ class Mapping(QObject):
         super().__init__(parent)
         self._document, self._lane, self._solving = document, workers.map, solving
         self.layer: Layer | None = None
+        self.averaged = False
         self.image: MapImage | None = None
         self.problem: str | None = None
         self._source: Result | None = None
         self._grid: Grid | None = None
-        self._refining = False
+        self._refining = self._refined = self.cancelled = False
         self._rest = QTimer(self, singleShot=True, interval=REST_MS)
         self._rest.timeout.connect(lambda: self._start(fine=True))
         solving.updated.connect(self._on_frame)
+        document.selection_changed.connect(self._on_selection)
+        workers.resumable.append(self)
 
     @property
     def settled(self) -> bool:
@@ -66,15 +75,24 @@ class Mapping(QObject):
 
     @property
     def exact_image(self) -> MapImage | None:
-        """The image, unless it is out of date or only the draft that came with a frame."""
-        frame = self._solving.frame
-        return self.image if frame and self.current and self.image is not frame.image else None
+        """The image, unless it is out of date or still to be refined."""
+        return self.image if self.current and self._refined else None
+
+    @property
+    def overdue(self) -> str | None:
+        """What to say of an image that will stay coarse."""
+        return "Cancelled: only a coarse draft." if self.cancelled and self.image else None
 
     def set_layer(self, layer: Layer | None) -> None:
         self.layer = layer
         self._lane.cancel()
         self._show(None, None)
         self._restart()
+
+    def set_averaged(self, averaged: bool) -> None:
+        """Whether the adapted layer is averaged over fading and phases."""
+        self.averaged = averaged
+        self.set_layer(self.layer)
 
     def set_view(self, grid: Grid) -> None:
         """`grid` has one pixel for each pixel of the canvas."""
@@ -83,19 +101,33 @@ class Mapping(QObject):
             self._restart()
 
     def cancel(self) -> None:
+        self.cancelled |= bool(self.layer and not self.problem and (self._lane.jobs or not self.settled))
         self._rest.stop()
         self._lane.cancel()
         if not self.current:
-            self._show(None, None)
+            self._show(None, None, self.problem)
+        elif self.cancelled:
+            self.updated.emit()
+
+    def resume(self) -> None:
+        self.cancelled = False
+        self.updated.emit()
+        self._rest.start()
 
     def _restart(self) -> None:
         layer, grid = self.layer, self._grid
-        self._solving.map_view = (layer, grid) if layer and grid and layer != "adapted" else None
+        self.cancelled = self._refined = False
+        self._solving.map_view = (layer, grid) if layer and grid and layer not in SOLVED_LAYERS else None
         self._start(fine=False)
         self._rest.start()
 
+    def _on_selection(self) -> None:
+        if self.layer == "placement":
+            self.set_layer(self.layer)
+
     def _on_frame(self) -> None:
         frame = self._solving.frame
+        self.cancelled = self._refined = False
         if frame and frame.image and frame.image.layer == self.layer:
             self._lane.cancel()
             self._show(frame.result, frame.image)
@@ -114,16 +146,19 @@ class Mapping(QObject):
             return
         result = frame.result
         relays = result.channels.relays
-        if layer == "adapted":
-            steps = _ADAPTED_PIXELS[1:] if _solves_quickly(result) else _ADAPTED_PIXELS
+        if layer in SOLVED_LAYERS:
+            steps: tuple[int, ...] = _AVERAGED_PIXELS if self.averaged or layer == "placement" else _SOLVED_PIXELS
+            steps = steps[1:] if _solves_quickly(result) else steps
             grids = [grid.with_about(pixels) for pixels in (steps[1:] if fine else steps[:1])]
         else:
             grids = [grid.with_about(_FINE_SAMPLES / relays) if fine else coarse(grid, relays)]
+        draw = partial(compute_map, result, layer, moving=self._document.selection, averaged=self.averaged)
         job = Job(
             "Drawing the map",
-            partial(_images, result, layer, grids),
+            partial(_images, draw, grids),
             partial(self._show, result),
             partial(self._show, None, None),
+            partial(self._mark_refined, result, grid) if fine else None,
         )
         if fine:
             self._lane.append(job)
@@ -131,6 +166,9 @@ class Mapping(QObject):
             # A coarse image that is under way may finish; a fine one of an old view is not worth waiting for.
             self._lane.replace(job, 0 if self._refining else 0.5)
         self._refining = fine
+
+    def _mark_refined(self, source: Result, grid: Grid) -> None:
+        self._refined = source is self._solving.result and grid == self._grid
 
     def _show(self, source: Result | None, image: MapImage | None, problem: str | None = None) -> None:
         self._source, self.image, self.problem = source, image, problem

@@ -7,13 +7,16 @@ from functools import partial
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from relaygui.model.analysis.maps import Grid, Layer, MapImage, compute_map
+from relaygui.model.analysis import errands
+from relaygui.model.analysis.maps import Grid, Layer, MapImage, compute_map, why_no_map
 from relaygui.model.analysis.pattern import Pattern, beam_pattern
 from relaygui.model.analysis.remarks import Remark, remarks
-from relaygui.model.analysis.result import Result, solve_scenario
+from relaygui.model.analysis.result import Result, has_draft
+from relaygui.model.analysis.suggestions import suggestions
+from relaygui.model.scenario.parameters import method_title
 from relaygui.model.scenario.records import Scenario
 from relaygui.ui.state.document import Document
-from relaygui.ui.work.jobs import Job, Workers
+from relaygui.ui.work.jobs import Job, Work, Workers
 from solvers import METHODS, Progress
 
 REST_MS = 200
@@ -28,33 +31,42 @@ _COARSE_SAMPLES = 28_000
 
 @dataclass(frozen=True, eq=False)
 class Frame:
-    """All that one solve puts on the screen."""
+    """All that one solve puts on the screen. Once it is `advised`, the remarks include the suggestions."""
 
     result: Result
     remarks: list[Remark]
     pattern: Pattern | None
     image: MapImage | None
+    advised: bool = False
 
 
 def coarse(grid: Grid, relays: int) -> Grid:
     return grid.with_about(min(max(_COARSE_SAMPLES / relays, 400), 6000))
 
 
-def _frames(scenario: Scenario, view: tuple[Layer, Grid] | None, certify: bool, progress: Progress) -> Iterator[Frame]:
-    result = solve_scenario(scenario, progress, certify=certify)
+def _frames(scenario: Scenario, view: tuple[Layer, Grid] | None, solve: Work, progress: Progress) -> Iterator[Frame]:
+    (result,) = solve(progress)
+    # A result from another process holds a copy of the scenario, and the window tells scenarios apart by identity.
+    result = result if result.scenario is scenario else replace(result, scenario=scenario)
     pattern = image = None
     if scenario.placed:
         pattern = beam_pattern(result, draft=True)
-        if view:
+        if view and not why_no_map(scenario, view[0]):
             image = compute_map(result, view[0], coarse(view[1], result.channels.relays), draft=True)
     yield Frame(result, remarks(result), pattern, image)
 
 
 class Solving(QObject):
-    """Holds either a `frame` or a `problem`. `overdue` is a word for the panels while that is out of date."""
+    """Holds either a `frame` or a `problem`. `overdue` is a word for the panels while that is out of date.
+
+    What is instant follows every edit. At rest there follow in turn the full design if that was only a draft, the AF
+    bound, and the suggestions.
+    """
 
     updated = Signal()
     overdue_changed = Signal()
+    advised = Signal()
+    """The frame has gained suggestions, and is otherwise the same."""
 
     def __init__(self, parent: QObject, document: Document, workers: Workers) -> None:
         super().__init__(parent)
@@ -64,22 +76,30 @@ class Solving(QObject):
         self.overdue: str | None = None
         self.map_view: tuple[Layer, Grid] | None = None
         """The layer to draw coarsely along with the frames."""
+        self.cancelled = False
         self._answered: Scenario | None = None
+        self._drafted = False
         self._map_due = 0.0
         self._stale = QTimer(self, singleShot=True, interval=_STALE_MS)
         self._stale.timeout.connect(lambda: self._set_overdue("Updating…"))
         self._rest = QTimer(self, singleShot=True, interval=REST_MS)
-        self._rest.timeout.connect(self._at_rest)
+        self._rest.timeout.connect(self._go_on)
         document.changed.connect(self.solve)
+        workers.resumable.append(self)
 
     @property
     def current(self) -> bool:
+        """Whether what is on show, which may be a draft, is for the scenario as it stands."""
         return self._answered is self._document.scenario
 
     @property
+    def final(self) -> bool:
+        return self.current and not self._drafted
+
+    @property
     def result(self) -> Result | None:
-        """The result of the scenario as it stands, if there is one yet."""
-        return self.frame.result if self.frame and self.current else None
+        """The result of the scenario as it stands, if there is one yet. It is never a draft."""
+        return self.frame.result if self.frame and self.final else None
 
     @property
     def settled(self) -> bool:
@@ -87,11 +107,13 @@ class Solving(QObject):
 
     def solve(self) -> None:
         scenario, workers, dragging = self._document.scenario, self._workers, self._document.dragging
+        self.cancelled = False
         workers.slow.cancel()
+        workers.advice.cancel()
         self._rest.start()
         if dragging:
             workers.courtesy.ask()
-        elif self.frame and self.frame.result.scenario.same_problem(scenario):
+        elif self.frame and not self._drafted and self.frame.result.scenario.same_problem(scenario):
             workers.live.cancel()
             self._accept(replace(self.frame, result=replace(self.frame.result, scenario=scenario)))
             return
@@ -99,51 +121,87 @@ class Solving(QObject):
             self._stale.start()
         if self.overdue:
             self._set_overdue("Updating…")
+        draft = has_draft(scenario)
         if METHODS[scenario.design.method].slow:
             workers.live.cancel()
+        elif draft and not (dragging or scenario.protected):
+            # The full design is quick enough here that a draft would only flash by.
+            workers.live.cancel()
+            workers.slow.replace(self._job(scenario))
         else:
-            workers.live.replace(self._job(scenario, False), _DRAG_PATIENCE_S if dragging else 0)
+            workers.live.replace(self._job(scenario, draft=draft), _DRAG_PATIENCE_S if dragging else 0)
+
+    def resume(self) -> None:
+        self.solve()
 
     def cancel(self) -> None:
+        workers = self._workers
+        self.cancelled |= not self.final or bool(workers.slow.jobs)
         self._rest.stop()
         self._stale.stop()
-        self._workers.live.cancel()
-        self._workers.slow.cancel()
-        if not self.current:
+        for lane in (workers.live, workers.slow, workers.advice):
+            lane.cancel()
+        if not self.final:
             self._set_overdue("Cancelled")
 
-    def _at_rest(self) -> None:
-        scenario = self._document.scenario
+    def _go_on(self) -> None:
+        scenario, lane = self._document.scenario, self._workers.slow
         method = METHODS[scenario.design.method]
-        if method.slow and not self.current:
-            self._workers.slow.replace(self._job(scenario, False))
-        elif "certify" in method.options and not self.current:
-            self._rest.start()
-        elif "certify" in method.options and self.result and self.result.solution.upper_bound is None:
-            self._workers.slow.replace(self._job(scenario, True))
+        if self._rest.isActive() or lane.jobs:
+            return
+        if not self.final:
+            if method.slow or has_draft(scenario):
+                lane.replace(self._job(scenario))
+        elif method.certifies and self.result and self.result.solution.upper_bound is None:
+            lane.replace(self._job(scenario, certify=True))
+        else:
+            self._seek_advice()
 
-    def _job(self, scenario: Scenario, certify: bool) -> Job:
-        title = "Proving the AF bound" if certify else f"Solving with {scenario.design.method}"
-        on_failure = partial(self._unproven if certify else self._fail, scenario)
-        view, now = None, time.monotonic()
+    def _job(self, scenario: Scenario, certify: bool = False, draft: bool = False) -> Job:
+        view, now, method = None, time.monotonic(), scenario.design.method
         if now >= self._map_due or not self._document.dragging:
             view, self._map_due = self.map_view, now + 1 / _MAPS_PER_SECOND
-        return Job(title, partial(_frames, scenario, view, certify), self._accept, on_failure)
+        solve: Work = partial(errands.solved, scenario, certify, draft)
+        if not draft and (METHODS[method].slow or scenario.protected):
+            solve = self._workers.slow.apart(solve)
+        work = partial(_frames, scenario, view, solve)
+        if certify:
+            return Job("Proving the AF bound", work, self._accept, self._unproven, self._seek_advice)
+        title = "Drafting" if draft else f"Solving with {method_title(method)}"
+        return Job(title, work, self._accept, partial(self._fail, scenario, draft), self._go_on)
 
     def _accept(self, frame: Frame) -> None:
-        scenario = frame.result.scenario
-        if scenario is self._document.scenario or self._document.dragging:
-            self.frame, self.problem, self._answered = frame, None, scenario
+        scenario, draft = frame.result.scenario, frame.result.draft
+        overtaken = self.final and (draft or scenario is not self._document.scenario)
+        if (scenario is self._document.scenario or self._document.dragging) and not overtaken:
+            self.frame, self.problem, self._answered, self._drafted = frame, None, scenario, draft
             self._announce()
 
-    def _fail(self, scenario: Scenario, reason: str) -> None:
-        if scenario is self._document.scenario:
-            self.frame, self.problem, self._answered = None, reason, scenario
+    def _fail(self, scenario: Scenario, draft: bool, reason: str) -> None:
+        if scenario is self._document.scenario and not (draft and self.final):
+            self.frame, self.problem, self._answered, self._drafted = None, reason, scenario, draft
             self._announce()
 
-    def _unproven(self, scenario: Scenario, reason: str) -> None:
+    def _unproven(self, reason: str) -> None:
         if self.frame and self.current:
             self._accept(replace(self.frame, remarks=[Remark(f"No bound was proven: {reason}"), *self.frame.remarks]))
+            self._seek_advice()
+
+    def _seek_advice(self) -> None:
+        frame = self.frame
+        if frame is None or frame.advised or not self.final:
+            return
+
+        def accept(found: list[Remark]) -> None:
+            if self.frame is frame:
+                self.frame = replace(frame, remarks=[*frame.remarks[:1], *found, *frame.remarks[1:]], advised=True)
+                self.advised.emit()
+
+        def work(progress: Progress) -> Iterator[list[Remark]]:
+            yield suggestions(frame.result, progress)
+
+        # The result stands without suggestions, and the lane has logged anything unexpected.
+        self._workers.advice.replace(Job("Trying suggestions", work, accept, lambda _: accept([])))
 
     def _announce(self) -> None:
         self._stale.stop()

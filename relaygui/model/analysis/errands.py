@@ -1,0 +1,30 @@
+"""Work that the window hands to a thread or a process. It lives here so that a process can do it without Qt."""
+
+from collections.abc import Iterator
+
+from relaygui.model.analysis.curves import RateCurve, rate_curve
+from relaygui.model.analysis.result import Result, solve_scenario
+from relaygui.model.scenario.records import Scenario
+from solvers import Progress, SolverError
+
+
+def solved(scenario: Scenario, certify: bool, draft: bool, progress: Progress) -> Iterator[Result]:
+    yield solve_scenario(scenario, progress, certify=certify, draft=draft)
+
+
+def row(scenario: Scenario, method: str, progress: Progress) -> Iterator[RateCurve]:
+    """The method's answer at the operating point, with no curve around it yet."""
+    try:
+        found = RateCurve(method, solve_scenario(scenario.with_value("design.method", method), progress))
+    except (ValueError, SolverError) as problem:
+        found = RateCurve(method, problem=str(problem))
+    yield found
+
+
+def curve(scenario: Scenario, start: RateCurve, progress: Progress) -> Iterator[tuple[RateCurve, bool]]:
+    """The curve around a row as it fills in, and whether it is complete."""
+    found = start
+    if start.result:
+        for found in rate_curve(scenario, start.method, progress, start.result):
+            yield found, False
+    yield found, True

@@ -1,0 +1,64 @@
+"""What to tell the reader of a study's results."""
+
+from relaygui.model.analysis.differences import differences, study_differences, value_text
+from relaygui.model.analysis.monte_carlo import draw_count, file_draws
+from relaygui.model.analysis.study_result import Point, StudyResult
+from relaygui.model.analysis.sweeps import Series
+from relaygui.model.scenario.parameters import method_title
+from relaygui.model.scenario.records import Scenario
+from relaygui.model.scenario.study import Study
+
+_MOST_MEANS = 6
+_MOST_DIFFERENCES = 4
+
+
+def curve_label(result: StudyResult, series: Series, family_value: float | None) -> str:
+    title = method_title(series.method, [curve.method for curve in result.study.curves])
+    label, family = series.named(title), result.study.family
+    if family is None or family_value is None:
+        return label
+    return f"{label}, {value_text(result.scenario, family.parameter, family_value, named=True)}"
+
+
+def findings(result: StudyResult) -> list[str]:
+    plan, points, lines = result.study.monte_carlo, result.points, []
+    if failures := result.failures():
+        reason = next(point.problem for point in points if point.failed_draws or point.rate is None)
+        lines.append(f"{failures} failed, and not plotted: {reason}")
+    elif note := next((point.problem for point in points if point.problem), None):
+        lines.append(note)
+    if plan is None:
+        return lines
+    if any(point.claimed_rate is not None for point in points):
+        designs = "The designs" if plan.unseen_eavesdropper else "Designs for unknown fading"
+        lines.append(f"{designs} never saw the eavesdropper's draw; these are the rates really achieved.")
+    draws, held = draw_count(result.scenario, result.study), file_draws(result.scenario)
+    if held:
+        which = "All" if draws == len(held) else "The first"
+        kept = any(point.each and point.each.weights is not None for point in points)
+        export = " Exporting the results writes each draw's rate and weights." * kept
+        lines.append(f"{which} {draws:,} draws of the imported file.{export}")
+    if result.study.sweep:
+        return [*lines, f"{draws:,} draws a point; bars are 95% intervals of the mean."]
+    return lines + [_mean(result, point) for point in points[:_MOST_MEANS] if point.margin is not None]
+
+
+def _mean(result: StudyResult, point: Point) -> str:
+    text = (
+        f"{curve_label(result, point.series, point.family_value)}: "
+        f"mean {point.rate:.3f} ± {point.margin:.3f} bit/symbol (95%), "
+        f"outage {point.outage:.1%} at {result.outage_rate(point):g} bit/symbol, {point.draws:,} draws."
+    )
+    if point.claimed_rate is not None:
+        text += f" It claimed {point.claimed_rate:.3f} on average, and fell short in {point.shortfall:.1%}."
+    return text
+
+
+def what_differs(result: StudyResult, scenario: Scenario, study: Study | None = None) -> str:
+    """How the settings of `result` differ from `scenario` and `study`; empty if they do not."""
+    found = [] if result.is_for(scenario) else differences(result.scenario, scenario) or ["The scenario has changed"]
+    if study:
+        found += study_differences(result.study, study, scenario)
+    if len(found) > _MOST_DIFFERENCES + 1:
+        found[_MOST_DIFFERENCES:] = [f"{len(found) - _MOST_DIFFERENCES} more differences"]
+    return "; ".join(found)
