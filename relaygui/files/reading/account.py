@@ -38,13 +38,11 @@ def what_was_read(content: Scenario | ChannelTable, uses: Sequence[Use], setting
     def phrase(use: Use) -> str:
         assert use.entry is not None
         subject, source = use.role.subject, str(use).partition("=")[2]
-        purpose = _PURPOSES.get(subject, str(use.role))
+        purpose = _PURPOSES.get(subject, use.role_text())
         if subject == "max_power":
             purpose = f"the relays' limits in {UNITS[use.role.detail]}"
         elif subject in SETTINGS:
             purpose += f" ({format_watts(to_watts(settings[SETTINGS[subject]]))})"
-        elif use.number:
-            purpose = f"a further {purpose}"
         return f"{_name(use.entry) if source == use.entry.name else source} as {purpose}"
 
     if isinstance(content, Scenario):

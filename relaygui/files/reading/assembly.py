@@ -82,7 +82,7 @@ def import_contents(contents: Contents, use: Sequence[str] = (), progress: Progr
 
 def _worth_saying(proposal: Proposal, given: Sequence[str]) -> list[object]:
     """The choices that a second try needs, so that the same questions do not come again."""
-    needed = {*LINKS, "draw", "role", "x", "y"} | ({"max_power"} if "limit" in "".join(proposal.questions) else set())
+    needed = {*LINKS, "draw", "role", "x", "y"} | proposal.in_doubt
     said: list[object] = [use for use in proposal.uses if use.role.subject in needed]
     subjects = {use.role.subject for use in proposal.uses}
     if not ({"h", "z"} <= subjects or "role" in subjects):

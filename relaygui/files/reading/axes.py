@@ -17,6 +17,8 @@ class Proposal:
     uses: list[Use] = field(default_factory=list)
     questions: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    in_doubt: set[str] = field(default_factory=set)
+    """The roles besides g, h and z that must be given, if only as none, to answer the questions."""
 
 
 def long_axes(entry: Entry) -> tuple[int, ...]:

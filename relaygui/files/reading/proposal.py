@@ -113,6 +113,7 @@ def _propose_labels(
 
 
 def _ask_about_repeats(contents: Contents, relay: Entry, times: int, proposal: Proposal) -> None:
+    proposal.in_doubt.add("draw")
     proposal.questions.append(
         f"each value of {relay.name} comes {times:,} times, so the rows could be draws of the same relays "
         "(if they are all different relays, use draw=none)"
@@ -121,7 +122,6 @@ def _ask_about_repeats(contents: Contents, relay: Entry, times: int, proposal: P
         if isinstance(entry, Column) and entry is not relay and len(set(entry.cells)) == times:
             proposal.uses.append(Use(Role("draw"), entry))
             return
-    proposal.uses.append(Use(Role("draw"), None))
 
 
 def _propose_limit(entries: list[Entry], lead: Entry, proposal: Proposal) -> None:
@@ -137,6 +137,7 @@ def _propose_limit(entries: list[Entry], lead: Entry, proposal: Proposal) -> Non
     uses = [use for rank, use in found if rank == min(rank for rank, _ in found)]
     if len(uses) > 1:
         names = first_few(use.source() for use in uses)
+        proposal.in_doubt.add("max_power")
         proposal.questions.append(f"the relays' limit appears twice, as {names}; keep one")
     proposal.uses += uses[:1]
 

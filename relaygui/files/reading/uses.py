@@ -1,8 +1,10 @@
 """One choice of what an array is for, written ROLE=NAME(AXES) as on the command line."""
 
 import re
+import shlex
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import count
 
 from relaygui.files.disk import FileError
 from relaygui.files.reading.contents import ALL, Contents, Entry, Index
@@ -13,6 +15,7 @@ Axes = tuple[str | int, ...]
 
 COUNTED = ("draw", "eavesdropper", "relay")
 NONE = "none"
+UNNUMBERED = -1
 _AXIS_WORDS = {word + ending: word for word in COUNTED for ending in ("", "s")} | {"eve": "eavesdropper"}
 
 
@@ -36,7 +39,11 @@ class Use:
         is_plain = sum(length > 1 for length in self.entry.shape) <= 1 and all(
             length == 1 or axis == "relay" for length, axis in zip(self.entry.shape, self.axes or (), strict=False)
         )
-        return f"{self.role}={self.entry.name}" if is_plain else f"{self.role}={self.source()}"
+        return f"{self.role_text()}={self.entry.name if is_plain else self.source()}"
+
+    def role_text(self) -> str:
+        """Such as h, z2 or z2_re."""
+        return str(self.role).replace("z", f"z{self.number + 1}", 1) if self.number > 0 else str(self.role)
 
     def source(self) -> str:
         assert self.entry is not None
@@ -51,14 +58,14 @@ class Use:
         return self.entry.shape[self.axes.index(counted)] if self.entry and self.axes and counted in self.axes else None
 
 
+def quoted(text: str) -> str:
+    """`text` as one word of a command. Double quotes work in the shells of every system, so they come first."""
+    if re.fullmatch(r"[\w=.:/-]+", text):
+        return text
+    return shlex.quote(text) if re.search(r'["$`!]', text) else f'"{text}"'
+
+
 def as_flags(uses: Iterable[object]) -> str:
-    """Flags that a shell passes on as they are."""
-
-    def quoted(text: str) -> str:
-        if re.fullmatch(r"[\w=.:-]+", text):
-            return text
-        return f'"{text}"' if not re.search(r'["$`\\!]', text) else "'" + text.replace("'", "'\\''") + "'"
-
     return " ".join(f"--use {quoted(str(use))}" for use in uses)
 
 
@@ -81,16 +88,26 @@ def parse_uses(texts: Iterable[str], contents: Contents) -> list[Use]:
 
 
 def numbered(uses: list[Use]) -> list[Use]:
-    """A part of z that comes again starts the next eavesdropper. Any other role may come only once."""
-    seen: list[object] = []
-    result = []
-    for use in uses:
-        slot = use.role if use.role.subject in LINKS else use.role.subject
-        if slot in seen and use.role.subject != "z":
-            raise ChoiceError(f"{use.role} is given twice; only z may repeat")
-        result.append(Use(use.role, use.entry, use.axes, seen.count(slot)))
-        seen.append(slot)
-    return result
+    """Each z without a number takes the first eavesdropper that lacks it. Any other role may come only once."""
+
+    def slot(use: Use, number: int) -> tuple[object, int]:
+        return (use.role if use.role.subject in LINKS else use.role.subject), number
+
+    numbers: dict[int, int] = {}
+    taken = set()
+    for place, use in sorted(enumerate(uses), key=lambda item: item[1].number == UNNUMBERED):
+        number = use.number if use.role.subject == "z" else 0
+        if number == UNNUMBERED:
+            number = next(n for n in count() if slot(use, n) not in taken)
+        if slot(use, number) in taken:
+            raise ChoiceError(f"{use.role_text()} is given twice; only z may repeat")
+        taken.add(slot(use, number))
+        numbers[place] = number
+    listeners = sorted({numbers[place] for place, use in enumerate(uses) if use.role.subject == "z"})
+    return [
+        replace(use, number=listeners.index(numbers[place]) if use.role.subject == "z" else 0)
+        for place, use in enumerate(uses)
+    ]
 
 
 def _parse(text: str, contents: Contents) -> Use:
@@ -98,15 +115,18 @@ def _parse(text: str, contents: Contents) -> Use:
     if not (equals and source):
         raise ChoiceError(f"write {text!r} as ROLE=NAME or ROLE=NAME(AXES), such as h=H(1,relay,draw)")
     role = parse_role(role_text)
+    meaning = coefficient_named(role_text)
+    number = max(meaning.number - 1, UNNUMBERED) if meaning else UNNUMBERED
     if entry := contents.named(source):
-        return Use(role, entry)
+        return Use(role, entry, None, number)
     if source.lower() == NONE:
-        return Use(role, None)
+        return Use(role, None, None, number)
     match = re.fullmatch(r"(.+?)\s*\(([^()]*)\)", source, re.DOTALL)
     entry = contents.named(match[1]) if match else None
     if not (match and entry):
         raise ChoiceError(f"it has no array {match[1] if match else source!r}")
-    return Use(role, entry, checked_axes(role, entry, tuple(_axis(word.strip()) for word in match[2].split(","))))
+    axes = tuple(_axis(word.strip()) for word in match[2].split(","))
+    return Use(role, entry, checked_axes(role, entry, axes), number)
 
 
 def _axis(word: str) -> str | int:
@@ -117,6 +137,13 @@ def _axis(word: str) -> str | int:
     return _AXIS_WORDS[word.lower()]
 
 
+def counted_by(role: Role) -> tuple[str, ...]:
+    """What the axes of an array with this role can count."""
+    if role.subject not in LINKS:
+        return ("relay",)
+    return ("relay", "draw", "eavesdropper") if role.subject == "z" else ("relay", "draw")
+
+
 def checked_axes(role: Role, entry: Entry, axes: Axes) -> Axes:
     """One entry for each axis. Axes of length 1 may all be left out."""
     shape, what = entry.shape, f"{entry.name} has shape {entry.shape_text()}"
@@ -125,11 +152,10 @@ def checked_axes(role: Role, entry: Entry, axes: Axes) -> Axes:
             raise ChoiceError(f"{what}, so it needs {len(shape)} entries in its brackets, not {len(axes)}")
         given = iter(axes)
         axes = tuple(1 if length == 1 else next(given) for length in shape)
-    allowed = COUNTED if role.subject == "z" else ("relay", "draw") if role.subject in LINKS else ("relay",)
     for number, (axis, length) in enumerate(zip(axes, shape, strict=True), 1):
         if isinstance(axis, int) and not 1 <= axis <= length:
             raise ChoiceError(f"{what}, so the positions on axis {number} go from 1 to {length}, not {axis}")
-        if isinstance(axis, str) and axis not in allowed:
+        if isinstance(axis, str) and axis not in counted_by(role):
             raise ChoiceError(
                 f"no axis of {role} can count {axis}s; take one position on axis {number} of {entry.name}"
             )

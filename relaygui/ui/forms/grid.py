@@ -1,5 +1,6 @@
-"""A read-only table of text."""
+"""A table of text, in which some columns may be edited."""
 
+import cmath
 import math
 from collections.abc import Callable
 from typing import Any
@@ -24,6 +25,15 @@ def complex_text(value: complex) -> str:
     return f"({text})e{exponent}" if exponent else text
 
 
+def decibel_text(value: complex) -> str:
+    """The magnitude, as 20 log10 |value|."""
+    return f"{round(20 * math.log10(abs(value)), 2) + 0.0:.2f} dB" if value else "0"
+
+
+def polar_text(value: complex) -> str:
+    return f"{decibel_text(value)} ∠ {round(math.degrees(cmath.phase(value)), 1) + 0.0:.1f}°" if value else "0"
+
+
 class _Model(QAbstractTableModel):
     def __init__(self, parent: QTableView) -> None:
         super().__init__(parent)
@@ -31,6 +41,8 @@ class _Model(QAbstractTableModel):
         self.rows: list[list[str]] = []
         self.ticked: list[bool | None] = []
         self.on_tick: Callable[[int, bool], None] = lambda row, ticked: None
+        self.editable: set[int] = set()
+        self.on_edit: Callable[[int, int, str], None] = lambda row, column, text: None
 
     def rowCount(self, parent: Index = _ROOT) -> int:
         return 0 if parent.isValid() else len(self.rows)
@@ -46,7 +58,7 @@ class _Model(QAbstractTableModel):
         return self.ticked[index.row()] if self.ticked and index.column() == 0 else None
 
     def data(self, index: Index, role: int = 0) -> Any:
-        if role == Qt.ItemDataRole.DisplayRole:
+        if role in (Qt.ItemDataRole.DisplayRole, Qt.ItemDataRole.EditRole):
             return self.rows[index.row()][index.column()]
         if role == Qt.ItemDataRole.ToolTipRole:
             return plain_tip(self.rows[index.row()][index.column()])
@@ -56,10 +68,15 @@ class _Model(QAbstractTableModel):
 
     def flags(self, index: Index) -> Qt.ItemFlag:
         flags = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable
+        if index.column() in self.editable:
+            flags |= Qt.ItemFlag.ItemIsEditable
         return flags if self._tick(index) is None else flags | Qt.ItemFlag.ItemIsUserCheckable
 
     def setData(self, index: Index, value: Any, role: int = 0) -> bool:
-        self.on_tick(index.row(), Qt.CheckState(value) == Qt.CheckState.Checked)
+        if role == Qt.ItemDataRole.CheckStateRole:
+            self.on_tick(index.row(), Qt.CheckState(value) == Qt.CheckState.Checked)
+        elif value != self.rows[index.row()][index.column()]:
+            self.on_edit(index.row(), index.column(), value)
         return True
 
 

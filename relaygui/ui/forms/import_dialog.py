@@ -1,13 +1,24 @@
-"""A preview of imported channels, which states the sign convention before anything changes."""
+"""The import dialog: what a file holds, which array is which, and a preview, all before anything changes."""
 
-from PySide6.QtWidgets import QWidget
+from dataclasses import dataclass
 
+from PySide6.QtCore import Signal
+from PySide6.QtGui import QGuiApplication
+from PySide6.QtWidgets import QDialogButtonBox, QFrame, QHBoxLayout, QProgressBar, QScrollArea, QWidget
+
+from relaygui.files.reading.assembly import Imported
+from relaygui.files.reading.contents import Contents
+from relaygui.files.reading.preview import Preview
+from relaygui.files.reading.uses import as_flags, quoted
 from relaygui.model.scenario.channels import ChannelTable
-from relaygui.model.scenario.units import format_watts
+from relaygui.model.scenario.records import Scenario
+from relaygui.model.scenario.units import format_watts, to_watts
 from relaygui.ui.forms.dialog import MakerDialog, form_of
-from relaygui.ui.forms.fields import Choice, Switch, plain_label
-from relaygui.ui.forms.grid import TextGrid, complex_text
+from relaygui.ui.forms.fields import Choice, Switch, described, plain_label, plain_tip
+from relaygui.ui.forms.grid import TextGrid, complex_text, decibel_text
+from relaygui.ui.forms.role_rows import RoleRows
 
+_MOST_LISTED, _MOST_LISTENERS, _LONGEST_STATEMENT = 2000, 8, 900
 _CONVENTION = (
     "The destination receives sum(h*w) and an eavesdropper sum(z*w), with no conjugate: "
     "g, h and z are the physical coefficients."
@@ -27,37 +38,177 @@ _CODE_PAGES = {
 }
 
 
-class ImportDialog(MakerDialog):
-    """Makes the table. `encoding` is shown when the file's own had to be assumed."""
+@dataclass(frozen=True)
+class Choices:
+    imported: Imported
+    conjugated: bool
 
-    def __init__(self, parent: QWidget, table: ChannelTable, notes: list[str]) -> None:
-        super().__init__(parent, "Import channels", "Import")
-        self._table = table
-        notes = notes + ["Without g, DF has an ideal first hop and AF does not apply."] * (table.g is None)
-        self.statement = plain_label("Convention")
-        self.statement.setText(" ".join([f"{len(table.names)} relays.", _CONVENTION, *notes]))
-        self.preview = TextGrid("Preview of the channels")
+
+def _sentence(text: str) -> str:
+    """A clause as a sentence. An array's name keeps its letter case."""
+    starts_with_word = text.startswith(("it ", "line ", "more ", "each ", "the ", "no ", "only ", "a ", "as "))
+    return (text[0].upper() + text[1:] if starts_with_word else text).rstrip(".") + "."
+
+
+class ImportDialog(MakerDialog):
+    """It reads nothing itself: `changed` asks for a preview of other uses, which `show_preview` then shows."""
+
+    changed = Signal(object)
+
+    def __init__(self, parent: QWidget, contents: Contents, first: Preview, scenario: Scenario) -> None:
+        super().__init__(parent, "Import", "Import")
+        self._contents, self._scenario, self._shown = contents, scenario, first
+        self._is_waiting = self._accepts_when_ready = False
+        self.heading = plain_label("File")
+        self.heading.setText(f"{contents.origin.path.name if contents.origin else 'Pasted cells'}: {contents.format}")
+        self.arrays = TextGrid("What the file holds")
+        listed = contents.listed[:_MOST_LISTED]
+        self.arrays.show_rows(["Array", "Shape", "Type"], [[e.name, e.shape_text(), e.kind] for e in listed])
+        self.roles = RoleRows(contents, first.proposal.uses)
+        self.statement, self.rate = plain_label("What was read"), plain_label("Resulting rate")
+        self.preview = TextGrid("Preview")
+        self.bar = described(QProgressBar(maximum=1000, textVisible=False), "Progress of reading")
         self.conjugated = Switch("My vectors are conjugated, like the paper's bold h and z", "Conjugates g, h and z.")
-        self.conjugated.chosen.connect(lambda: self.show_table(self._table))
         self.encoding = Choice("Encoding", "The code page in which the names were saved.", _CODE_PAGES)
+        self.encoding.set_value(contents.origin and contents.origin.encoding)
+        self._lay_out()
+        self.roles.chosen.connect(self._ask_for_preview)
+        self.conjugated.chosen.connect(self._show_content)
+        self.copy.clicked.connect(lambda: QGuiApplication.clipboard().setText(self.command()))
+        self.show_preview(first)
+
+    def _lay_out(self) -> None:
+        scroller = QScrollArea(widgetResizable=True)
+        scroller.setFrameShape(QFrame.Shape.NoFrame)
+        scroller.setWidget(self.roles)
+        self.arrays.setFixedWidth(260)
+        top = QHBoxLayout()
+        top.addWidget(self.arrays)
+        top.addWidget(scroller, 1)
+        self.body.addWidget(self.heading)
+        self.body.addLayout(top, 1)
         self.body.addWidget(self.statement)
         self.body.addWidget(self.preview, 1)
+        self.body.addWidget(self.rate)
+        self.body.addWidget(self.bar)
         form = form_of(self.conjugated, self.encoding)
         self.body.addLayout(form)
-        form.setRowVisible(self.encoding, any("encoding" in note for note in notes))
-        self.resize(680, 400)
-        self.show_table(table)
+        origin = self._contents.origin
+        form.setRowVisible(self.encoding, bool(self._contents.notes or (origin and origin.encoding)))
+        buttons = self.findChild(QDialogButtonBox)
+        assert buttons is not None
+        self.copy = buttons.addButton("Copy as command", QDialogButtonBox.ButtonRole.ResetRole)
+        described(self.copy, "Copy as command", "Copy the command line that reads this file in the same way.")
+        self.copy.setAutoDefault(False)
+        self.copy.setVisible(origin is not None)
+        self.resize(980, 620)
 
-    def make(self) -> ChannelTable:
-        return self._table.conjugated() if self.conjugated.value() else self._table
+    def _ask_for_preview(self) -> None:
+        self._set_waiting(True)
+        self._accepts_when_ready = False
+        self.changed.emit(self.roles.uses())
 
-    def show_table(self, table: ChannelTable) -> None:
-        self._table = table
-        table = self.make()
-        gains = {"g": table.g, "h": table.h} | {f"z{k + 1}" if k else "z": row for k, row in enumerate(table.z[:8])}
-        columns = {"Relay": list(table.names)}
-        columns |= {name: [complex_text(complex(*pair)) for pair in pairs] for name, pairs in gains.items() if pairs}
-        if table.max_power_w:
-            columns["Limit"] = ["" if limit is None else format_watts(limit) for limit in table.max_power_w]
+    def _set_waiting(self, waiting: bool) -> None:
+        self._is_waiting = waiting
+        self.bar.setValue(0)
+        self.bar.hide()
+        for widget in (self.statement, self.preview, self.rate):
+            widget.setEnabled(not waiting)
+        self.copy.setEnabled(not waiting and self._shown.imported is not None)
+
+    def show_progress(self, fraction: float) -> None:
+        self.bar.setVisible(self._is_waiting)
+        self.bar.setValue(int(1000 * fraction))
+
+    def show_preview(self, preview: Preview) -> None:
+        if self._is_waiting and preview.proposal.uses:
+            self.roles.show_axes(preview.proposal.uses)
+        self._shown = preview
+        self._set_waiting(False)
+        questions = [_sentence(question) for question in preview.proposal.questions[:3]]
+        if preview.imported:
+            self.problem.setText(" ".join([*questions, "The choices above are a guess: check them."] * bool(questions)))
+        else:
+            self.problem.setText(" ".join([*questions[:1], _sentence(preview.problem)]))
+        self.rate.setText(preview.rate)
+        self._show_content()
+        if self._accepts_when_ready and not questions:
+            self.accept()
+
+    def _show_content(self) -> None:
+        imported = self._shown.imported
+        sentences = imported.notes + imported.account if imported else []
+        text = " ".join(sentences)
+        self.statement.setToolTip(plain_tip(text))
+        text = text if len(text) < _LONGEST_STATEMENT else text[:_LONGEST_STATEMENT] + "…"
+        content = imported and imported.content
+        self.conjugated.setVisible(not isinstance(content, Scenario))
+        columns: dict[str, list[str]] = {}
+        if isinstance(content, ChannelTable):
+            ideal = " Without g, DF has an ideal first hop and AF does not apply." * (content.g is None)
+            text += f"\n{_CONVENTION}{ideal}"
+            columns = _channel_columns(content, self.conjugated.value())
+        elif content:
+            text += "\nThese nodes open as a new scene."
+            columns = _node_columns(content)
+        self.statement.setText(text)
         self.preview.show_rows(list(columns), [list(row) for row in zip(*columns.values(), strict=True)])
-        self.problem.clear()
+
+    def command(self) -> str:
+        """The command that solves with this reading, and with the powers that the import leads to."""
+        origin, imported = self._contents.origin, self._shown.imported
+        assert origin is not None
+        assert imported is not None
+        words = ["relaygui solve", quoted(str(origin.path)), as_flags(self._shown.choices)]
+        words += [f"--encoding {origin.encoding}"] * bool(origin.encoding)
+        if isinstance(imported.content, ChannelTable):
+            words += ["--conjugate"] * self.conjugated.value() + _power_flags(imported, self._scenario)
+        return " ".join(words)
+
+    def make(self) -> Choices:
+        if self._shown.imported is None:
+            raise ValueError(_sentence(self._shown.problem))
+        return Choices(self._shown.imported, self.conjugated.value())
+
+    def accept(self) -> None:
+        self._accepts_when_ready = self._is_waiting
+        if not self._is_waiting:
+            super().accept()
+
+
+def _power_flags(imported: Imported, scenario: Scenario) -> list[str]:
+    """The flags for those powers of the window that the command line would not have by itself."""
+    bare, applied = imported.scenario(), imported.applied_to(scenario)
+    flags = {
+        "--total-power": "power.total_dbm",
+        "--per-relay-power": "power.per_relay_dbm",
+        "--shared-power": "power.shared_dbm",
+        "--source-power": "radio.source_power_dbm",
+        "--noise": "radio.noise_dbm",
+        "--relay-noise": "radio.relay_noise_dbm",
+    }
+    if any(limit is not None for limit in applied.at("channels.max_power_w") or ()):
+        del flags["--per-relay-power"]  # That flag would replace the file's own limits.
+    return [f"{flag}={applied.at(path):.12g}dBm" for flag, path in flags.items() if applied.at(path) != bare.at(path)]
+
+
+def _channel_columns(table: ChannelTable, conjugated: bool) -> dict[str, list[str]]:
+    listeners = {f"z{k + 1}" if k else "z": row for k, row in enumerate(table.z[:_MOST_LISTENERS])}
+    links = {name: pairs for name, pairs in ({"g": table.g, "h": table.h} | listeners).items() if pairs}
+    gains = {name: [complex(re, -im if conjugated else im) for re, im in pairs] for name, pairs in links.items()}
+    columns = {"Relay": list(table.names)}
+    columns |= {name: list(map(complex_text, values)) for name, values in gains.items()}
+    columns |= {f"|{name}|": list(map(decibel_text, values)) for name, values in gains.items()}
+    if table.max_power_w:
+        columns["Limit"] = ["" if limit is None else format_watts(limit) for limit in table.max_power_w]
+    return columns
+
+
+def _node_columns(scene: Scenario) -> dict[str, list[str]]:
+    return {
+        "Name": [node.name for node in scene.nodes],
+        "Role": [node.role for node in scene.nodes],
+        "x (m)": [f"{node.x:g}" for node in scene.nodes],
+        "y (m)": [f"{node.y:g}" for node in scene.nodes],
+        "Limit": ["" if n.max_power_dbm is None else format_watts(to_watts(n.max_power_dbm)) for n in scene.nodes],
+    }

@@ -1,18 +1,25 @@
-"""Each relay's channels, weight and power."""
+"""Each relay's position, channels, weight and power."""
 
+from collections.abc import Callable
 from functools import partial
 
 from PySide6.QtCore import QItemSelection, QItemSelectionModel, QTimer
-from PySide6.QtGui import QShowEvent
+from PySide6.QtGui import QHideEvent, QShowEvent
 
 from relaygui.files import result_tables
+from relaygui.model.analysis.result import Result
 from relaygui.model.radio.network import members
+from relaygui.model.scenario import edits
+from relaygui.model.scenario.quantities import parse_quantity
+from relaygui.model.scenario.schema import MAX_COORDINATE_M
 from relaygui.model.scenario.units import format_watts
-from relaygui.ui.forms.grid import TextGrid, complex_text
+from relaygui.ui.forms.fields import Switch, complain
+from relaygui.ui.forms.grid import TextGrid, complex_text, polar_text
 from relaygui.ui.state.document import Document
 from relaygui.ui.work.solving import Solving
 
 _MOST_LISTENERS = 8
+_COORDINATES = {1: "x", 2: "y"}
 
 
 class RelayTable(TextGrid):
@@ -23,6 +30,11 @@ class RelayTable(TextGrid):
         self._following = False
         self.table = lambda: partial(result_tables.relay_table, solving.result) if solving.result else None
         self.setToolTip("g: source to relay. h: relay to destination. z: relay to eavesdropper. Weights are in √W.")
+        self.polar = Switch("dB and phase", "Show each weight and gain as 20 log10 of its magnitude, and its phase.")
+        """For the workspace to place. It shows only while the table does."""
+        self.polar.hide()
+        self.polar.chosen.connect(self.refresh)
+        self.cells.on_edit = self._move
         self._soon = QTimer(self, singleShot=True)
         self._soon.timeout.connect(self.refresh)
         solving.updated.connect(self._schedule)
@@ -36,38 +48,40 @@ class RelayTable(TextGrid):
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
+        self.polar.setVisible(self.polar.parent() is not None)
         self.refresh()
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        super().hideEvent(event)
+        self.polar.hide()
 
     def refresh(self) -> None:
         frame = self._solving.frame
         self._following = True
         if frame is None:
-            self._ids = []
+            self._ids, self.cells.editable = [], set()
             self.show_rows(["No result"], [[self._solving.problem or ""]])
         else:
-            result = frame.result
-            channels, solution, relays = result.channels, result.solution, members(result.scenario, "relay")
-            self._ids = [relay.id for relay in relays]
-            listeners = members(result.scenario, "eavesdropper")[:_MOST_LISTENERS]
-            gains = [("g", channels.g), ("h", channels.h)]
-            gains += [
-                (f"z ({e.name})" if len(listeners) > 1 else "z", z) for e, z in zip(listeners, channels.z, strict=False)
-            ]
-            columns = [("Relay", [relay.name for relay in relays])]
-            columns.append(
-                (
-                    "Power",
-                    [format_watts(p) if on else "idle" for p, on in zip(solution.powers, solution.active, strict=True)],
-                )
+            scenario = frame.result.scenario
+            self._ids = [relay.id for relay in members(scenario, "relay")]
+            self.cells.editable = set(_COORDINATES) if scenario.placed else set()
+            headings, cells = zip(
+                *_columns(frame.result, polar_text if self.polar.value() else complex_text), strict=True
             )
-            gains.insert(0, ("Weight w", solution.weights))
-            columns += [
-                (name, [complex_text(v) for v in values.tolist()]) for name, values in gains if values is not None
-            ]
-            self.show_rows(
-                [name for name, _ in columns], [list(row) for row in zip(*(cells for _, cells in columns), strict=True)]
-            )
+            self.show_rows(list(headings), [list(row) for row in zip(*cells, strict=True)])
         self._show_selection()
+
+    def _move(self, row: int, column: int, text: str) -> None:
+        relay, axis = self._ids[row], _COORDINATES[column]
+        try:
+            metres = parse_quantity(text.strip(), "m")
+            if abs(metres) > MAX_COORDINATE_M:
+                raise ValueError(f"it must be within {MAX_COORDINATE_M / 1000:,.0f} km of the origin")
+        except ValueError as problem:
+            self._document.said.emit(f"{axis} was not changed: {problem}.")
+            complain(self, f"{axis}: {problem}")
+        else:
+            self._document.edit("Move relay", lambda scenario: edits.change_nodes(scenario, {relay: {axis: metres}}))
 
     def _show_selection(self) -> None:
         self._following = True
@@ -82,3 +96,19 @@ class RelayTable(TextGrid):
     def _select(self) -> None:
         if self._ids and not self._following:
             self._document.select(self._ids[index.row()] for index in self.selectionModel().selectedRows())
+
+
+def _columns(result: Result, as_text: Callable[[complex], str]) -> list[tuple[str, list[str]]]:
+    scenario, channels, solution = result.scenario, result.channels, result.solution
+    columns = [("Relay", [relay.name for relay in members(scenario, "relay")])]
+    if scenario.placed:
+        relays = scenario.having("relay")
+        columns += [(f"{axis} (m)", [f"{relay.at(axis):.10g}" for relay in relays]) for axis in _COORDINATES.values()]
+    spent = zip(solution.powers, solution.active, strict=True)
+    columns.append(("Power", [format_watts(power) if is_active or power else "idle" for power, is_active in spent]))
+    if solution.noise_weights.size:
+        columns.append(("Of it noise", [format_watts(power) for power in solution.noise_powers]))
+    listeners = members(scenario, "eavesdropper")[:_MOST_LISTENERS]
+    gains = [("Weight w", solution.weights), ("g", channels.g), ("h", channels.h)]
+    gains += [(f"z ({e.name})" if len(listeners) > 1 else "z", z) for e, z in zip(listeners, channels.z, strict=False)]
+    return columns + [(name, list(map(as_text, values.tolist()))) for name, values in gains if values is not None]

@@ -1,5 +1,6 @@
 """Opening, importing and saving, with the questions that keep work from being lost."""
 
+import io
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -9,20 +10,24 @@ from PySide6.QtCore import QObject, QSettings, Signal
 from PySide6.QtWidgets import QApplication, QWidget
 
 from relaygui.files.disk import FileError
-from relaygui.files.opening import read_file
-from relaygui.files.reading.opening import parse_table
+from relaygui.files.opening import look_into
+from relaygui.files.reading.assembly import Imported
+from relaygui.files.reading.contents import Contents
+from relaygui.files.reading.formats import read_contents
 from relaygui.files.scenario_file import save_scenario
-from relaygui.model.scenario.channels import ChannelTable
+from relaygui.files.stored_draws import MissingDrawsError
 from relaygui.model.scenario.records import Scenario
 from relaygui.ui.forms.fields import TextField
-from relaygui.ui.forms.import_dialog import ImportDialog
+from relaygui.ui.shell.importing import Importing
 from relaygui.ui.shell.prompts import Prompts
 from relaygui.ui.state.document import Document
 from relaygui.ui.work.jobs import Job, Lane
+from solvers import Progress
 
 Then = Callable[[], object]
 _RECENT = 8
-_TABLES = "Channel tables (*.csv *.tsv *.txt *.dat *.mat *.npz)"
+_DATA_SUFFIXES = "*.csv *.tsv *.txt *.dat *.m *.mat *.npy *.npz *.xlsx *.h5 *.hdf5"
+_DATA = f"Channels or nodes ({_DATA_SUFFIXES})"
 
 
 def commit_typing() -> None:
@@ -34,15 +39,20 @@ def commit_typing() -> None:
 class Filing(QObject):
     said = Signal(str)
 
-    def __init__(self, window: QWidget, document: Document, lane: Lane, prompts: Prompts, settings: QSettings) -> None:
+    def __init__(
+        self,
+        window: QWidget,
+        document: Document,
+        lane: Lane,
+        prompts: Prompts,
+        settings: QSettings,
+        reading: Lane | None = None,
+    ) -> None:
+        """Files are written on `lane`, and read on `reading`, which the user may cancel."""
         super().__init__(window)
-        self._window, self._document, self._lane, self._prompts, self._settings = (
-            window,
-            document,
-            lane,
-            prompts,
-            settings,
-        )
+        self._document, self._lane, self._prompts, self._settings = document, lane, prompts, settings
+        self._importing = Importing(window, document, reading or lane, prompts)
+        self._importing.imported.connect(self._take)
 
     def recent(self) -> list[Path]:
         return [Path(name) for name in str(self._settings.value("recent", "")).split("\n") if name]
@@ -66,38 +76,66 @@ class Filing(QObject):
         self.after_asking(load)
 
     def choose_and_open(self) -> None:
-        if path := self._prompts.file_to_open("Open", f"Scenarios (*.json);;{_TABLES}"):
+        if path := self._prompts.file_to_open(
+            "Open", f"Scenarios and data (*.json {_DATA_SUFFIXES});;Scenarios (*.json)"
+        ):
             self.open(path)
 
     def choose_and_import(self) -> None:
-        if path := self._prompts.file_to_open("Import channels", _TABLES):
+        if path := self._prompts.file_to_open("Import channels", _DATA):
             self.open(path)
 
-    def open(self, path: Path) -> None:
-        """Open a scenario, or preview a channel table."""
+    def open(self, path: Path, draws_file: Path | None = None) -> None:
+        """Open a scenario, or show the import dialog for any other file."""
 
-        def opened(content: Scenario | ChannelTable, notes: list[str]) -> None:
-            if isinstance(content, ChannelTable):
-                self._preview(content, notes, partial(read_file, path))
+        def read(encoding: str | None, progress: Progress) -> Imported | Contents:
+            return look_into(path, encoding, draws_file, progress)
+
+        def opened(found: Imported | MissingDrawsError) -> None:
+            if isinstance(found, MissingDrawsError):
+                self._offer_to_locate(path, str(found))
                 return
 
             def load() -> None:
-                self._document.load(content, path.absolute())
+                # After its draws were located, the file on disk still points to the old place.
+                self._document.load(found.scenario(), path.absolute(), modified=draws_file is not None)
                 self._remember(path)
-                self.said.emit(" ".join([f"Opened {path.name}.", *notes]))
+                self.said.emit(" ".join([f"Opened {path.name}.", *found.notes]))
 
             self.after_asking(load)
 
-        self._run("Reading", partial(read_file, path), lambda found: opened(*found))
+        self._importing.start(f"Reading {path.name}", read, opened)
+
+    def _offer_to_locate(self, path: Path, cause: str) -> None:
+        if self._prompts.ask(f"{cause} Locate the file with these draws?", "Locate", "Cancel") == "Cancel":
+            return
+        if located := self._prompts.file_to_open("Locate the draws", _DATA):
+            self.open(path, located)
 
     def paste(self, text: str) -> None:
-        def read(encoding: str | None = None) -> tuple[ChannelTable, list[str]]:
+        def read(_: str | None, progress: Progress) -> Contents:
             try:
-                return parse_table(text.encode(errors="replace"))
+                return read_contents(io.BytesIO(text.encode(errors="replace")), progress=progress)
             except FileError as error:
                 raise FileError(f"Cannot read the pasted cells: {error}.") from None
 
-        self._run("Reading", read, lambda found: self._preview(found[0], found[1], read))
+        self._importing.start("Reading the pasted cells", read)
+
+    def _take(self, imported: Imported) -> None:
+        document, before = self._document, self._document.scenario
+        told = [*imported.account, *imported.notes]
+        if isinstance(imported.content, Scenario):
+
+            def load() -> None:
+                # It has no path, so that Save cannot write over the table.
+                document.load(imported.scenario(), modified=True)
+                self.said.emit(" ".join(told))
+
+            self.after_asking(load)
+        elif document.edit("Import channels", imported.applied_to):
+            if (before.radio, before.power) != (document.scenario.radio, document.scenario.power):
+                told.insert(0, "Powers and noise were set to suit these gains; Undo brings yours back.")
+            self.said.emit(" ".join(told))
 
     def save(self, choose: bool = False, then: Then = lambda: None) -> None:
         commit_typing()
@@ -109,18 +147,18 @@ class Filing(QObject):
             )
         if path is None:
             return
-        scenario, history = document.scenario, document.history
+        scenario, results, history = document.scenario, document.results, document.history
 
         def saved(_: None) -> None:
             self._remember(path)
             self.said.emit(f"Saved {path.name}.")
             # Another history means that another scenario was opened while this one was being written.
             if document.history is history:
-                document.mark_saved(scenario, path.absolute())
+                document.mark_saved(scenario, path.absolute(), results)
             if document.scenario is scenario:
                 then()
 
-        self._run("Saving", partial(save_scenario, scenario, path), saved)
+        self._run("Saving", partial(save_scenario, document.contents, path), saved)
 
     def _run(self, title: str, task: Callable[[], Any], done: Callable[[Any], object]) -> None:
         self._lane.append(Job(title, lambda _: [task()], done, self._prompts.tell))
@@ -128,15 +166,3 @@ class Filing(QObject):
     def _remember(self, path: Path) -> None:
         paths = list(dict.fromkeys([path.absolute(), *self.recent()]))[:_RECENT]
         self._settings.setValue("recent", "\n".join(map(str, paths)))
-
-    def _preview(self, table: ChannelTable, notes: list[str], read: Callable[[str], Any]) -> None:
-        dialog = ImportDialog(self._window, table, notes)
-
-        def read_again(encoding: str) -> None:
-            job = Job("Reading", lambda _: [read(encoding)[0]], dialog.show_table, dialog.problem.setText)
-            dialog.finished.connect(lambda: self._lane.drop([job]))
-            self._lane.append(job)
-
-        dialog.encoding.chosen.connect(read_again)
-        dialog.made.connect(self._document.use_channels)
-        dialog.open()

@@ -1,0 +1,63 @@
+"""What an import would give, worked out before anything changes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from relaygui.files.reading.assembly import Imported, assemble
+from relaygui.files.reading.axes import Proposal, settle_axes
+from relaygui.files.reading.contents import Contents
+from relaygui.files.reading.proposal import propose
+from relaygui.files.reading.uses import NONE, Use, checked_axes, numbered
+from relaygui.model.analysis.result import solve_scenario
+from relaygui.model.scenario.records import Design, Scenario
+from relaygui.model.scenario.units import format_watts, to_watts
+from solvers import Progress, SolverError
+
+
+@dataclass(frozen=True)
+class Preview:
+    """Without `imported`, `problem` says why. `choices` give the same reading on the command line."""
+
+    proposal: Proposal
+    imported: Imported | None = None
+    problem: str = ""
+    rate: str = ""
+    choices: tuple[str, ...] = ()
+
+
+def preview(contents: Contents, uses: Sequence[Use] | None, scenario: Scenario, progress: Progress) -> Preview:
+    """The result of importing exactly `uses` into `scenario`, or with None, of importing what is proposed."""
+    proposal = Proposal(list(uses or ()))
+    try:
+        proposed = propose(contents)
+        if uses is None:
+            proposal = proposed
+        else:
+            proposal.uses = numbered(proposal.uses)
+            settle_axes(proposal, contents.from_matlab)
+            for use in uses:
+                if use.entry and use.axes:
+                    checked_axes(use.role, use.entry, use.axes)
+        imported = assemble(contents, proposal, progress)
+        scenario = imported.applied_to(scenario)
+    except (ValueError, OSError) as problem:
+        return Preview(proposal, problem=str(problem))
+    left_out = ({use.role.subject for use in proposed.uses} | proposed.in_doubt) - {
+        use.role.subject for use in proposal.uses
+    }
+    choices = (*map(str, proposal.uses), *(f"{role}={NONE}" for role in sorted(left_out)))
+    return Preview(proposal, imported, rate=_rate(scenario, progress), choices=choices)
+
+
+def _rate(scenario: Scenario, progress: Progress) -> str:
+    """By the default method, which is quick and applies to all channels."""
+    try:
+        result = solve_scenario(scenario.changed(design=Design()), progress)
+    except (ValueError, SolverError) as problem:
+        return f"No rate yet. {problem}"
+    which = "Secrecy rate of draw 1" if scenario.at("channels.draws") else "Secrecy rate"
+    used, noise = result.solution.powers.sum(), to_watts(scenario.radio.noise_dbm)
+    return (
+        f"{which}: {result.solution.end_to_end_rate:.3f} bit/symbol, by optimal DF "
+        f"with {format_watts(used)} at the relays and {format_watts(noise)} of noise."
+    )
