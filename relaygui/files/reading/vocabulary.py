@@ -9,7 +9,7 @@ import numpy as np
 from solvers import Array
 
 LINKS = ("g", "h", "z")
-FORMS = (("",), ("re", "im"), ("db", "deg"), ("db", "rad"), ("abs", "deg"), ("abs", "rad"))
+FORMS: tuple[tuple[str, ...], ...] = (("",), ("re", "im"), ("db", "deg"), ("db", "rad"), ("abs", "deg"), ("abs", "rad"))
 """The sets of parts that give a complex coefficient."""
 SETTINGS = {
     "noise": "radio.noise_dbm",

@@ -39,7 +39,7 @@ class Importing(QObject):
     def start(
         self, title: str, read: Reader, opened: Callable[[Any], object] = lambda _: None, encoding: str | None = None
     ) -> None:
-        """Show the dialog for a file of arrays. A scenario, or the reason why its draws are missing, goes to `opened`."""
+        """Show the dialog for a file of arrays. A scenario, or why its draws are missing, goes to `opened`."""
         scenario = self._document.scenario
 
         def work(progress: Progress) -> Iterator[Any]:
