@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from solvers.df.line_search import last_true
+from solvers.df.leak import FirstSlot
 from solvers.inputs import Array
 from solvers.problem import TINY, Problem, abs2
+from solvers.rates import receive
 from solvers.uncertainty import Uncertainty
 
 GAP_GOAL = 1e-9
@@ -79,15 +80,23 @@ def reach(r: Array, problem: Problem) -> Array:
 
 def residual(problem: Problem, mu: Array) -> Array:
     """`h - mu @ z` for multipliers of shape (B, K)."""
-    return problem.h - (mu[:, :, None] * problem.z).sum(1)
+    return problem.h - np.einsum("bk,bkm->bm", mu, problem.z)
+
+
+def achieved_ratio(problem: Problem, weights: Array) -> Array:
+    """The `2**rate` that `ratio_bound` bounds."""
+    if problem.direct is None and problem.eavesdroppers == 1:
+        return (1 + abs2((problem.h * weights).sum(1))) / (1 + abs2((problem.z[:, 0] * weights).sum(1)))
+    heard = receive(problem, weights, "DF")
+    return heard.second_hop if problem.direct is None else heard.end_to_end
 
 
 def ratio_bound(problem: Problem, mu: Array) -> Array:
     """A bound on `2**rate`, for multipliers of shape (B, K)."""
     spread = reach(residual(problem, mu), problem)
-    price, listener_snr, loudest_snr = equivalent_listener(problem, spread, np.abs(mu))
     if problem.direct is None:
-        return 1 + bound_excess(spread, price)
+        return 1 + bound_excess(spread, np.sqrt(abs2(mu).sum(1)) if problem.colluding else np.abs(mu).sum(1))
+    price, listener_snr, loudest_snr = equivalent_listener(problem, spread, np.abs(mu))
     destination_snr, relay_snr = problem.direct_snr()[0], problem.weakest_relay_snr()
     return direct_link_bound(spread, price, listener_snr, loudest_snr, destination_snr, relay_snr)
 
@@ -129,22 +138,11 @@ def equivalent_listener(problem: Problem, spread: Array, prices: Array) -> tuple
     loudest = each.max(1)
     if problem.direct is None or problem.eavesdroppers == 1:
         return prices.sum(1), loudest, loudest
-    slack = loudest[:, None] - each
-    near, top = 1 + problem.direct_snr()[0], 1 + problem.weakest_relay_snr()
-
-    def leaks(log_leak: Array) -> Array:
-        """The most that each may hear, if the loudest hears `exp(log_leak)`."""
-        return np.sqrt(np.exp(2 * log_leak)[..., None] + slack)
-
-    def rising(log_leak: Array) -> Array:
-        signal = spread + (prices * leaks(log_leak)).sum(-1)
-        pull = signal * (prices / leaks(log_leak)).sum(-1) * (1 + loudest + np.exp(2 * log_leak))
-        return (near + signal * signal < top) & (pull > near + signal * signal)
-
-    log_leak = last_true(rising, np.full(len(problem), -40.0), np.full(len(problem), 50.0), 1e-7)
-    shares = prices / leaks(log_leak)
-    price = np.sqrt(shares.sum(1) * (prices * leaks(log_leak)).sum(1))
-    return price, loudest - (shares * slack).sum(1) / (shares.sum(1) + TINY), loudest
+    slot = FirstSlot.of(problem)
+    allowed = slot.allowed(slot.best_leak(spread, prices.T)[0]).T
+    shares = prices / allowed
+    price = np.sqrt(shares.sum(1) * (prices * allowed).sum(1))
+    return price, loudest - (shares * (loudest[:, None] - each)).sum(1) / (shares.sum(1) + TINY), loudest
 
 
 def robust_bound(problem: Problem, errors: Uncertainty, mu: Array, achieved: Array) -> Array:

@@ -8,28 +8,37 @@ from solvers.df.clipped_newton import clipped_limits
 from solvers.df.closed_form import total_limit
 from solvers.df.cone import best_ratio, regularised_null
 from solvers.df.cuts import Priced
-from solvers.df.duality import GAP_ACCEPTED, ratio_bound, residual, robust_bound
+from solvers.df.duality import GAP_ACCEPTED, achieved_ratio, ratio_bound, residual, robust_bound
 from solvers.df.kink_newton import per_relay_limits
+from solvers.df.norm_newton import many_listeners
+from solvers.df.working_set import by_working_set
 from solvers.errors import SolverError
 from solvers.inputs import Array
 from solvers.problem import TINY, Design, Problem, Progress, abs2
-from solvers.rates import receive
 from solvers.uncertainty import Uncertainty
+
+_AT_ONCE = 32
+"""Past this many eavesdroppers that act alone, it is quicker to work on a few at a time."""
 
 
 def optimal(problem: Problem, progress: Progress) -> Design:
-    """Maximise `(1 + |hw|^2) / (1 + |zw|^2)` within the limits (paper, II-A and II-B)."""
-    if problem.eavesdroppers > 1:
-        weights, mu = np.zeros_like(problem.h), np.zeros(problem.z.shape[:2], complex)
-    elif problem.direct is None:
-        weights, mu = one_eavesdropper(problem)
-        mu = mu[:, None]
+    """Maximise `(1 + |hw|^2) / (1 + |zw|^2)` within the limits (paper, II-A and II-B), or a general form of it."""
+    notes: list[str] = []
+
+    def proven(part: Problem) -> tuple[Array, Array, Array]:
+        if part.eavesdroppers == 1 and part.direct is None:
+            weights, mu = one_eavesdropper(part)
+            mu = mu[:, None]
+        else:
+            weights, mu = many_listeners(part)
+        return _close_gaps(part, None, weights, mu, ratio_bound(part, mu), progress, notes)
+
+    if problem.eavesdroppers <= _AT_ONCE or problem.colluding:
+        weights, mu, bound = proven(problem)
     else:
-        plain, mu_scale = without_direct_links(problem)
-        weights, mu = one_eavesdropper(plain)
-        weights, mu = within_first_hop(problem, weights), (mu * mu_scale)[:, None]
-    design = _close_gaps(problem, None, Design(weights, ratio_bound(problem, mu)), mu, progress)
-    return Priced(design.weights, design.bound, design.notes, residual=residual(problem, mu), prices=np.abs(mu))
+        weights, mu = by_working_set(problem, lambda few: proven(few)[:2], progress)
+        bound = ratio_bound(problem, mu)
+    return Priced(weights, bound, notes, residual=residual(problem, mu), prices=np.abs(mu))
 
 
 def robust(problem: Problem, progress: Progress, errors: Uncertainty) -> Design:
@@ -47,7 +56,9 @@ def robust(problem: Problem, progress: Progress, errors: Uncertainty) -> Design:
         weights[rows] = np.where((ratio[1] > ratio[0])[:, None], exact, weights[rows])
         bounds = [robust_bound(part, part_errors, m[:, None], ratio.max(0)) for m in (mu[rows], exact_mu)]
         bound[rows] = np.minimum(*bounds)
-    return _close_gaps(problem, errors, Design(weights, bound), mu[:, None], progress)
+    notes: list[str] = []
+    weights, _, bound = _close_gaps(problem, errors, weights, mu[:, None], bound, progress, notes)
+    return Design(weights, bound, notes)
 
 
 def one_eavesdropper(problem: Problem) -> tuple[Array, Array]:
@@ -64,14 +75,6 @@ def one_eavesdropper(problem: Problem) -> tuple[Array, Array]:
     return problem.fit(np.where(np.isfinite(weights), weights, 0)), mu
 
 
-def without_direct_links(problem: Problem) -> tuple[Problem, Array]:
-    """The one-eavesdropper problem with the same best weights, and the root of the ratio of their `2**rate`."""
-    to_destination, to_each = problem.direct_snr()
-    near, far = np.sqrt(1 + to_destination), np.sqrt(1 + to_each)
-    plain = replace(problem, h=problem.h / near[:, None], z=problem.z / far[:, :, None], direct=None)
-    return plain, near / far[:, 0]
-
-
 def within_first_hop(problem: Problem, weights: Array) -> Array:
     """With direct links, scale down any power that the weakest relay's rate makes useless: it only leaks."""
     if problem.direct is None:
@@ -82,35 +85,32 @@ def within_first_hop(problem: Problem, weights: Array) -> Array:
 
 
 def _ratio(problem: Problem, errors: Uncertainty | None, weights: Array) -> Array:
-    if errors:
-        return errors.guaranteed_ratio(problem, weights)
-    if problem.direct is None and problem.eavesdroppers == 1:
-        return (1 + abs2((problem.h * weights).sum(1))) / (1 + abs2((problem.z[:, 0] * weights).sum(1)))
-    heard = receive(problem, weights, "DF")
-    return heard.second_hop if problem.direct is None else heard.end_to_end
+    return errors.guaranteed_ratio(problem, weights) if errors else achieved_ratio(problem, weights)
 
 
-def _close_gaps(problem: Problem, errors: Uncertainty | None, design: Design, mu: Array, progress: Progress) -> Design:
-    """Hand each problem whose gap is still open to the cone program."""
-    assert design.bound is not None
-    achieved = np.maximum(_ratio(problem, errors, design.weights), 1)
-    rows = np.flatnonzero(~(design.bound <= achieved * (1 + GAP_ACCEPTED)))
+def _close_gaps(
+    problem: Problem,
+    errors: Uncertainty | None,
+    weights: Array,
+    mu: Array,
+    bound: Array,
+    progress: Progress,
+    notes: list[str],
+) -> tuple[Array, Array, Array]:
+    """`(weights, mu, bound)` after the cone program has had each problem whose gap is still open."""
+    achieved = np.maximum(_ratio(problem, errors, weights), 1)
+    rows = np.flatnonzero(~(bound <= achieved * (1 + GAP_ACCEPTED)))
     for done, row in enumerate(rows):
         progress(done / len(rows))
-        part = slice(row, row + 1)
-        design.weights[part], design.bound[part], mu[part] = _by_cone(
-            problem.take(part),
-            errors and errors.take(part),
-            design.weights[part],
-            design.bound[part],
-            mu[part],
-            design.notes,
+        one = slice(row, row + 1)
+        weights[one], mu[one], bound[one] = _by_cone(
+            problem.take(one), errors and errors.take(one), weights[one], mu[one], bound[one], notes
         )
-    return design
+    return weights, mu, bound
 
 
 def _by_cone(
-    problem: Problem, errors: Uncertainty | None, weights: Array, bound: Array, best_mu: Array, notes: list[str]
+    problem: Problem, errors: Uncertainty | None, weights: Array, mu: Array, bound: Array, notes: list[str]
 ) -> tuple[Array, Array, Array]:
     guess = within_first_hop(problem, regularised_null(problem))
     candidates = [weights, guess, np.zeros_like(guess)]
@@ -119,23 +119,22 @@ def _by_cone(
     if weights.any():
         guess = weights
     if not np.isfinite(bound[0]):
-        bound = ratio_bound(problem, np.zeros(problem.z.shape[:2]))
+        mu = np.zeros_like(mu)
+        bound = ratio_bound(problem, mu)
     # Each round rescales the variables to the last answer, and moves the tangent of a Gaussian margin.
-    for attempt in range(8 if errors and errors.gaussian else 4):
+    for _ in range(8 if errors and errors.gaussian else 4):
         if bound[0] <= max(achieved[0], 1) * (1 + GAP_ACCEPTED):
             break
         try:
-            guess, mu = best_ratio(problem, guess, errors and errors.tangent(np.maximum(achieved, 1)))
+            guess, trial = best_ratio(problem, guess, errors and errors.tangent(np.maximum(achieved, 1)))
         except SolverError as failure:
-            if attempt == 0 and problem.eavesdroppers > 1:
-                raise
             notes.append(f"The gap stays open because {failure}.")
             break
         guess = within_first_hop(problem, guess)
         ratio = _ratio(problem, errors, guess)
         if ratio[0] > achieved[0]:
             weights, achieved = guess, ratio
-        proven = robust_bound(problem, errors, mu, achieved) if errors else ratio_bound(problem, mu)
+        proven = robust_bound(problem, errors, trial, achieved) if errors else ratio_bound(problem, trial)
         if proven[0] < bound[0]:
-            bound, best_mu = proven, mu
-    return weights, bound, best_mu
+            mu, bound = trial, proven
+    return weights, mu, bound

@@ -7,9 +7,10 @@ import numpy as np
 from solvers.df.closed_form import total_limit
 from solvers.df.cone import best_null
 from solvers.df.cuts import Priced
-from solvers.df.duality import GAP_ACCEPTED, aligned, reach
+from solvers.df.duality import GAP_ACCEPTED, aligned, reach, residual
 from solvers.df.kink_newton import per_relay_limits
-from solvers.df.optimal import one_eavesdropper, within_first_hop, without_direct_links
+from solvers.df.norm_newton import many_listeners
+from solvers.df.optimal import one_eavesdropper, within_first_hop
 from solvers.inputs import Array
 from solvers.problem import TINY, Design, Problem, Progress, abs2
 
@@ -20,6 +21,13 @@ def _ruled(problem: Problem, weights: Array) -> Design:
     return Design(within_first_hop(problem, weights))
 
 
+def _without_direct_links(problem: Problem) -> Problem:
+    """The one-eavesdropper problem with the same best weights, but for the first hop."""
+    to_destination, to_each = problem.direct_snr()
+    near, far = np.sqrt(1 + to_destination), np.sqrt(1 + to_each)
+    return replace(problem, h=problem.h / near[:, None], z=problem.z / far[:, :, None], direct=None)
+
+
 def matched(problem: Problem, progress: Progress) -> Design:
     """Maximise `|hw|` and ignore the eavesdropper."""
     return _ruled(problem, aligned(problem.h, problem.cap, problem.total))
@@ -27,14 +35,14 @@ def matched(problem: Problem, progress: Progress) -> Design:
 
 def scaled(problem: Problem, progress: Progress) -> Design:
     """Solve for the pooled budget, then scale until the most loaded relay is at its limit (paper, II-B.3)."""
-    plain, _ = without_direct_links(problem)
+    plain = _without_direct_links(problem)
     direction, _ = total_limit(plain.h, plain.z[:, 0], problem.budget())
     return _ruled(problem, problem.fill(direction))
 
 
 def low_snr(problem: Problem, progress: Progress) -> Design:
     """Maximise `|hw|^2 - |zw|^2`, which is what the optimum does as the power vanishes (paper, II-A.2)."""
-    plain, _ = without_direct_links(problem)
+    plain = _without_direct_links(problem)
     loudest = ((np.abs(plain.h) + np.abs(plain.z[:, 0])) * problem.cap).sum(1) + 1e-100
     # The closed form is exact at any scale; the searches need a rate that rounding does not swallow.
     fade = (1e-3 if problem.has_per_relay else 1e-10) / loudest
@@ -55,18 +63,27 @@ def null_space(problem: Problem, progress: Progress) -> Design:
     # What is left of an h that lies in the eavesdroppers' span is rounding, not a beam.
     r[abs2(r).sum(1) <= _RANK_TOLERANCE**2 * abs2(problem.h).sum(1)] = 0
     weights = problem.fill(r.conj())
+
+    def open_rows() -> Array:
+        return np.flatnonzero(reach(r, problem) > np.abs((problem.h * weights).sum(1)) * (1 + GAP_ACCEPTED / 2))
+
     if problem.has_per_relay:
         if problem.eavesdroppers == 1:
             found, mu = per_relay_limits(r, problem.z[:, 0], problem.cap, null=True)
             usable = r.any(1) & np.isfinite(found).all(1)
             weights[usable] = problem.fit(nulled(found))[usable]
             r[usable] -= (mu[:, None] * problem.z[:, 0])[usable]
-        rows = np.flatnonzero(reach(r, problem) > np.abs((problem.h * weights).sum(1)) * (1 + GAP_ACCEPTED / 2))
+        rows = open_rows()
+        if len(rows):
+            part = replace(problem.take(rows), h=r[rows], z=axes[rows], direct=None, colluding=False)
+            found, mu = many_listeners(part, null=True)
+            weights[rows], r[rows] = part.fit(nulled(found, rows)), residual(part, mu)
+            rows = open_rows()
         for done, row in enumerate(rows):
             progress(done / len(rows))
-            part = slice(row, row + 1)
-            found, r[part] = best_null(problem.take(part), axes[row][axes[row].any(1)])
-            weights[part] = problem.take(part).fit(nulled(found, part))
+            one = slice(row, row + 1)
+            found, r[one] = best_null(problem.take(one), axes[row][axes[row].any(1)])
+            weights[one] = problem.take(one).fit(nulled(found, one))
 
     to_destination, to_each = problem.direct_snr()
     top = to_destination + reach(r, problem) ** 2
