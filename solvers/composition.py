@@ -48,8 +48,7 @@ def _relayed(run: Solver, method: Method, options: Options, budget: Array | None
         solver = reaching_target(searched, solver, target, surplus=2e-7 if method.adds_noise else 1e-9)
     if not options.select_relays:
         return solver
-    with_direct = or_no_relay(solver, _all_at_source(_silence(method, options), budget), slots, target)
-    return lambda problem, rows, to_beat: (solver if problem.direct is None else with_direct)(problem, rows, to_beat)
+    return _by_links(solver, or_no_relay(solver, _all_at_source(_silence(method, options), budget), slots, target))
 
 
 def _follows_rule(method: Method) -> bool:
@@ -60,15 +59,30 @@ def _follows_rule(method: Method) -> bool:
 def _searched(solver: Solver, method: Method, options: Options, budget: Array | None) -> Solver:
     """`solver` at the best split for the best subset."""
     if budget is not None:
-        if method.relaying != "DF" or method.adds_noise:
-            solver = splitting_by_scan(solver, budget, density=1, zooms=5)
-        elif method.errors:
-            solver = splitting_at_crossing(solver, budget)
-        elif method.exact or method.grows_with_power:
-            solver = splitting_by_cuts(solver, budget)
-        else:
-            solver = splitting_by_scan(solver, budget, density=2, zooms=15)
+        solver = _splitting(solver, method, budget)
     return selecting_relays(solver, method.batched, budget) if options.select_relays else solver
+
+
+def _splitting(solver: Solver, method: Method, budget: Array) -> Solver:
+    """`solver` inside the strongest search for the split that holds for `method`."""
+    if method.relaying != "DF" or method.unknown_fading:
+        return splitting_by_scan(solver, budget, density=1, zooms=5)
+    # A DF rate peaks where its two hops meet in a corner, which takes many more zooms than a smooth peak.
+    if method.adds_noise:
+        scan = splitting_by_scan(solver, budget, density=1, zooms=14)
+        return _by_links(splitting_at_crossing(solver, budget, gap=3e-7), scan) if method.exact else scan
+    if method.errors:
+        return splitting_at_crossing(solver, budget)
+    if method.exact or method.grows_with_power:
+        return splitting_by_cuts(solver, budget)
+    return splitting_by_scan(solver, budget, density=2, zooms=15)
+
+
+def _by_links(without_direct_links: Solver, with_them: Solver) -> Solver:
+    def solve(problem: Problem, rows: Array, to_beat: Array) -> Outcome:
+        return (without_direct_links if problem.direct is None else with_them)(problem, rows, to_beat)
+
+    return solve
 
 
 def _checked(method: Method, options: Options, errors: Uncertainty | None, progress: Progress) -> Solver:

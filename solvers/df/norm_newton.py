@@ -28,7 +28,7 @@ from typing import Self
 import numpy as np
 
 from solvers.df.leak import FirstSlot, bend
-from solvers.df.norms import Linearised, Norm, dot, linearise, smoothed_norm, squared
+from solvers.df.norms import Linearised, Norm, linearise, smoothed_norm, squared
 from solvers.df.small_systems import products, solve
 from solvers.inputs import Array
 from solvers.problem import TINY, Problem

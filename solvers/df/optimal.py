@@ -1,6 +1,5 @@
 """The best DF weights, with or without channel errors: the quickest route that proves its answer."""
 
-from dataclasses import replace
 
 import numpy as np
 

@@ -14,7 +14,9 @@ from solvers.searches.outcome import CALL_COEFFICIENTS, Outcome, Solver
 from solvers.searches.root import Roots
 
 _STEPS = 60
-_CLOSED = 1 + 2e-8
+_GAP = 2e-8
+"""The relative gap in `2**rate` that a search may add to that of its solves."""
+
 _GRID = np.array([-30, -16, -10, -6, -4, -2.5, -1.2, 0, 1.2, 2.5, 4, 6, 10, 16, 30])
 """The splits of a first scan, between the two ends of the search."""
 
@@ -63,7 +65,7 @@ def splitting_by_cuts(solver: Solver, budget: Array) -> Solver:
             ceiling[live] = np.minimum(ceiling[live], peak)
             # No search can close the gap that the solves themselves leave.
             proven[live] = np.maximum(proven[live], tried.ceiling)
-            unfinished = np.flatnonzero(ceiling[live] > np.maximum(proven[live] * _CLOSED, to_beat[live]))
+            unfinished = np.flatnonzero(ceiling[live] > np.maximum(proven[live] * (1 + _GAP), to_beat[live]))
             if not len(unfinished):
                 break
             live, split, sides = live[unfinished], split[unfinished], sides.take(unfinished)
@@ -73,7 +75,7 @@ def splitting_by_cuts(solver: Solver, budget: Array) -> Solver:
     return solve
 
 
-def splitting_at_crossing(solver: Solver, budget: Array) -> Solver:
+def splitting_at_crossing(solver: Solver, budget: Array, gap: float = _GAP) -> Solver:
     """The best split, with a proof, for any exact method without direct links.
 
     The first hop rises with the source's share and the second falls, so the best split is where they cross.
@@ -95,7 +97,7 @@ def splitting_at_crossing(solver: Solver, budget: Array) -> Solver:
             ceiling[live] = np.minimum(ceiling[live], np.clip(tried.bound, 1 + snr, 1 + most[live]))
             proven[live] = np.maximum(proven[live], tried.ceiling)
             split = roots.after(live, split, np.log((snr + TINY) / np.maximum(tried.bound - 1, 1e-9)))
-            unfinished = ceiling[live] > np.maximum(proven[live] * _CLOSED, to_beat[live])
+            unfinished = ceiling[live] > np.maximum(proven[live] * (1 + gap), to_beat[live])
             live, split = live[unfinished], split[unfinished]
             if not len(live):
                 break

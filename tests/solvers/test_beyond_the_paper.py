@@ -51,7 +51,7 @@ def test_the_same_eavesdropper_64_times_is_one(rng):
 
 
 @pytest.mark.parametrize("colluding", [False, True])
-def test_af_against_several_matches_brute_force_and_claims_no_bound(rng, colluding):
+def test_af_against_several_matches_brute_force(rng, colluding):
     h, g, z = 2 * gaussian(rng, 2), 4 * gaussian(rng, 2), 0.5 * gaussian(rng, 2, 2)
 
     def rate(w):
@@ -67,7 +67,8 @@ def test_af_against_several_matches_brute_force_and_claims_no_bound(rng, colludi
     solution = solve(Channels(h, z, g), PowerLimits(per_relay=4), "af-optimal", colluding=colluding, certify=True)
     assert solution.rate == pytest.approx(rate(solution.weights[None])[0])
     assert -1e-9 <= solution.rate - rate(np.column_stack([one, two * turn])).max() < 0.02
-    assert solution.upper_bound is None
+    alone = [solve(Channels(h, row, g), PowerLimits(per_relay=4), "af-optimal").rate for row in z]
+    assert solution.upper_bound == pytest.approx(min(alone), abs=0.005)
 
 
 @pytest.mark.parametrize("relays", [1, 3, 8])
