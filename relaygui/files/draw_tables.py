@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from relaygui.files.matlab import mat_file
 from relaygui.files.study_tables import identity
-from relaygui.files.tables import Table
+from relaygui.files.tables import Table, csv_bytes
 from relaygui.model.analysis.monte_carlo import Draws
 from relaygui.model.analysis.study_result import Point, StudyResult
 from relaygui.model.radio.network import members
@@ -65,13 +66,24 @@ def draw_table(result: StudyResult) -> Table:
     return table
 
 
-def draw_variables(result: StudyResult) -> dict[str, Any]:
-    """The same for a .mat file: `rate` is (points, draws), and `w` is (points, draws, relays)."""
+def draw_mat_bytes(result: StudyResult) -> bytes:
+    """The same as a .mat file: `rate` is (points, draws), and `w` is (points, draws, relays)."""
     points, arrays = _arrays(result)
     names = [identity(result, point) for point in points]
     variables: dict[str, Any] = {}
     for key, first in names[0].items():
-        variables[key] = np.array([row[key] for row in names], object if isinstance(first, str) else float)
+        # MATLAB's names have at most 63 characters.
+        variables[key[:63]] = np.array([row[key] for row in names], object if isinstance(first, str) else float)
     variables["names"] = np.array([relay.name for relay in members(result.scenario, "relay")], object)
     renamed = {"rates": "rate", "claims": "claimed_rate", "weights": "w"}
-    return variables | {renamed.get(name, name): array for name, array in arrays.items()}
+    return mat_file(variables | {renamed.get(name, name): array for name, array in arrays.items()})
+
+
+def draw_files(result: StudyResult, stem: str, decimal_comma: bool = False) -> dict[str, bytes]:
+    """Both files by name, or none if the study did not keep its draws."""
+    if not has_draws(result):
+        return {}
+    return {
+        f"{stem}_draws.csv": csv_bytes(draw_table(result), decimal_comma),
+        f"{stem}_draws.mat": draw_mat_bytes(result),
+    }

@@ -5,9 +5,10 @@ import io
 
 import numpy as np
 import pytest
+from scipy.io import loadmat
 
 from relaygui.figures.study_charts import study_chart, study_views
-from relaygui.files.draw_tables import draw_table, draw_variables, has_draws
+from relaygui.files.draw_tables import draw_mat_bytes, draw_table, has_draws
 from relaygui.files.study_tables import study_table
 from relaygui.files.tables import csv_bytes
 from relaygui.model.analysis.result import solve_scenario
@@ -209,10 +210,10 @@ def test_sweeps_over_a_file_give_arrays_of_points_draws_and_relays(imported):
     curves = [{"method": "df-optimal"}, {"method": "df-noise-null"}]
     family = {"parameter": "eavesdroppers", "values": [1]}
     result = run(imported, curves=curves, monte_carlo={"draws": 20}, sweep=ends("relays", 2, 3), family=family)
-    held, found = imported.channels.draws, draw_variables(result)
+    held, found = imported.channels.draws, loadmat(io.BytesIO(draw_mat_bytes(result)))
     truth = solve_batch(Channels(h=held.h[:20, :2], z=held.z[:20, :1, :2]), PowerLimits(total=10))
     assert found["rate"][0] == pytest.approx(truth.rate)
     assert (found["w"].shape, found["noise_weights"].shape[:3]) == ((4, 20, 3), (4, 20, 3))
     assert np.isnan(found["w"][:2, :, 2]).all()
-    assert list(found["relays"]) == [2, 2, 3, 3]
+    assert list(found["relays"][0]) == [2, 2, 3, 3]
     assert not has_draws(run(imported, sweep=ends("relays", 2, 3)))

@@ -3,7 +3,8 @@
 from relaygui.model.analysis.differences import differences, study_differences, value_text
 from relaygui.model.analysis.monte_carlo import draw_count, file_draws
 from relaygui.model.analysis.study_result import Point, StudyResult
-from relaygui.model.analysis.sweeps import Series
+from relaygui.model.analysis.study_run import MAX_KEPT_WEIGHTS
+from relaygui.model.analysis.sweeps import Series, cells_of
 from relaygui.model.scenario.parameters import method_title
 from relaygui.model.scenario.records import Scenario
 from relaygui.model.scenario.study import Study
@@ -35,9 +36,13 @@ def findings(result: StudyResult) -> list[str]:
     draws, held = draw_count(result.scenario, result.study), file_draws(result.scenario)
     if held:
         which = "All" if draws == len(held) else "The first"
-        kept = any(point.each and point.each.weights is not None for point in points)
-        export = " Exporting the results writes each draw's rate and weights." * kept
-        lines.append(f"{which} {draws:,} draws of the imported file.{export}")
+        kept = all(point.each and point.each.weights is not None for point in points if point.draws)
+        export = "Exporting the results writes each draw's rate and weights."
+        if not kept and draws * len(cells_of(result.study)) * held.h.shape[1] > MAX_KEPT_WEIGHTS:
+            export = f"Each draw's weights are kept for export only up to {MAX_KEPT_WEIGHTS:,} in all."
+        elif not kept:
+            export = "To export each draw's rate and weights, run it again."
+        lines.append(f"{which} {draws:,} draws of the imported file. {export}")
     if result.study.sweep:
         return [*lines, f"{draws:,} draws a point; bars are 95% intervals of the mean."]
     return lines + [_mean(result, point) for point in points[:_MOST_MEANS] if point.margin is not None]

@@ -25,7 +25,7 @@ from solvers import METHODS, Progress, SolverError, chunk_rows, unwatched
 
 __all__ = ["Point", "StudyResult", "run_study"]
 
-MAX_KEPT_WEIGHTS = 20_000_000
+MAX_KEPT_WEIGHTS = 5_000_000
 UNRESOLVED = "An area is too large to resolve, so its worst point may be worse."
 _TASKS = 32
 """A costly study is cut into about this many tasks at least, so that every core has some."""
