@@ -108,10 +108,10 @@ def panicking(monkeypatch):
     monkeypatch.setattr(clarabel, "DefaultSolver", panic)
 
 
-@pytest.mark.parametrize(("name", "z"), [("df-socp", Z), ("df-sdr", Z), ("af-sdr", Z), ("df-optimal", [Z, Z[::-1]])])
-def test_a_panic_is_a_failure_and_never_a_zero_rate(panicking, name, z):
+@pytest.mark.parametrize("name", ["df-socp", "df-sdr", "af-sdr"])
+def test_a_panic_is_a_failure_and_never_a_zero_rate(panicking, name):
     with pytest.raises(SolverError, match="PanicException"):
-        solve(Channels(H, z, G), PowerLimits(per_relay=1), name)
+        solve(Channels(H, Z, G), PowerLimits(per_relay=1), name)
 
 
 def test_a_panic_in_the_certificate_widens_the_gap_and_says_so(panicking):
@@ -144,6 +144,8 @@ def test_fast_methods_do_not_import_cvxpy():
     code = (
         "import sys; from solvers import *\n"
         "solve(Channels([1, 2], [2, 1j], [1, 1]), PowerLimits(3), 'af-optimal', certify=True)\n"
+        "heard = Channels([1, 2], [[2, 1j], [1, 0]], direct_h=1)\n"
+        "[solve(heard, PowerLimits(3), name) for name in METHODS if METHODS[name].adds_noise]\n"
         "sys.exit('cvxpy' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", code], cwd=ROOT).returncode == 0

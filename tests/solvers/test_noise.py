@@ -307,6 +307,13 @@ def test_a_shared_budget_beats_every_fixed_split(rng, name):
     assert found.source_power + found.powers.sum() <= 30 * (1 + 1e-12)
 
 
+@pytest.mark.parametrize("direct", [{}, {"direct_h": 0.3, "direct_z": 0.1}])
+def test_noise_never_loses_to_a_beam_alone_when_budget_and_relays_are_chosen_too(rng, direct):
+    channels = Channels(gaussian(rng, 3), gaussian(rng, 3), 3 * gaussian(rng, 3), **direct)
+    noisy, beam = (solve(channels, PowerLimits(shared=100), n, select_relays=True) for n in ("df-noise", "df-optimal"))
+    assert noisy.end_to_end_rate >= beam.end_to_end_rate - 1e-6 > 0
+
+
 def test_colluders_cancel_the_noise_that_they_share(rng):
     h, z, w, noise = gaussian(rng, 3), gaussian(rng, 4, 3), gaussian(rng, 3), gaussian(rng, 3, 2)
     joint = np.vdot(z @ w, np.linalg.solve(np.eye(4) + z @ noise @ (z @ noise).conj().T, z @ w)).real
