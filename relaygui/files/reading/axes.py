@@ -67,6 +67,7 @@ def _leading_axes(h: Use, proposal: Proposal, from_matlab: bool) -> Axes:
             proposal.questions.append(f"it has {entry.size:,} relays, more than the limit of {MAX_RELAYS:,}")
         return _spread(entry, ("relay",))
     others = [(use, use.entry) for use in proposal.uses if use.entry and use is not h]
+    guess = guessed_axes(entry)
     if len(lengths) == 2 and lengths[0] != lengths[1]:
         relays = {use.length("relay") for use, _ in others}
         for use, other in others:
@@ -77,18 +78,21 @@ def _leading_axes(h: Use, proposal: Proposal, from_matlab: bool) -> Axes:
         relays &= set(lengths)
         # Without draws of z too, the other axis of h could as well count receivers.
         both_vary = all(set(lengths) <= set(other.shape) for use, other in others if use.role.subject == "z")
-        if len(relays) == 1 and both_vary:
-            return _spread(entry, tuple("relay" if length in relays else "draw" for length in lengths))
-        if from_matlab and both_vary and not relays and lengths[0] < lengths[1]:
+        relays = relays or {other.size for use, other in others if use.role.subject == "z"} & set(lengths)
+        if len(relays) == 1:
+            guess = _spread(entry, tuple("relay" if length in relays else "draw" for length in lengths))
+            if both_vary:
+                return guess
+        elif from_matlab and both_vary and not relays and lengths[0] < lengths[1]:
             proposal.notes.append(
                 f"{entry.name} is {entry.shape_text()}. Its last and longest axis is taken to count the draws, "
                 "as is usual in MATLAB; say so if it counts the relays."
             )
-            return guessed_axes(entry)
+            return guess
     proposal.questions.append(
         f"{entry.name} has shape {entry.shape_text()}, and nothing says which axis counts relays and which draws"
     )
-    return guessed_axes(entry)
+    return guess
 
 
 def _following_axes(use: Use, h: Use, proposal: Proposal) -> Axes:

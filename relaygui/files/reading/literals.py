@@ -25,6 +25,7 @@ _BRACKETS = re.compile(
 _PRINTED = re.compile(rf"(?:\n(?![ \t>]*{_NAME}[ \t]*=|[ \t]*>>).*)++")
 _REST = re.compile(r"[^;\n]*;?")
 _GAP = re.compile(r"[\s;,>]*")
+_HARMLESS = re.compile(rf"(?:clear|close|format|import) .*|{_NAME}\s*;?")
 _COLUMNS = re.compile(r"Columns? \d+( (through|and) \d+)?:?")
 
 
@@ -47,11 +48,7 @@ def read_literals(text: str, progress: Progress) -> Contents:
                 raise ValueError(f"{name} is given twice; keep one")
         except ValueError as cause:
             raise FileError(f"line {line}: {cause}") from None
-        if (
-            values is None
-            and not assignment
-            and not re.match(r"(clear|clc|close|format|import)\b", text[start:position])
-        ):
+        if values is None and not assignment and not _HARMLESS.fullmatch(text[start:position]):
             raise FileError(f"line {line}: {text[start:position][:40]!r} is not of the form name = [numbers]")
         if values is not None:
             entries[name] = held(values if values.imag.any() else values.real, name)
@@ -108,6 +105,8 @@ def _matrix(rows: list[str], progress: Progress) -> Array:
 
 def _printed(block: str, progress: Progress) -> Array:
     """The console may put a common factor first, and breaks a wide matrix into groups of columns."""
+    # It prints both parts of every complex number, with no space after the sign of a wide one.
+    block = re.sub(r"(?<=\d) ([-+][\d.]+(?:e[-+]\d+)?i)", r"\1", block)
     lines = [line.strip() for line in block.split("\n") if line.strip()]
     factor = lines.pop(0)[:-1] if lines and lines[0].endswith("*") else "1"
     groups: list[list[str]] = [[]]
