@@ -3,6 +3,9 @@
 import numpy as np
 
 from solvers import Channels, PowerLimits, solve
+from solvers.af.ascent import ascend
+from solvers.af.terms import Terms
+from solvers.problem import normalise, unwatched
 from tests.truth import DATA
 
 COUNT = 1000
@@ -61,3 +64,25 @@ def shortfalls(seeds):
     """By how many bits the rate found today is below the released one, for each case."""
     released = np.loadtxt(DATA / "af-released-rates.txt")
     return np.array([released[seed] - rate(*case(seed)) for seed in seeds])
+
+
+def crowded(seed):
+    """`(channels, limits)` with as many eavesdroppers as relays or more, some very near a relay: many optima."""
+    draws = Draws(10_000 + seed)
+    relays = draws.pick(2, 3, 4, 4, 5, 6, 8)
+    listeners = relays + draws.pick(0, 1, 3, 5)
+    z = draws.gaussian(listeners, relays) * draws.pick(0.5, 1, 2) / draws.uniform(0.02, 1, listeners, relays) ** 0.7
+    channels = Channels(draws.gaussian(relays), z, draws.gaussian(relays), source_power=10 ** draws.uniform(-0.5, 2.5))
+    each = 10 ** draws.uniform(0, 3.5)
+    return channels, PowerLimits(*draws.pick((None, each), (None, each), (each, None), (each * relays / 2, each)))
+
+
+def multistart_rate(channels, limits, number):
+    """The best rate that ascents reach from `number` random starts, none of which stops for another."""
+    draws = Draws(1)
+    terms = Terms.of(normalise(channels, limits, False, slice(None))).take(np.zeros(number, int))
+    shape = (number, 1, channels.relays)
+    starts = draws.gaussian(*shape) * 10 ** (draws.uniform(-1, 1, *shape) * draws.uniform(0, 1.5, number, 1, 1))
+    starts *= 10 ** draws.uniform(-1.5, 0, number, 1, 1) / terms.load(starts)
+    with np.errstate(all="ignore"):
+        return max(ascend(terms, starts, unwatched)[0].max() / np.log(2), 0)

@@ -179,10 +179,15 @@ def _damped_step(model: _Model, metric: Array, local: Expansion, top: Array, dam
 
 
 def _brake(metric: Array, local: Expansion, top: Array) -> Array:
-    """The metric plus some curvature of every null, lest a step wake an eavesdropper that has no blame yet."""
+    """The metric, and two things more.
+
+    Some curvature of every null keeps a step from waking an eavesdropper that has no blame yet. The curvature
+    of jamming is what makes the Hessian indefinite, and cancelling it relay by relay spares the other relays.
+    """
     nulls = local.rows[:, 1:].view(float)
     brake = nulls.mT @ (nulls * (0.05 / top[:, 1:].max(1))[:, None, None])
-    diagonal_of(brake)[...] += metric
+    jamming = (np.abs(local.diagonal[:, 1:]) / top[:, 1:, None]).max(1)
+    diagonal_of(brake)[...] += metric + 0.3 * jamming.repeat(2, 1)
     return brake
 
 

@@ -40,13 +40,21 @@ def _jamming_matters(terms: Terms, x: Array) -> Array:
     """Whether there may be other optima than `x`, for each problem.
 
     Without forwarded noise at the eavesdroppers the problem is a convex one in disguise, as for DF. So other
-    optima are sought only where the leak costs a fair share of the rate, and a relay's noise can change it.
+    optima are sought only where a relay's noise, at full power, would change the rate by a fair share, or
+    where a relay is nearly idle although its noise does more good than harm, which is a saddle point.
     """
-    local = terms.expand(np.abs(x), phase_of(x))
+    r = np.abs(x)
+    local = terms.expand(r, phase_of(x))
     top = terms.floor + local.snr
-    loudness = local.snr / top
-    jamming = (-local.diagonal[:, 1:] / top[:, 1:, None]).max((1, 2))
-    return ~(np.minimum(loudness[:, 1:].max(1), jamming) < _NEGLIGIBLE * loudness[:, 0])
+    muffling = -local.diagonal / top[:, :, None]
+    harm, good = muffling[:, 0], muffling[:, 1:].max(1)
+    strong = good.max(1) > _NEGLIGIBLE * local.snr[:, 0] / top[:, 0]
+    # Under a binding total limit, noise also takes power from the beam.
+    share = terms.limits[:, -1]
+    growth = (local.slopes.real @ r[:, :, None])[:, :, 0] / top
+    price = (growth[:, 0] - growth[:, 1:].max(1)) * ((share * r * r).sum(1) > 0.999)
+    idle = (r < 0.1) & (good > harm + price[:, None] * share + 1e-7)
+    return strong | idle.any(1)
 
 
 def _start_count(terms: Terms) -> int:

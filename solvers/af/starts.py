@@ -71,7 +71,7 @@ def scattered(terms: Terms, number: int) -> Array:
     x = 10 ** (-decades * level) * np.exp(2j * np.pi * turn) * phase_of(terms.signal[:, :1].conj())
     # Every third is even in the noise that it forwards to the destination, and not in its share of the limit.
     x[:, ::3] /= np.sqrt(1 + terms.noise[:, :1])
-    return x * (terms.noise.any(1) | terms.signal.any(1))[:, None]
+    return x * (terms.noise.sum(1, keepdims=True) > 0)
 
 
 def backed_off(terms: Terms, directions: Array) -> Array:
