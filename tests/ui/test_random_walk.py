@@ -2,10 +2,14 @@ import gc
 import random
 import sys
 
-from PySide6.QtCore import QEvent, QObject, Qt
+from PIL import Image
+from PySide6.QtCore import QEvent, QObject
 from PySide6.QtWidgets import QApplication
 
+from relaygui.files.plan_image import read_plan
+from relaygui.model.analysis.map_image import LAYER_LABELS
 from relaygui.model.analysis.result import solve_scenario
+from relaygui.model.scenario.shapes import PLAN
 from relaygui.ui.canvas.palette import node_mime
 from solvers import METHODS
 
@@ -17,6 +21,8 @@ def test_2000_actions_leave_no_exception_stale_result_or_leak(app, tmp_path):
     app.window.prompts.ask = lambda *_: "Discard"
     app.window.prompts.file_to_save = lambda *_: saved
     app.trigger("Save")
+    Image.new("RGB", (40, 30), "grey").save(tmp_path / "plan.png")
+    plan = read_plan(tmp_path / "plan.png")
 
     def spot():
         return pick.uniform(-12, 30), pick.uniform(-9, 9)
@@ -27,6 +33,29 @@ def test_2000_actions_leave_no_exception_stale_result_or_leak(app, tmp_path):
     def delete():
         app.click(some_node())
         app.trigger("Delete")
+
+    def some_corner():
+        scenario = document.scenario
+        return pick.choice([spot(), *(corner for shape in scenario.areas + scenario.walls for corner in shape.corners)])
+
+    def draw():
+        x, y = spot()
+        app.trigger(pick.choice(["Draw area", "Draw fence", "Draw wall", "Draw wall", "Draw wall"]))
+        for corner in [(x, y), (x + 2, y), (x + 2, y + 2), some_corner()][: pick.randint(1, 4)]:
+            app.click(corner)
+        # Now and then the sketch stays open under the next action.
+        app.keys(pick.choice(["Return", "Return", "Return", "Escape", "Backspace"]))
+
+    def context_menu():
+        at = pick.choice([some_node(), some_corner()])
+        app.keys("Escape")
+        edits = [text for text in app.menu_at(at) if text.startswith(("Add", "Remove", "Delete", "Eaves", "Lock"))]
+        app.menu_at(at, pick.choice(edits))
+
+    def lay_plan():
+        app.canvas.editor.lay_plan(plan)
+        app.keys("Escape")
+        document.select_part(PLAN if document.scenario.floor_plan and document.scenario.placed else None)
 
     switches = [
         "design.half_rate",
@@ -47,7 +76,12 @@ def test_2000_actions_leave_no_exception_stale_result_or_leak(app, tmp_path):
             ),
         ),
         (2, delete),
-        (2, lambda: app.qtbot.keyClick(app.canvas, pick.choice([Qt.Key.Key_Up, Qt.Key.Key_N, Qt.Key.Key_Escape]))),
+        (2, draw),
+        (2, lambda: app.drag(some_corner(), spot())),
+        (1, context_menu),
+        (0.5, lay_plan),
+        (4, lambda: app.keys(pick.choice(["Up", "N", "P", "C", "A", "Space", "Delete", "Escape"]))),
+        (1, lambda: app.enter(pick.choice(["area.outside", "wall.material"]), pick.choice([True, "typed", "glass"]))),
         (5, lambda: app.trigger("Undo")),
         (2, lambda: app.trigger("Redo")),
         (3, lambda: document.set_value("design.method", pick.choice([*METHODS, *["df-optimal"] * 15]), "method")),
@@ -60,7 +94,7 @@ def test_2000_actions_leave_no_exception_stale_result_or_leak(app, tmp_path):
         (1, lambda: app.enter("propagation.fading", pick.choice(["none", "none", "rayleigh"]))),
         (1, lambda: app.enter("channels", pick.choice(["placement"] * 5 + ["gaussian"]))),
         (2, lambda: app.fields[pick.choice(switches)].click()),
-        (1, lambda: app.window.map_bar.choose(pick.choice(["snr", "secrecy", "adapted", "none"]))),
+        (1, lambda: app.window.map_bar.choose(pick.choice([*LAYER_LABELS, "none"]))),
         (1, lambda: space.tabs.setCurrentIndex(pick.randrange(4))),
         (1, lambda: app.trigger("Cancel running work")),
         (1, lambda: app.trigger("Save")),
