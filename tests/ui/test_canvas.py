@@ -145,6 +145,46 @@ def test_a_guard_zone_is_drawn_and_widens_the_null(app):
     assert app.canvas.content.image.value_at(21, -10.5) < narrow - 6
 
 
+def test_one_click_moves_the_selection_to_the_best_place(app):
+    app.enter("design.method", "df-null-space")
+    app.document.select(["R1", "R2"])
+    app.trigger("Move to the best place")
+    app.wait(lambda: app.canvas.content.best is not None)
+    best = app.canvas.content.best
+    app.click((best.real, best.imag))
+    first, second = (complex(app.node(key).x, app.node(key).y) for key in ("R1", "R2"))
+    assert ((first + second) / 2, second - first) == pytest.approx((best, 1.5 - 1.8j), abs=0.02)
+    assert app.document.history.done[-1].text == "Move to the best place"
+
+
+def test_only_the_adapted_map_offers_an_average_and_a_lock_ends_with_its_layer(app):
+    bar, levels = app.window.map_bar, app.canvas.ranges().colour
+    app.trigger("Lock colour scale")
+    app.enter("radio.noise_dbm", "-60")
+    app.settle()
+    assert (app.canvas.ranges().colour, bar.averaged.isVisible()) == (levels, False)
+    app.enter(bar.layer, "adapted")
+    bar.averaged.click()
+    app.wait(lambda: app.canvas.content.image)
+    assert bar.averaged.isVisible()
+    assert "mean of" in app.canvas.content.caption
+    assert not app.window.menus.actions["Lock colour scale"].isChecked()
+
+
+def test_a_draft_is_marked_and_gives_way_at_rest(app):
+    summary = app.space.summary
+    app.enter("design.method", "df-noise")
+    app.settle()
+    seen = []
+    app.space.solving.updated.connect(lambda: seen.append((summary.certainty.text()[:5], summary.rate.isEnabled())))
+    app.drag("E", (20, -5))
+    app.settle()
+    assert ("draft", False) in seen
+    assert ("draft", True) not in seen
+    assert summary.rate.isEnabled()
+    assert "proven" in summary.certainty.text()
+
+
 def test_odd_scenes_get_a_sentence_and_no_blank_plot(app, scene):
     for change, sentence in ODD_SCENES.values():
         app.load(change(scene))

@@ -69,7 +69,9 @@ def format_watts(watts: float) -> str:
 
 def time_left(elapsed: float, fraction: float) -> str:
     """A phrase to append to a job's title, once there is enough to go on."""
-    if fraction < 0.01 or elapsed < 1:
+    if fraction <= 0 or elapsed < (1 if fraction >= 0.01 else 3):
         return ""
     left = elapsed * (1 - fraction) / fraction
+    if left > 6000:
+        return f", about {left / 3600:.1f} h left"
     return f", about {left / 60:.0f} min left" if left > 100 else f", about {max(left, 1):.0f} s left"

@@ -12,7 +12,9 @@ def caption_for(document: Document, mapping: Mapping, image: MapImage | None) ->
     if not document.scenario.nodes:
         return "Drag nodes here from the toolbar."
     if image is None:
-        return mapping.problem or ""
+        return mapping.problem or mapping.overdue or ""
+    if mapping.overdue:
+        return f"{mapping.overdue} {image.caption}"
     return "Updating… " * (mapping.layer in SOLVED_LAYERS and not mapping.current) + image.caption
 
 

@@ -6,6 +6,7 @@ from PySide6.QtCore import QSize, Qt, QTimer, Signal
 from PySide6.QtWidgets import QFrame, QScrollArea, QVBoxLayout, QWidget
 
 from relaygui.ui.forms.design import design_section, errors_section, power_section
+from relaygui.ui.forms.draws import draws_section
 from relaygui.ui.forms.extras import extras_section, uses_extras
 from relaygui.ui.forms.node import node_section, table_relay_section
 from relaygui.ui.forms.places import area_section, links_section, plan_section, wall_section
@@ -32,6 +33,7 @@ class Sidebar(QScrollArea):
             plan_section(document, self.length_wanted.emit),
         ]
         self._sections = [
+            draws_section(document),
             design_section(document),
             power_section(document),
             errors_section(document, solving),

@@ -1,10 +1,10 @@
 """The toolbar's controls for the map."""
 
-from PySide6.QtWidgets import QHBoxLayout, QLabel, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QLabel, QSizePolicy, QWidget
 
 from relaygui.model.analysis.map_image import LAYER_LABELS
 from relaygui.model.analysis.maps import why_no_map
-from relaygui.ui.forms.fields import Choice, NumberField
+from relaygui.ui.forms.fields import Choice, NumberField, Switch
 from relaygui.ui.shell.workspace import Workspace
 
 _TIPS = {
@@ -26,20 +26,25 @@ class MapBar(QWidget):
             "Contour at", "Outline the places where the secrecy rate would be this.", "bit", blank="off"
         )
         self.contour.setFixedWidth(self.fontMetrics().horizontalAdvance("00.000 bit") + 16)
-        self.layer.chosen.connect(workspace.mapping.set_layer)
+        tip = "Average over fading or phases, so that the map shows good places and not luck at the scale of a wave."
+        self.averaged = Switch("Average", tip)
+        self.averaged.chosen.connect(workspace.mapping.set_averaged)
+        self.layer.chosen.connect(self.choose)
         self.contour.chosen.connect(workspace.canvas.set_contour)
         layout = QHBoxLayout(self)
         layout.setContentsMargins(6, 0, 6, 0)
         for field in (self.layer, self.contour):
             layout.addWidget(QLabel(field.accessibleName()))
             layout.addWidget(field)
-        self.setFixedWidth(self.sizeHint().width())
+        layout.insertWidget(2, self.averaged)
+        self.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Preferred)
         workspace.document.changed_at_rest.connect(self.refresh)
         self.refresh()
 
-    def choose(self, layer: str) -> None:
+    def choose(self, layer: str | None) -> None:
         """A layer's name; anything else turns the map off."""
         self.layer.set_value(layer if layer in LAYER_LABELS else None)
+        self.averaged.setVisible(layer == "adapted")
         self._workspace.mapping.set_layer(self.layer.value())
 
     def refresh(self) -> None:

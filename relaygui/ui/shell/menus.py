@@ -163,6 +163,7 @@ class Menus:
             Key.SelectAll,
             canvas=True,
         )
+        self._add(menu, "Move to the &best place", self._move_to_best, "Ctrl+B", canvas=True)
         self._add(menu, "Re&name", self._rename, "F2", canvas=True)
         self._add(menu, "&Delete", canvas.delete_selection, Key.Delete, canvas=True)
 
@@ -174,6 +175,16 @@ class Menus:
         else:
             editor.cancel()
             self._space.document.undo()
+
+    def _move_to_best(self) -> None:
+        """The first use shows the map that finds the place."""
+        space = self._space
+        if space.canvas.best_place() is not None:
+            space.canvas.move_to_best()
+            return
+        if space.mapping.layer != "placement":
+            self._parts.map_bar.choose("placement")
+        space.document.said.emit("Select the nodes to move. Once the map shows a star, click it or press Ctrl+B again.")
 
     def _rename(self) -> None:
         if not self._space.document.one_is_named:

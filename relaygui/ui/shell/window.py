@@ -39,7 +39,7 @@ class MainWindow(QMainWindow):
         self.workspace = space = Workspace(load_example())
         self.document = document = space.document
         self.prompts = Prompts(self)
-        self.filing = Filing(self, document, space.workers.files, self.prompts, self.settings)
+        self.filing = Filing(self, document, space.workers.files, self.prompts, self.settings, space.workers.reading)
         self.exporting = Exporting(space, self.prompts)
         self.recovery = Recovery(document, space.workers.files, home / "recovery")
         self.map_bar = MapBar(space)

@@ -47,7 +47,7 @@ class Workspace(QWidget):
         self.sidebar = Sidebar(document, solving)
         self.summary = Summary()
         self.canvas = Canvas(document, solving, self.mapping, workers.files)
-        self.pattern, self.powers = PatternView("Beam pattern"), PowersView("Relay powers")
+        self.pattern, self.powers = PatternView("Beam pattern", workers.pattern), PowersView("Relay powers")
         self.curves = ChartView("Secrecy rate curves")
         self.comparison, self.relays = ComparisonTable(document, comparing), RelayTable(document, solving)
         self.studies = StudiesPanel(document, workers)
@@ -60,11 +60,13 @@ class Workspace(QWidget):
         document.changed_at_rest.connect(self._at_rest)
         solving.updated.connect(self._show_frame)
         solving.overdue_changed.connect(self._show_summary)
+        solving.advised.connect(self._show_summary)
         comparing.updated.connect(self._show_curves)
         self.powers.clicked.connect(lambda key, add: document.select(document.selection ^ {key} if add else [key]))
         self.summary.fix_requested.connect(self._fix)
         self.sidebar.length_wanted.connect(partial(self.canvas.editor.begin, "length"))
         document.replaced.connect(self.summary.forget_room)
+        document.replaced.connect(self._leave_empty_studies)
         for plot in self.plots[1:]:
             document.replaced.connect(plot.reset_view)
         self._show_canvas()
@@ -77,7 +79,8 @@ class Workspace(QWidget):
         return not self.workers.busy and self.solving.settled and self.comparing.settled and self.mapping.settled
 
     def cancel(self) -> None:
-        for part in (self.solving, self.comparing, self.mapping, self.workers.study, self.workers.export):
+        workers = self.workers
+        for part in (self.solving, self.comparing, self.mapping, workers.study, workers.export, workers.reading):
             part.cancel()
 
     def show_studies(self) -> None:
@@ -98,6 +101,8 @@ class Workspace(QWidget):
             (self.relays, "Relay table", "Each relay's power, weight and channel coefficients."),
         ):
             self.tabs.setTabToolTip(self.tabs.addTab(panel, title), tip)
+        self.tabs.setCornerWidget(self.relays.polar)
+        self.relays.polar.hide()
         self.tabs.currentChanged.connect(self._make_room)
         self.splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
         self.splitter.addWidget(self.canvas)
@@ -120,6 +125,10 @@ class Workspace(QWidget):
         elif self._sizes_before_studies:
             self.splitter.setSizes(self._sizes_before_studies)
             self._sizes_before_studies = []
+
+    def _leave_empty_studies(self) -> None:
+        if self.tabs.currentWidget() is self.studies and not self.document.scenario.studies:
+            self.tabs.setCurrentIndex(0)
 
     def _offer_tables(self) -> None:
         def canvas() -> TableMaker | None:
