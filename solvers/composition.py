@@ -104,9 +104,9 @@ def _checked(method: Method, options: Options, errors: Uncertainty | None, progr
             if problem.direct is not None:
                 quiet = receive(problem, 0 * design.weights, method.relaying, None, non_outage).end_to_end
             useless = ratio <= np.maximum(quiet, 1) * (1 + _NO_SECRECY)
-            design.silence(useless)
-            if problem.direct is not None:
-                ratio = np.where(useless, quiet, ratio)
+            if useless.any():
+                design.silence(useless)
+                ratio = ratio if problem.direct is None else np.where(useless, quiet, ratio)
         bound = ceiling = design.design_bound if _follows_rule(method) else design.bound
         if problem.direct is not None:
             return Outcome(problem, design, ratio, ceiling, ratio, bound)

@@ -4,10 +4,12 @@ At a trial `t = 2**rate`, with `cost = margin(t) / (t - 1)` and `r = h - mu * z`
 
     Q(mu) = max over the limits of |rw|^2 / (1 + cost * norm(w)^2).
 
-No weights reach `t` if `Q(mu) / (t - 1) + |mu|^2 / t <= 1`. The maximiser is `conj(r) / level`,
-clipped to the per-relay limits. Each step tries a `t` just above the best rate so far, so either
-the weights improve or the inequality proves them optimal.
+No weights reach `t` if `value = Q(mu) + stiffness * |mu|^2 <= t - 1`, where `stiffness = (t - 1) / t`. The maximiser
+is `conj(r) / level`, clipped to the per-relay limits. Each step tries a `t` just above the best rate so far, so
+either the weights improve or the inequality proves them optimal.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +20,67 @@ from solvers.problem import TINY, Problem, abs2
 from solvers.uncertainty import Uncertainty
 
 _STEPS = 60
+
+
+class _Maximiser(NamedTuple):
+    """The weights that attain `Q`. Arrays are (B, M) down to `leaks`, and then (B,)."""
+
+    w: Array
+    size: Array  # |r|
+    amplitude: Array  # |w|
+    leaks: Array  # z * w
+    level: Array
+    pooled: Array  # whether the total limit, and not the cost, sets the level
+    zw: Array
+    rw: Array
+    power: Array  # norm(w)^2
+    load: Array  # 1 + cost * power, so that Q = rw^2 / load
+
+
+def _maximiser(r: Array, z: Array, cap: Array, total: Array, cost: Array) -> _Maximiser:
+    size = np.abs(r)
+    level, pooled = water_level(size, cap, total, cost)
+    amplitude = amplitudes(size, cap, level)
+    w = r.conj() * (amplitude / (size + TINY))
+    leaks, rw, power = z * w, (size * amplitude).sum(1), (amplitude * amplitude).sum(1)
+    return _Maximiser(w, size, amplitude, leaks, level, pooled, leaks.sum(1), rw, power, 1 + cost * power)
+
+
+def _newton_step(mu: Array, at: _Maximiser, strength: Array, cap: Array, cost: Array, stiffness: Array) -> Array:
+    """The step `-H^-1 gradient` on half of `value`, where `H d = direct * d - mirror * conj(d)`.
+
+    With `price = rw / load` and `strength = |z|^2`, and since a clipped relay can only turn its phase:
+
+        gradient = stiffness * mu - price * conj(zw),
+        direct = stiffness + price * sum(strength * give) + (|outer|^2 - |inner|^2) / 2,
+        conj(mirror) = price * sum((z w)^2 / (2 |r| |w|) over the clipped) - (outer^2 - inner^2) / 2,
+        give = |w| / (2 |r|) if clipped, else 1 / level.
+
+    `outer` is the price moving with `mu`, and `inner` the level. If the total limit sets the level,
+
+        outer = zw / sqrt(load),    inner = zw_free * sqrt(price / (level * power_free)),
+
+    where "free" sums over the relays that are not clipped. Otherwise
+
+        outer = zw_clipped / sqrt(1 + cost * power_clipped),    inner = 0.
+    """
+    price = at.rw / at.load
+    clipped = at.size > cap * at.level[:, None]
+    give = np.where(clipped, at.amplitude / (2 * at.size + TINY), 1 / (at.level[:, None] + 1e-100))
+    clipped_leaks = np.where(clipped, at.leaks, 0)
+    zw_clipped, power_clipped = clipped_leaks.sum(1), (at.amplitude * at.amplitude * clipped).sum(1)
+    zw_free, power_free = at.zw - zw_clipped, np.abs(at.power - power_clipped)
+    outer = np.where(at.pooled, at.zw / np.sqrt(at.load), zw_clipped / np.sqrt(1 + cost * power_clipped))
+    inner = zw_free * np.sqrt(at.pooled * price / (at.level * power_free + 1e-100))
+
+    gradient = stiffness * mu - price * at.zw.conj()
+    direct = stiffness + price * (strength * give).sum(1) + (abs2(outer) - abs2(inner)) / 2
+    turning = (clipped_leaks * clipped_leaks / (2 * at.size * at.amplitude + TINY)).sum(1)
+    mirror = (price * turning - (outer * outer - inner * inner) / 2).conj()
+    # Dividing first avoids overflow, and the margin keeps H invertible.
+    direct *= 1 + 1e-12
+    gradient, mirror = gradient / direct, mirror / direct
+    return -(gradient + mirror * gradient.conj()) / (1 - abs2(mirror))
 
 
 def clipped_limits(problem: Problem, errors: Uncertainty) -> tuple[Array, Array, Array]:
@@ -32,21 +95,12 @@ def clipped_limits(problem: Problem, errors: Uncertainty) -> tuple[Array, Array,
     for _ in range(_STEPS):
         excess = (achieved - 1) * (1 + GAP_GOAL) + GAP_GOAL
         t = 1 + excess
-        cost, share = errors.margin(t) / excess, excess / t
-        r = h - mu[:, None] * z
-        size = np.abs(r)
-        level, pooled = water_level(size, cap, total, cost)
-        amplitude = amplitudes(size, cap, level)
-        gain = amplitude / (size + TINY)
-        w = r.conj() * gain
-        leaks, powers = z * w, amplitude * amplitude
-        zw, power, rw = leaks.sum(1), powers.sum(1), (size * amplitude).sum(1)
-        load = 1 + cost * power
-        pull = rw / load
-        value = rw * pull + share * abs2(mu)
-        ratio = errors.ratio(abs2(rw + mu * zw), abs2(zw), power)
+        cost, stiffness = errors.margin(t) / excess, excess / t
+        at = _maximiser(h - mu[:, None] * z, z, cap, total, cost)
+        value = at.rw * (at.rw / at.load) + stiffness * abs2(mu)
+        ratio = errors.ratio(abs2(at.rw + mu * at.zw), abs2(at.zw), at.power)
         gained, done = ratio > achieved, value <= excess
-        weights[live[gained]] = w[gained]
+        weights[live[gained]] = at.w[gained]
         achieved = np.maximum(achieved, ratio)
         better = value <= base_value * (1 + 1e-13)
         multiplier[live] = np.where(better | done, mu, base)
@@ -54,25 +108,13 @@ def clipped_limits(problem: Problem, errors: Uncertainty) -> tuple[Array, Array,
         if done.all():
             break
 
-        # The Hessian maps d to curve * d - twist * conj(d). A clipped relay can only turn.
-        clipped = size > cap * level[:, None]
-        bend = np.where(clipped, gain / 2, 1 / (level[:, None] + 1e-100))
-        turning = np.where(clipped, leaks, 0)
-        zw_clipped, power_clipped = turning.sum(1), (powers * clipped).sum(1)
-        curve = pull * (strength * bend).sum(1) + share
-        twist = pull * (turning * turning / (2 * size * amplitude + TINY)).sum(1)
-        outer = np.where(pooled, zw / np.sqrt(load), zw_clipped / np.sqrt(1 + cost * power_clipped))
-        inner = (zw - zw_clipped) * np.sqrt(pooled * pull / (level * np.abs(power - power_clipped) + 1e-100))
-        curve = (curve + (abs2(outer) - abs2(inner)) / 2) * (1 + 1e-12)
-        twist = (twist - (outer * outer - inner * inner) / 2).conj() / curve
-        gradient = (share * mu - pull * zw.conj()) / curve
-        newton = mu - (gradient + twist * gradient.conj()) / (1 - abs2(twist))
-
+        newton = mu + _newton_step(mu, at, strength, cap, cost, stiffness)
         # A new t changes the objective, so the next value has nothing to be compared with.
-        moved = achieved > t * (1 + 1e-3 * share)
+        moved = achieved > t * (1 + 1e-3 * stiffness)
         accept = (better | moved) & np.isfinite(newton)
         base = np.where(accept, mu, base)
-        base_value = np.where(moved, np.inf, np.where(accept, value + 2 * np.maximum(achieved - t, 0), base_value))
+        base_value = np.where(accept, value + 2 * np.maximum(achieved - t, 0), base_value)
+        base_value[moved] = np.inf
         mu = np.where(accept, newton, base + 0.35 * (mu - base))
         if done.any():
             keep = ~done

@@ -17,7 +17,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from solvers.df.duality import amplitudes, bound_excess, direct_link_bound, equivalent_listener, water_level
+from solvers.df.duality import amplitudes, bound_excess, direct_link_bound, equivalent_listener, residual, water_level
 from solvers.df.line_search import peak
 from solvers.inputs import Array
 from solvers.problem import TINY, Design, Problem
@@ -28,10 +28,10 @@ _WIDTH = 2e-9
 
 @dataclass
 class Priced(Design):
-    """A design with the multipliers behind its bound: `|hw| <= |residual @ w| + sum(prices * |zw|)`."""
+    """A design with the multipliers behind its bound: `|hw| <= |rw| + sum(|mu| |zw|)`, with `r = h - mu @ z`."""
 
-    residual: Array = field(kw_only=True)  # (B, M)
-    prices: Array = field(kw_only=True)  # (B, K); zero for a design that allows no leak
+    mu: Array = field(kw_only=True)  # (B, K)
+    nulled: Array | None = field(kw_only=True, default=None)  # (B, M); `r` for a design with `zw = 0`, whose `mu` is 0
 
 
 def powers(budget: Array, split: Array) -> tuple[Array, Array]:
@@ -59,7 +59,7 @@ class Cut:
     @classmethod
     def over_splits(cls, problem: Problem, posed: Problem, design: Priced, budget: Array) -> Self:
         """The cut of `design`, which solves `posed`, one split of `problem`."""
-        size = np.abs(design.residual)
+        size = np.abs(residual(posed, design.mu) if design.nulled is None else design.nulled)
         if problem.has_per_relay:
             level, _ = water_level(size, problem.cap, posed.total)
             reach = (size * amplitudes(size, problem.cap, level)).sum(1)
@@ -68,7 +68,7 @@ class Cut:
         else:
             slope = (size * size).sum(1)
             fixed, reach = np.zeros(len(problem)), np.sqrt(slope * posed.total)
-        price, listener_snr, loudest_snr = equivalent_listener(posed, reach, design.prices)
+        price, listener_snr, loudest_snr = equivalent_listener(posed, reach, np.abs(design.mu))
         snrs = listener_snr, loudest_snr, posed.direct_snr()[0], posed.weakest_relay_snr()
         to_listener, to_loudest, to_destination, to_relay = (snr / (posed.source_power + TINY) for snr in snrs)
         return cls(

@@ -64,10 +64,9 @@ class FirstSlot:
 
     def _roots(self, spread: Array, price: Array) -> tuple[Array, Array]:
         """Without slack, `rise = 0` reads `F price leak^2 + (near + F^2 - price^2 far) leak - F price far = 0`."""
-        outer, middle = spread * price + 1e-100, self.near + spread * spread - price * price * self.far
-        larger = (np.abs(middle) + np.sqrt(middle * middle + 4 * outer * outer * self.far)) / 2
-        free = np.where(middle > 0, outer * self.far / larger, larger / outer)
-        return free, (self.need - spread) / (price + 1e-100)
+        middle = (self.near + spread * spread - price * price * self.far) / (2 * spread * price)
+        larger = np.abs(middle) + np.sqrt(middle * middle + self.far)
+        return np.where(middle > 0, self.far / larger, larger), (self.need - spread) / price
 
     def _searched_roots(self, spread: Array, prices: Array, floors: Array) -> tuple[Array, Array]:
         """Bisection, then Newton steps on both equations. With `'` for the derivative in `log(leak)`:
@@ -102,6 +101,8 @@ def bend(spread: Array, prices: Array, allowed: Array) -> Array:
 
     The part without `F` is a variance, which only rounding can make negative.
     """
+    if len(allowed) == 1:
+        return spread * prices.sum(0) / (allowed[0] * allowed[0] * allowed[0])
     shares = prices / allowed
     steep = (shares / (allowed * allowed)).sum(0)
     return spread * steep + np.maximum((prices * allowed).sum(0) * steep - shares.sum(0) ** 2, 0)

@@ -26,7 +26,9 @@ from solvers.problem import TINY
 
 
 def squared(x: Array) -> Array:
-    return x.real * x.real + x.imag * x.imag
+    size = np.abs(x)
+    size *= size
+    return size
 
 
 def dot(x: Array, y: Array) -> Array:
@@ -46,7 +48,7 @@ class Norm:
 
 
 def smoothed_norm(r: Array, smoothing: Array, discs: bool, share: Array | None) -> Norm:
-    size_squared = squared(r) + smoothing * smoothing
+    size_squared = squared(r) + (smoothing * smoothing + 1e-120)
     if share is None:
         size = np.sqrt(size_squared)
         return Norm(r, size, size, None, None)
@@ -94,7 +96,7 @@ def linearise(norm: Norm, companion: Array) -> Linearised:
     direct, mirror, spill, gather = inverse, None, None, None
     if norm.pooled is not True:
         # Re(conj(unit) dr) = (conj(unit) dr + unit conj(dr)) / 2
-        half = inverse / (2 * np.sqrt(np.maximum(squared(companion), 1)))
+        half = 0.5 * inverse / np.maximum(np.abs(companion), 1)
         half = companion * (half if norm.pooled is None else half * ~norm.pooled)
         direct, mirror = inverse - half * unit.conj(), half * unit
     if norm.share is not None:

@@ -1,13 +1,12 @@
 """The best DF weights, with or without channel errors: the quickest route that proves its answer."""
 
-
 import numpy as np
 
 from solvers.df.clipped_newton import clipped_limits
 from solvers.df.closed_form import total_limit
 from solvers.df.cone import best_ratio, regularised_null
 from solvers.df.cuts import Priced
-from solvers.df.duality import GAP_ACCEPTED, achieved_ratio, ratio_bound, residual, robust_bound
+from solvers.df.duality import GAP_ACCEPTED, achieved_ratio, ratio_bound, robust_bound
 from solvers.df.kink_newton import per_relay_limits
 from solvers.df.norm_newton import many_listeners
 from solvers.df.working_set import by_working_set
@@ -37,7 +36,7 @@ def optimal(problem: Problem, progress: Progress) -> Design:
     else:
         weights, mu = by_working_set(problem, lambda few: proven(few)[:2], progress)
         bound = ratio_bound(problem, mu)
-    return Priced(weights, bound, notes, residual=residual(problem, mu), prices=np.abs(mu))
+    return Priced(weights, bound, notes, mu=mu)
 
 
 def robust(problem: Problem, progress: Progress, errors: Uncertainty) -> Design:

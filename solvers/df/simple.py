@@ -91,7 +91,7 @@ def null_space(problem: Problem, progress: Progress) -> Design:
         top = np.minimum(top, problem.weakest_relay_snr())
     among_nulls = (1 + top) / (1 + (to_each.sum(1) if problem.colluding else to_each.max(1)))
     no_leak = np.zeros(problem.z.shape[:2])
-    return Priced(within_first_hop(problem, weights), design_bound=among_nulls, residual=r, prices=no_leak)
+    return Priced(within_first_hop(problem, weights), design_bound=among_nulls, mu=no_leak, nulled=r)
 
 
 def _leak_axes(z: Array) -> Array:

@@ -10,19 +10,24 @@ from solvers.inputs import Array
 _LONG_BATCH = 150
 
 
+def diagonal(matrix: Array) -> Array:
+    """A view (N, B) of the diagonals, through which they can be changed."""
+    return np.einsum("iib->ib", matrix)
+
+
 def products(left: Array, right: Array) -> Array:
     """`out[i, j] = sum(left[i] * right[j])`, from two (K, M, B) arrays."""
     if left.shape[-1] >= _LONG_BATCH and left[..., 0].size <= 64:
         return np.einsum("imb,jmb->ijb", left, right)
-    rows, columns = np.ascontiguousarray(left.transpose(2, 0, 1)), np.ascontiguousarray(right.transpose(2, 1, 0))
+    rows, columns = left.transpose(2, 0, 1).copy(), right.transpose(2, 1, 0).copy()
     return (rows @ columns).transpose(1, 2, 0)
 
 
 def solve(matrix: Array, right: Array) -> Array:
     """Solve (N, N, B) against (N, B), overwriting both. Each matrix must be positive definite, but for rounding."""
     size = len(matrix)
-    diagonal = np.arange(size)
-    matrix[diagonal, diagonal] = matrix[diagonal, diagonal] * (1 + 4e-16) + 1e-100
+    pivots = diagonal(matrix)
+    pivots += 4e-16 * pivots + 1e-100
     if matrix.shape[-1] < _LONG_BATCH or size > 16:
         try:
             return np.linalg.solve(matrix.transpose(2, 0, 1), right.T[:, :, None])[:, :, 0].T
@@ -36,3 +41,20 @@ def solve(matrix: Array, right: Array) -> Array:
         right[pivot] /= matrix[pivot, pivot]
         right[:pivot] -= matrix[:pivot, pivot] * right[pivot]
     return right
+
+
+def solve_conjugate(direct: Array, mirror: Array, pairs: list[tuple[Array, Array]], right: Array) -> Array:
+    """The `d` (N, B) with `direct @ d - mirror @ conj(d) + sum(u * Re(conj(v) @ d) for u, v in pairs) = right`.
+
+    That is linear over the reals, so it is solved for the real parts followed by the imaginary ones.
+    """
+    size = len(right)
+    on_real, on_imaginary = direct - mirror, direct + mirror
+    for u, v in pairs:
+        on_real += u[:, None] * v.real
+        on_imaginary -= u[:, None] * (1j * v.imag)
+    matrix = np.empty((2 * size, 2 * size, right.shape[1]))
+    matrix[:size, :size], matrix[:size, size:] = on_real.real, -on_imaginary.imag
+    matrix[size:, :size], matrix[size:, size:] = on_real.imag, on_imaginary.real
+    parts = solve(matrix, np.concatenate([right.real, right.imag]))
+    return parts[:size] + 1j * parts[size:]
