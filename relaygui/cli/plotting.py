@@ -12,7 +12,7 @@ from relaygui.figures.describing import NO_MAP, Subject
 from relaygui.figures.sizes import FORMATS, SIZES
 from relaygui.files.disk import FileError
 from relaygui.model.analysis.map_image import LAYER_LABELS
-from relaygui.model.analysis.study_run import StudyResult
+from relaygui.model.analysis.study_result import StudyResult
 from relaygui.model.scenario.figure import FigureStyle, LegendPlace, style_of
 from relaygui.model.scenario.records import Scenario
 from relaygui.model.scenario.schema import SceneError
@@ -114,7 +114,7 @@ def plot(scenario: Scenario, options: argparse.Namespace, run: Callable[[Scenari
     subject: Subject
     if name == "study":
         study = plots.find_study(scenario, options.name)
-        result = run(scenario, study)
+        result = plots.saved_result(scenario, study) or run(scenario, study)
         subject, key = plots.study_subject(result, options.view)
         style, code = _style(scenario, key, options), 0 if result.complete else 130
     else:

@@ -8,7 +8,7 @@ import numpy as np
 
 from relaygui.figures.colours import NOISE_COLOUR, ROLE_COLOURS
 from relaygui.figures.ranges import Range
-from relaygui.model.analysis.pattern import Marker, Pattern
+from relaygui.model.analysis.pattern import Cut, Marker, Pattern
 from solvers import Array
 
 BEARING = "Bearing from the relays' centre (°)"
@@ -80,7 +80,7 @@ def _label(marker: Marker) -> str:
     return marker.name + f" {round(marker.snr_db)} dB".replace("-", "−")
 
 
-def sector_around(pattern: Pattern, bearing_deg: float) -> Range:
-    """A few lobes on each side of a bearing."""
+def sector_around(pattern: Pattern, cut: Cut) -> Range:
+    """A few lobes on each side of the receiver that a cut goes through."""
     half = min(4 * pattern.lobe_deg, 30)
-    return bearing_deg - half, bearing_deg + half
+    return cut.through_deg - half, cut.through_deg + half

@@ -6,7 +6,7 @@ import numpy as np
 
 from relaygui.figures.chart import Chart, Line
 from relaygui.model.analysis.curves import RateCurve
-from solvers import METHODS
+from relaygui.model.scenario.parameters import method_title
 
 _RATE = "Rate (bit/symbol)"
 
@@ -17,7 +17,7 @@ def curves_chart(curves: list[RateCurve]) -> Chart | None:
     if not results:
         return None
     unit, offset = results[0].scenario.power_unit()
-    labels = _labels([curve.method for curve in curves])
+    labels = [method_title(curve.method, [other.method for other in curves]) for curve in curves]
     lines = [
         Line(labels[n], curve.power_dbm + offset, curve.rates[0], n, dash=n, dots=len(curve.power_dbm) < 15)
         for n, curve in enumerate(curves)
@@ -37,10 +37,3 @@ def curves_chart(curves: list[RateCurve]) -> Chart | None:
             top *= 1.15
     budget = "Shared power budget" if results[0].limits.shared is not None else "Relay power available, in total"
     return Chart(f"{budget} ({unit})", _RATE, lines, point, y_top=math.ceil(top) if top > 1 else top or 1)
-
-
-def _labels(names: list[str]) -> list[str]:
-    """DF and AF each have an "Optimal", so where both are drawn the labels say which is which."""
-    methods = [METHODS[name] for name in names]
-    mixed = {"DF", "AF"} <= {method.relaying for method in methods}
-    return [f"{m.relaying}: {m.label}" if mixed and m.relaying in ("DF", "AF") else m.label for m in methods]

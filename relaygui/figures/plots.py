@@ -9,9 +9,11 @@ from relaygui.figures.describing import NO_MAP, Subject
 from relaygui.figures.scene import Scene
 from relaygui.figures.study_charts import study_chart, study_views
 from relaygui.model.analysis.curves import compared_methods, rate_curve
+from relaygui.model.analysis.keeping import saved_results
 from relaygui.model.analysis.pattern import beam_pattern
 from relaygui.model.analysis.result import Result, solve_scenario
-from relaygui.model.analysis.study_run import StudyResult, run_study
+from relaygui.model.analysis.study_result import StudyResult
+from relaygui.model.analysis.study_run import run_study
 from relaygui.model.scenario.figure import FigureStyle, style_of
 from relaygui.model.scenario.records import Scenario
 from relaygui.model.scenario.schema import SceneError
@@ -49,6 +51,12 @@ def find_study(scenario: Scenario, wanted: str | int | None) -> Study:
         names = ", ".join(repr(study.name) for study in scenario.studies)
         raise SceneError(f"There is no study {wanted!r}; the studies are {names}.")
     return (named + numbered)[0]
+
+
+def saved_result(scenario: Scenario, study: Study) -> StudyResult | None:
+    """The study's saved result, if it is complete and the scenario has not changed since."""
+    kept = (result for result in saved_results(scenario) if result.study == study and result.pin is None)
+    return next((result for result in kept if result.complete and result.is_for(scenario)), None)
 
 
 def study_subject(result: StudyResult, view: str | None) -> tuple[Chart, str]:
@@ -117,6 +125,6 @@ def plot(
         return drawn(scenario_subject(known, name, style, unwatched), style).figure
     if not isinstance(source, StudyResult):
         chosen = find_study(scenario, study)
-        source = list(run_study(scenario, chosen))[-1]
+        source = saved_result(scenario, chosen) or list(run_study(scenario, chosen))[-1]
     chart, key = study_subject(source, view)
     return drawn(chart, style_of(scenario.figures, key).changed(**choices)).figure

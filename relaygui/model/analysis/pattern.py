@@ -31,7 +31,8 @@ class Cut:
     bearing_deg: Array
     snr_db: Array
     averaged: Array
-    noise_db: Array | None = None
+    noise_db: Array | None
+    through_deg: float  # the bearing of its receiver
 
 
 @dataclass(frozen=True)
@@ -79,7 +80,7 @@ def beam_pattern(result: Result, draft: bool = False, sector: tuple[float, float
     ]
 
     extent = np.abs(relays - centre).max()
-    lobe_deg = 360 / max(4 * np.pi * extent / wavelength(scenario), 1)
+    lobe_deg = 360 / max(float(4 * np.pi * extent / wavelength(scenario)), 1)
     lobes = (last - first) / lobe_deg
     fewest, most, budget = (_SECTOR_FEWEST, _SECTOR_MOST, _SECTOR_BUDGET) if sector else (_FEWEST, _MOST, _BUDGET)
     count = int(max(min(lobes * _SAMPLES_PER_LOBE, most, budget // len(relays)), fewest))
@@ -97,10 +98,12 @@ def beam_pattern(result: Result, draft: bool = False, sector: tuple[float, float
     samples = result.field.sample(points.ravel(), spacing.ravel(), draft)
     levels, averaged = to_db(samples.mean).reshape(points.shape), samples.blurred.reshape(points.shape)
     noise = to_db(samples.noise).reshape(points.shape) if solution.noise_powers.any() else [None] * len(through)
-    cuts = [
-        Cut(markers[index].role, names[index], float(radii[row, 0]), angles, levels[row], averaged[row], noise[row])
-        for row, index in enumerate(through)
-    ]
+    cuts = []
+    for row, index in enumerate(through):
+        marker, radius = markers[index], float(radii[row, 0])
+        cuts.append(
+            Cut(marker.role, marker.name, radius, angles, levels[row], averaged[row], noise[row], marker.bearing_deg)
+        )
     markers = [marker for marker in markers if marker.bearing_deg <= last]
     fades = scenario.propagation.is_random or METHODS[solution.method].unknown_fading
     return Pattern(cuts, markers, fades, result, lobe_deg, sector)

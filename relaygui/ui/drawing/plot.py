@@ -2,11 +2,13 @@
 
 import html
 import math
+import sys
 from collections.abc import Callable
-from typing import Any, ClassVar
+from functools import partial
+from typing import Any
 
 import pyqtgraph as pg
-from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
+from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import QColor, QContextMenuEvent, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QGraphicsScene
 
@@ -39,17 +41,11 @@ class _Axis(pg.AxisItem):
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
         return [self._names[value] for value in values] if self.decades else super().tickStrings(values, scale, spacing)
 
-    def paint(self, painter: QPainter, option: Any, widget: Any) -> None:
-        # Qt's SVG writer keeps the last clip until it is given another, so each painter sets its own.
-        painter.setClipRect(self.boundingRect().adjusted(-2, -2, 2, 2))
-        super().paint(painter, option, widget)
-
 
 class Plot(pg.PlotWidget):
     """Subclasses implement `redraw`, which turns `self.content` into items, and may paint over those."""
 
     menu_requested = Signal(object)
-    paper_size: ClassVar[tuple[int, int]] = (620, 380)
 
     def __init__(self, title: str) -> None:
         super().__init__(enableMenu=False, axisItems={side: _Axis(side) for side in ("left", "bottom")})
@@ -110,16 +106,6 @@ class Plot(pg.PlotWidget):
     def reset_view(self) -> None:
         """Go back to the ranges that the plot chooses itself."""
 
-    def twin(self) -> "Plot":
-        """A new plot with the same content, to print from."""
-        twin = type(self)(self.title)
-        twin.show_content(self.content, self.message)
-        return twin
-
-    def page_size(self) -> tuple[int, int]:
-        """The size of a saved picture, in pixels at the screen's resolution."""
-        return self.paper_size
-
     def show_content(self, content: Any, message: str = "") -> None:
         """`message` is shown when there is no content. A hidden plot does no work until it is painted."""
         self.content, self.message, self._dirty = content, message, True
@@ -178,14 +164,17 @@ class Plot(pg.PlotWidget):
         whole = QRectF(self.viewport().rect())
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.setFont(self.font())
-        painter.setClipRect(whole)
         if self.content is None:
             painter.fillRect(whole, QColor(self.theme.background))
             painter.setPen(QColor(self.theme.faint))
             painter.drawText(whole.adjusted(16, 4, -16, -4), _WRAPPED, self.message)
             return
         painter.save()
-        self.paint_over(painter)
+        try:
+            self.paint_over(painter)
+        except Exception as error:
+            # One that escapes into Qt's painting takes the process down, and the unsaved work with it.
+            QTimer.singleShot(0, self, partial(sys.excepthook, type(error), error, error.__traceback__))
         painter.restore()
         if self.overdue:
             painter.fillRect(whole, self.theme.veil(0.6))
@@ -207,4 +196,5 @@ class Plot(pg.PlotWidget):
         self.viewport().update()
 
     def contextMenuEvent(self, event: QContextMenuEvent) -> None:
+        self.leaveEvent(event)
         self.menu_requested.emit(event.globalPos())

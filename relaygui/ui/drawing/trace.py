@@ -1,4 +1,4 @@
-"""A plotted line whose width is right on any screen and in any picture format."""
+"""A plotted line whose width is right on any screen."""
 
 from typing import Any
 
@@ -12,7 +12,7 @@ def line_pen(colour: str, width: float, style: Qt.PenStyle = Qt.PenStyle.SolidLi
 
 
 class Trace(pg.PlotCurveItem):
-    """pyqtgraph's own pens count device pixels, which is too thin at high resolution and which many SVG readers ignore.
+    """pyqtgraph's own pens count device pixels, which is too thin at high resolution.
 
     A `dense` line has many points and changes with every frame.
     """
@@ -31,7 +31,7 @@ class Trace(pg.PlotCurveItem):
         self.prepareGeometryChange()
 
     def paint(self, painter: QPainter, option: Any, widget: Any) -> None:
-        if self._dense and self._exportOpts is False:
+        if self._dense:
             # Qt strokes one long, wide, antialiased path far more slowly than its segments.
             self.opts["pen"] = pg.mkPen(
                 self.line_pen.color(), width=self.line_pen.widthF() * widget.devicePixelRatioF()

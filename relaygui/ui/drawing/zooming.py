@@ -98,10 +98,11 @@ class ZoomPlot(Plot):
         if not (y and self.log_y and max(map(abs, y)) > 100):
             self.hold(Ranges(x or self.held.x, self._unscaled(y) if y else self.held.y))
 
-    def paint_hint(self, painter: QPainter) -> None:
+    def paint_hint(self, painter: QPainter, on_top: bool = False) -> None:
         if any(self.held):
             box = self.text_box(_HINT, self.width())
-            box.moveTopRight(self.area().topRight() + QPointF(-2, 2))
+            area = self.area().adjusted(2, 2, -2, -2)
+            box.moveTopRight(QPointF(area.right(), area.top() if on_top else area.bottom() - box.height()))
             draw_tag(painter, self.theme, box, _HINT)
 
     def wheelEvent(self, event: QWheelEvent) -> None:

@@ -14,7 +14,7 @@ class RangeDialog(MakerDialog):
     def __init__(self, parent: QWidget, plot: Plot) -> None:
         super().__init__(parent, f"Ranges: {plot.title}", "Show")
         self._plot = plot
-        self.fields: dict[str, tuple[NumberField, NumberField]] = {}
+        self.ends: dict[str, tuple[NumberField, NumberField]] = {}
         self._before: dict[str, tuple[float, float]] = {}
         grid = QGridLayout()
         self.body.addLayout(grid)
@@ -22,7 +22,7 @@ class RangeDialog(MakerDialog):
         for row, (axis, name, ends) in enumerate(zip(Ranges._fields, names, plot.ranges(), strict=True)):
             if ends is None:
                 continue
-            low, high = self.fields[axis] = NumberField(f"{name}, from", ""), NumberField(f"{name}, to", "")
+            low, high = self.ends[axis] = NumberField(f"{name}, from", ""), NumberField(f"{name}, to", "")
             label = plain_label(name, wrap=False)
             label.setText(name)
             for column, widget in enumerate((label, low, QLabel("to"), high)):
@@ -33,7 +33,7 @@ class RangeDialog(MakerDialog):
 
     def make(self) -> Ranges:
         typed = {}
-        for axis, (low, high) in self.fields.items():
+        for axis, (low, high) in self.ends.items():
             ends = low.value(), high.value()
             if not ends[0] < ends[1]:
                 raise ValueError(f"A range must rise, and {ends[0]:g} to {ends[1]:g} does not.")

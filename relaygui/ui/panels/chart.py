@@ -18,7 +18,6 @@ _SAMPLE = 26
 
 class ChartView(ZoomPlot):
     content: Chart | None
-    paper_size = (760, 400)
 
     def __init__(self, title: str) -> None:
         super().__init__(title)

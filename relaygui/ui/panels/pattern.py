@@ -19,6 +19,7 @@ from relaygui.ui.work.jobs import Job, Lane
 from solvers import Array
 
 _SNAP_PIXELS = 10
+_FINE_LOBE_DEG = 3
 _PATIENCE_S = 0.2
 _NARROWEST_DEG = 1e-5
 
@@ -36,6 +37,7 @@ class PatternView(ZoomPlot):
         self._lane = lane
         self._asked: tuple[Pattern, Range] | None = None
         self._sector: Pattern | None = None
+        self._aim: tuple[QPointF, float] | None = None
         self._top = 0.0
         self._levels: Range = (-SPAN_DB, 0.0)
         self._layout: object = None
@@ -54,13 +56,12 @@ class PatternView(ZoomPlot):
         self.show_content(self.content, self.message)
 
     def commands(self) -> dict[str, Callable[[], None]]:
-        pattern, found = self.content, {}
-        for cut in pattern.cuts if pattern else []:
-            assert pattern is not None
-            marker = next(m for m in pattern.markers if (m.role, m.name) == (cut.role, cut.name))
-            sector = Ranges(sector_around(pattern, marker.bearing_deg))
-            found[f"Zoom to {cut.name[:40].replace('&', '&&')}"] = partial(self.hold, sector)
-        return dict(found)
+        if (pattern := self.content) is None:
+            return {}
+        return {
+            f"Zoom to {cut.name[:40].replace('&', '&&')}": partial(self.hold, Ranges(sector_around(pattern, cut)))
+            for cut in pattern.cuts
+        }
 
     def axis_names(self) -> tuple[str, str]:
         return "Bearing (°)", self.beam.y_label if self.beam else ""
@@ -78,21 +79,32 @@ class PatternView(ZoomPlot):
         super().hold(ranges)
 
     def zoom(self, factor: float, about: QPointF | None = None) -> None:
-        """About the bearing under the cursor, which stays under it. Near a receiver, about that receiver."""
+        """The bearing under the cursor stays under it."""
         area = self.area()
-        about = about or area.center()
-        if not self.round and about.x() < area.left():
+        if about and not self.round and about.x() < area.left():
             super().zoom(factor, about)
             return
-        bearing = self._bearing_at(*self.to_data(about))
-        for marker in self.beam.markers if self.beam else []:
-            if self._is_near(marker, about):
-                bearing = marker.bearing_deg
+        if self.content is None:
+            return
         left, right = self.held.x or WHOLE_CIRCLE
+        if about:
+            bearing = self._aimed_at(about)
+            share = min(max((about.x() - area.left()) / area.width(), 0.05), 0.95)
+        else:
+            bearing, share = (left + right) / 2 if self.held.x else self.content.cuts[-1].through_deg, 0.5
         # Half a circle is the first step that differs enough from the whole to be worth a change of view.
         width = 180 if self.round and factor < 1 else (right - left) * factor
-        share = min(max((about.x() - area.left()) / area.width(), 0.05), 0.95)
         self.hold(self.held._replace(x=(bearing - share * width, bearing + (1 - share) * width)))
+
+    def _aimed_at(self, pixel: QPointF) -> float:
+        """Near a receiver, its bearing. The axes move when a polar plot unrolls, so a resting cursor keeps its aim."""
+        if self._aim and self.held.x and (pixel - self._aim[0]).manhattanLength() < _SNAP_PIXELS:
+            bearing = self._aim[1]
+            if self.held.x[0] <= bearing <= self.held.x[1]:
+                return bearing
+        near = [marker.bearing_deg for marker in self.beam.markers if self._is_near(marker, pixel)] if self.beam else []
+        self._aim = pixel, near[-1] if near else self._bearing_at(*self.to_data(pixel))
+        return self._aim[1]
 
     def pan(self, pixels: QPointF) -> None:
         if not self.round:
@@ -159,10 +171,14 @@ class PatternView(ZoomPlot):
         for curve, line in zip(self.curves, beam.lines, strict=False):
             curve.setData(*self._place(line.bearing_deg, line.level_db))
         colours = [line.colour for line in beam.lines]
-        layout = self.round or (self._levels, self.held, beam.y_label), colours, len(beam.notes)
+        layout = self.round or (self._levels, self.held, beam.y_label), colours, len(self._notes(beam))
         if layout != self._layout:
             self._layout = layout
             self._lay_out(beam)
+
+    def _notes(self, beam: Beam) -> list[str]:
+        crowded = self.content is not None and self.content.lobe_deg < _FINE_LOBE_DEG and self.held.x is None
+        return beam.notes + ["Turn the wheel to zoom into the lobes."] * crowded
 
     def _lay_out(self, beam: Beam) -> None:
         for index, curve in enumerate(self.curves):
@@ -173,7 +189,7 @@ class PatternView(ZoomPlot):
             self.plotItem.showAxis(side, not self.round)
         self.showGrid(x=not self.round, y=not self.round, alpha=0.2)
         self.box.setAspectLocked(self.round)
-        below = (len(beam.lines) + len(beam.notes)) * self.fontMetrics().height() + 4
+        below = (len(beam.lines) + len(self._notes(beam))) * self.fontMetrics().height() + 4
         if self.round:
             self.set_margins(34, 18, 34, below + 18)
             self.box.setRange(xRange=(-1, 1), yRange=(-1, 1), padding=0.01)
@@ -234,12 +250,12 @@ class PatternView(ZoomPlot):
         draw_labels(
             painter, self.theme, labels, places, QRectF(0, 0, self.width(), below) if self.round else self.area()
         )
-        self.paint_hint(painter)
+        self.paint_hint(painter, on_top=True)
 
     def _draw_captions(self, painter: QPainter, beam: Beam) -> float:
         """Returns where they begin."""
         metrics = painter.fontMetrics()
-        captions = [(line.colour, line.label) for line in beam.lines] + [("", note) for note in beam.notes]
+        captions = [(line.colour, line.label) for line in beam.lines] + [("", note) for note in self._notes(beam)]
         top = self.height() - len(captions) * metrics.height() - 3
         for row, (colour, text) in enumerate(captions):
             left = 30 if colour else 6

@@ -4,21 +4,28 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QObject, Signal
-from PySide6.QtGui import QGuiApplication
+from PySide6.QtCore import QObject, QTimer, Signal
+from PySide6.QtGui import QGuiApplication, QImage
 
+from relaygui.figures.describing import with_view
+from relaygui.figures.sizes import FORMATS
 from relaygui.files.disk import would_replace, write_files
-from relaygui.files.export import export_files, file_stem, mat_bytes
+from relaygui.files.export import export_files, file_stem
+from relaygui.files.solved_export import Maker, mat_file, solved_files
 from relaygui.files.tables import csv_bytes
-from relaygui.model.analysis.result import Result, solve_scenario
-from relaygui.ui.drawing.pictures import FORMATS, picture_bytes, picture_image
+from relaygui.model.analysis.curves import compared_methods
+from relaygui.model.scenario.figure import FigureStyle, with_style
+from relaygui.model.scenario.schema import SceneError
 from relaygui.ui.drawing.plot import Plot
+from relaygui.ui.forms.figure_dialog import FigureDialog
 from relaygui.ui.forms.grid import TextGrid
 from relaygui.ui.shell.filing import commit_typing
 from relaygui.ui.shell.prompts import Prompts
+from relaygui.ui.shell.shown_figure import ShownFigure, shown_figure
 from relaygui.ui.shell.workspace import Workspace
-from relaygui.ui.work.jobs import Job
-from solvers import Progress
+from relaygui.ui.work.jobs import Job, Work
+from relaygui.ui.work.printing import Printed, printed
+from solvers import METHODS, Progress
 
 Files = dict[Path, bytes]
 
@@ -40,23 +47,21 @@ class Exporting(QObject):
         if (folder := self._prompts.folder_to_fill("Export results into a folder")) is None:
             return
         studies, outdated = space.studies.current_results()
-        image = space.mapping.exact_image
+        image, curves = space.mapping.exact_image, space.comparing.finished()
         make = partial(
             export_files,
-            curves=space.comparing.finished(),
+            curves=curves,
             image=image,
             studies=studies,
             decimal_comma=self.decimal_comma,
         )
         note = f" {outdated} of the studies ran on an earlier scenario and were left out." * bool(outdated)
-        self._from_result(
-            lambda result, progress: {folder / name: data for name, data in make(result, progress).items()}, True, note
-        )
+        self._from_result(make, folder, solves_curves=curves is None, ask=True, note=note)
 
     def matlab(self) -> None:
         commit_typing()
         if path := self._prompts.file_to_save("Save results for MATLAB", "results.mat", {"mat": "MATLAB"}):
-            self._from_result(lambda result, _: {path: mat_bytes(result)}, False)
+            self._from_result(partial(mat_file, path.name), path.parent, solves_curves=False, ask=False)
 
     def numbers(self, source: Plot | TextGrid) -> None:
         table, comma = source.table(), self.decimal_comma
@@ -66,31 +71,59 @@ class Exporting(QObject):
             self._write(lambda: {path: csv_bytes(table(), comma)})
 
     def picture(self, plot: Plot) -> None:
-        kinds = {kind: kind.upper() for kind in FORMATS}
-        if self._has_picture(plot) and (
-            path := self._prompts.file_to_save("Save picture", file_stem(plot.title), kinds)
-        ):
-            data = picture_bytes(plot, path.suffix[1:].lower())
-            self._write(lambda: {path: data})
+        commit_typing()
+        if figure := self._figure(plot):
+            space = self._workspace
+            dialog = FigureDialog(space.window(), plot.title, *figure, space.workers.preview)
+            # The dialog closes first, and then the file is asked for.
+            dialog.made.connect(lambda style: QTimer.singleShot(0, self, partial(self._save, plot, figure, style)))
+            dialog.open()
 
     def copy(self, plot: Plot) -> None:
-        if self._has_picture(plot):
-            QGuiApplication.clipboard().setImage(picture_image(plot))
+        def to_clipboard(picture: Printed) -> None:
+            QGuiApplication.clipboard().setImage(QImage.fromData(picture.data))
             self.said.emit(f"{plot.title} is on the clipboard.")
 
-    def _has_picture(self, plot: Plot) -> bool:
-        if plot.content is None or plot.overdue:
-            self._prompts.tell(f"{plot.title} has no picture for the scenario as it stands. {plot.message}")
-        return plot.content is not None and not plot.overdue
+        if figure := self._figure(plot):
+            self._print(figure, "png", to_clipboard)
 
-    def _from_result(self, make: Callable[[Result, Progress], Files], ask: bool, note: str = "") -> None:
+    def _figure(self, plot: Plot) -> ShownFigure | None:
+        try:
+            return shown_figure(self._workspace, plot)
+        except SceneError as reason:
+            self._prompts.tell(str(reason))
+            return None
+
+    def _save(self, plot: Plot, figure: ShownFigure, style: FigureStyle) -> None:
+        document, kinds = self._workspace.document, {kind: kind.upper() for kind in FORMATS}
+        document.set_value("figures", with_style(document.scenario.figures, style), "figure")
+        if path := self._prompts.file_to_save("Save figure", file_stem(plot.title), kinds):
+            self._print(figure._replace(style=style), path.suffix[1:].lower(), partial(self._write_picture, path))
+
+    def _write_picture(self, path: Path, picture: Printed) -> None:
+        self._write(lambda: {path: picture.data}, "".join(f" {note}" for note in picture.notes))
+
+    def _print(self, figure: ShownFigure, kind: str, take: Callable[[Printed], None]) -> None:
+        def work(progress: Progress) -> Iterator[Printed]:
+            return printed(figure.subject, with_view(*figure), kind, None, progress)
+
+        self._workspace.workers.export.append(Job("Drawing the figure", work, take, self._prompts.tell))
+
+    def _from_result(self, make: Maker, folder: Path, solves_curves: bool, ask: bool, note: str = "") -> None:
         """Solve first if the result on show is not the final one for the scenario."""
-        scenario, known = self._workspace.document.scenario, self._workspace.solving.result
+        space = self._workspace
+        scenario, known = space.document.scenario, space.solving.result
+        if known and METHODS[known.solution.method].certifies and known.solution.upper_bound is None:
+            known = None
+        unsolved = compared_methods(scenario) if solves_curves else [] if known else [scenario.design.method]
+        solve: Work = partial(solved_files, make, scenario, known)
+        if any(METHODS[method].slow for method in unsolved):
+            solve = space.workers.export.apart(solve)
 
         def work(progress: Progress) -> Iterator[tuple[Files, list[Path]]]:
-            final = known and (known.solution.upper_bound is not None or known.solution.method != "af-optimal")
-            files = make(known if known and final else solve_scenario(scenario, progress, certify=True), progress)
-            yield files, would_replace(files) if ask else []
+            for made in solve(progress):
+                files = {folder / name: data for name, data in made.items()}
+                yield files, would_replace(files) if ask else []
 
         def ready(found: tuple[Files, list[Path]]) -> None:
             if self._prompts.may_replace(found[1]):
@@ -102,6 +135,6 @@ class Exporting(QObject):
         def work(_: Progress) -> Iterator[str]:
             write_files(files := make())
             first = next(iter(files))
-            yield f"Wrote {first}." if len(files) == 1 else f"Wrote {len(files)} files to {first.parent}.{note}"
+            yield f"Wrote {first}.{note}" if len(files) == 1 else f"Wrote {len(files)} files to {first.parent}.{note}"
 
         self._workspace.workers.files.append(Job("Writing", work, self.said.emit, self._prompts.tell))

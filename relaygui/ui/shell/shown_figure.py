@@ -1,0 +1,56 @@
+"""What a plot on screen would print."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from relaygui.figures.describing import NO_MAP, Subject
+from relaygui.figures.plots import study_key
+from relaygui.figures.ranges import Ranges
+from relaygui.model.analysis.map_image import SOLVED_LAYERS
+from relaygui.model.scenario.figure import FigureStyle, style_of
+from relaygui.model.scenario.schema import SceneError
+from relaygui.ui.drawing.plot import Plot
+from relaygui.ui.drawing.zooming import ZoomPlot
+from relaygui.ui.shell.workspace import Workspace
+
+
+class ShownFigure(NamedTuple):
+    subject: Subject
+    style: FigureStyle
+    view: Ranges
+
+
+def shown_figure(space: Workspace, plot: Plot) -> ShownFigure:
+    """Raises a SceneError while the plot is empty, out of date or a draft."""
+    scenario, subject = space.document.scenario, plot.content
+    if subject is None or (plot is space.canvas and not scenario.placed):
+        raise SceneError(f"{plot.title} has no picture for the scenario as it stands. {plot.message}".strip())
+    if plot is space.studies.chart and (result := space.studies.result):
+        key = study_key(result.study, space.studies.view.value())
+        if not result.is_for(scenario):
+            subject = replace(subject, footnote=f"{subject.footnote} The scenario has changed since this ran.".strip())
+    elif plot.overdue or not space.solving.final:
+        raise SceneError(f"{plot.title} is not up to date with the scenario. Export it once it has been solved.")
+    elif plot is space.canvas:
+        return _canvas(space)
+    else:
+        key = {space.pattern: "pattern", space.powers: "powers", space.curves: "curves"}.get(plot, "study")
+    style = style_of(scenario.figures, key)
+    if plot is space.pattern:
+        style = style.changed(polar=space.pattern.polar)
+    return ShownFigure(subject, style, plot.held if isinstance(plot, ZoomPlot) else Ranges())
+
+
+def _canvas(space: Workspace) -> ShownFigure:
+    scene, mapping = space.canvas.content, space.mapping
+    assert scene is not None
+    # The other layers are computed afresh for the page.
+    if mapping.layer in SOLVED_LAYERS and scene.image and mapping.exact_image is None:
+        raise SceneError("The map is only a coarse draft so far. Export it once it has been drawn in full.")
+    style = style_of(space.document.scenario.figures, "canvas").changed(
+        layer=scene.image.layer if scene.image else NO_MAP,
+        moving=scene.image.moving if scene.image else (),
+        averaged=mapping.averaged,
+        contour_rate=scene.contour_rate,
+    )
+    return ShownFigure(scene, style, space.canvas.ranges()._replace(colour=scene.levels))

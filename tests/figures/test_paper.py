@@ -1,0 +1,290 @@
+"""Printed figures, judged from their files."""
+
+import base64
+import io
+import os
+import re
+import subprocess
+import sys
+import xml.etree.ElementTree as ET
+from dataclasses import replace
+
+import matplotlib
+import numpy as np
+import pytest
+from fontTools.ttLib import TTFont
+from PIL import Image
+from pypdf import PdfReader
+
+from relaygui.api import SceneError, load_example, plot, save_scenario, solve_scenario
+from relaygui.cli import main
+from relaygui.figures.chart import Chart, Line
+from relaygui.figures.paper.printing import drawn, file_bytes
+from relaygui.figures.plots import scenario_subject
+from relaygui.figures.ranges import log_ticks
+from relaygui.files.scenario_file import parse_scenario, scenario_bytes
+from relaygui.model.scenario import edits
+from relaygui.model.scenario.figure import FigureStyle, style_of, with_style
+from solvers import unwatched
+from tests.truth import ROOT
+
+NAMES = ["$x$", "_a", "<b>x&y", r"$\frac$"]
+SWEEP = {"name": "Power", "sweep": {"parameter": "relay-power", "start": -20, "stop": 0, "points": 3}}
+X = np.arange(5.0)
+
+
+def sheet_of(scenario, what, **choices):
+    style = FigureStyle(**choices)
+    return drawn(scenario_subject(scenario, what, style, unwatched), style)
+
+
+def chart_of(names, **fields):
+    return Chart("x", "y", [Line(name, X, X + n, n) for n, name in enumerate(names)], **fields)
+
+
+def page_of(data):
+    (page,) = PdfReader(io.BytesIO(data)).pages
+    return page
+
+
+def svg_words(data):
+    return [text.text for text in ET.fromstring(data).iter("{http://www.w3.org/2000/svg}text")]
+
+
+def saved(figure, kind):
+    figure.savefig(buffer := io.BytesIO(), format=kind)
+    return buffer.getvalue()
+
+
+def assert_fit_for_print(page):
+    sizes = [float(operands[1]) for operands, name in page.get_contents().operations if name == b"Tf"]
+    assert min(sizes) >= 8
+    for font in page["/Resources"]["/Font"].values():
+        font = font.get_object()
+        assert font["/Subtype"] == "/Type0"
+        assert font["/DescendantFonts"][0].get_object()["/FontDescriptor"]["/FontFile2"].get_data()
+
+
+def assert_inside_the_page(figure):
+    box, page = figure.get_tightbbox(), figure.bbox_inches.padded(0.01)
+    assert page.contains(*box.p0)
+    assert page.contains(*box.p1)
+
+
+@pytest.mark.parametrize("what", ["canvas", "pattern", "powers", "curves", "study"])
+@pytest.mark.parametrize(("size", "inches"), [("column", 3.5), ("page", 7.16), ("slide", 40 / 3)])
+def test_every_plot_has_its_size_and_embedded_type_of_8_pt(scene, what, size, inches):
+    figure = plot(scene.changed(studies=[SWEEP]), what, size=size, dpi=72, log_y=what == "study")
+    page = page_of(saved(figure, "pdf"))
+    assert float(page.mediabox.width) == pytest.approx(72 * inches)
+    assert size != "slide" or page.mediabox.width / page.mediabox.height == pytest.approx(16 / 9)
+    assert_fit_for_print(page)
+    assert_inside_the_page(figure)
+
+
+@pytest.mark.parametrize("what", ["canvas", "powers", "chart"])
+def test_names_stay_text(scene, what):
+    scene = edits.change_nodes(scene, {f"R{n}": {"name": name} for n, name in enumerate(NAMES, 1)})
+    style = {"size": "page", "layer": "none"}
+    sheet = drawn(chart_of(NAMES), FigureStyle(**style)) if what == "chart" else sheet_of(scene, what, **style)
+    assert set(NAMES) <= set(svg_words(file_bytes(sheet, "svg")))
+    text = page_of(file_bytes(sheet, "pdf")).extract_text()
+    assert [name for name in NAMES if name not in text] == []
+
+
+@pytest.mark.parametrize("name", ["Ωμέγα Жук", "窃听者", "\U0010fffd"])
+def test_a_letter_is_embedded_or_reported(name):
+    sheet = drawn(chart_of([name, "bell\x07"]), FigureStyle(font="serif"))
+    svg = file_bytes(sheet, "svg")
+    assert name in svg_words(svg)
+    fonts = [TTFont(io.BytesIO(base64.b64decode(data))) for data in re.findall(rb"woff;base64,([^)]*)", svg)]
+    lacking = set(name) - {chr(code) for font in fonts for code in font.getBestCmap() or ()}
+    assert lacking == sheet.fonts.missing
+    assert bool(lacking) == any("No font" in note for note in sheet.notes)
+    assert bool(lacking) == {"Ω": False, "\U0010fffd": True}.get(name[0], bool(lacking))
+
+
+def test_a_missing_font_is_reported():
+    assert "no font 'Nowhere Sans'" in drawn(chart_of(["a"]), FigureStyle(font="Nowhere Sans")).notes[0]
+
+
+def test_no_two_lines_differ_by_colour_alone():
+    lines = [Line(f"{n}", X, X + n, n // 5 if n < 25 else None, n % 5, dots=n % 2 == 0) for n in range(30)]
+    (axes,) = drawn(Chart("x", "y", lines), FigureStyle()).figure.axes
+    looks = {(repr(line._unscaled_dash_pattern), line.get_marker()) for line in axes.lines}
+    assert len(looks) == 30
+
+
+def test_the_legend_covers_no_data_and_long_names_fit():
+    crossing = Chart("x", "y", [Line("word " * 30 + str(n), X, np.roll(X, n), n) for n in range(5)])
+    figure = drawn(crossing, FigureStyle()).figure
+    assert not figure.legends[0].get_window_extent().overlaps(figure.axes[0].get_tightbbox())
+    assert_inside_the_page(figure)
+    assert drawn(chart_of(["a"]), FigureStyle()).figure.axes[0].get_legend()
+
+
+def test_the_choices_are_obeyed():
+    style = FigureStyle(
+        size="custom",
+        width_in=4,
+        height_in=3,
+        font_size_pt=11,
+        title="T",
+        x_label="Mine",
+        names=(("a", "b"), ("c", "")),
+    ).changed(x_min=1, x_max=2, y_min=0.01, y_max=100, log_y=True, footnote=True)
+    sheet = drawn(chart_of(["a", "c"], footnote="Small print."), style)
+    (axes,), svg = sheet.figure.axes, file_bytes(sheet, "svg")
+    assert (axes.get_xlim(), axes.get_ylim(), axes.get_yscale()) == ((1, 2), (0.01, 100), "log")
+    assert {"T", "Mine", "y", "b", "10⁻²"} <= set(svg_words(svg)) - {"a", "c"}
+    assert not {"a", "c", "x"} & set(svg_words(svg))
+    assert b"Small print." in svg
+    assert set(re.findall(rb"(?:font|font-size): ([\d.]+)px", svg)) == {b"11"}
+    assert Image.open(io.BytesIO(file_bytes(sheet, "png"))).size == (1200, 900)
+    assert b"Small print." not in file_bytes(drawn(chart_of(["a"], footnote="Small print."), FigureStyle()), "svg")
+
+
+@pytest.mark.parametrize(
+    ("choices", "words"),
+    [
+        ({"log_y": True, "y_min": 0}, "above zero"),
+        ({"x_min": 99}, "must rise"),
+        ({"size": "custom", "width_in": 1, "height_in": 1, "font_size_pt": 40}, "no room"),
+    ],
+)
+def test_impossible_choices_are_refused(choices, words):
+    with pytest.raises(SceneError, match=words):
+        drawn(chart_of(["a"]), FigureStyle(**choices))
+
+
+@pytest.mark.parametrize("layer", ["snr", "adapted"])
+def test_maps_are_lossless_at_300_dpi(scene, layer):
+    sheet = sheet_of(scene, "canvas", layer=layer)
+    images = [image.get_object() for image in page_of(file_bytes(sheet, "pdf"))["/Resources"]["/XObject"].values()]
+    images = [image for image in images if image["/Subtype"] == "/Image"]
+    assert {image["/Filter"] for image in images} == {"/FlateDecode"}
+    assert max(image["/Width"] for image in images) >= 300 * sheet.figure.axes[0].bbox.width / sheet.figure.dpi
+    assert any("enlarged" in note for note in sheet.notes) == (layer == "adapted")
+
+
+def pixel_at(sheet, x, y):
+    picture = Image.open(io.BytesIO(file_bytes(sheet, "png", sheet.figure.dpi))).convert("RGB")
+    column, row = sheet.figure.axes[0].transData.transform((x, y))
+    return picture.getpixel((int(column), int(picture.height - row)))
+
+
+def test_the_map_and_the_floor_plan_are_the_right_way_up(scene):
+    sheet = sheet_of(scene, "canvas", size="page", dpi=100)
+    assert sum(pixel_at(sheet, 26, -10.5)) < sum(pixel_at(sheet, 26, 10.5)) - 50
+    plan = Image.new("RGB", (40, 20), "blue")
+    plan.paste("red", (0, 0, 20, 10))
+    plan.save(buffer := io.BytesIO(), "PNG")
+    image = base64.b64encode(buffer.getvalue()).decode()
+    scene = scene.changed(floor_plan={"image": image, "x": 0, "y": 20, "width_m": 40, "opacity": 1})
+    sheet = sheet_of(scene, "canvas", layer="none")
+    assert [pixel_at(sheet, *at) for at in ((10, 35), (30, 35), (10, 25))] == [(255, 0, 0), (0, 0, 255), (0, 0, 255)]
+
+
+def test_walls_areas_and_noise_are_in_the_legend(scene):
+    scene = scene.with_value("design.method", "df-noise-null").changed(
+        walls=[{"corners": [[8, -15], [8, 0]]}], areas=[{"corners": [[20, -12], [24, -12], [24, -8]]}]
+    )
+    result = solve_scenario(scene)
+    assert {"wall", "protected area", "worst point", "SINR (dB)"} <= set(sheet_of(result, "canvas", dpi=72).names)
+    assert [name.split(" at ")[0] for name in sheet_of(result, "pattern").names] == ["SINR", "SINR", "Noise alone"]
+    signal, noise = plot(result, "powers").axes[0].containers
+    assert [bar.get_height() for bar in signal] == pytest.approx(np.abs(result.solution.weights) ** 2 * 1e3)
+    assert [bar.get_y() + bar.get_height() for bar in noise] == pytest.approx(result.solution.powers * 1e3)
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {},
+        {"design": {"target_rate": 3}},
+        {"design": {"target_rate": 3}, "guard_zone": {"x": 22, "y": -9, "radius_m": 0.5}},
+        {"design": {"target_rate": 40}},
+        {"power": {"shared_dbm": 10}},
+    ],
+)
+def test_the_operating_point_is_the_result_and_lies_on_its_curve(scene, changes):
+    result = solve_scenario(scene.changed(**changes))
+    chart = scenario_subject(result, "curves", FigureStyle(), unwatched)
+    (x, y), line = chart.operating_point, chart.lines[0]
+    assert line.label == "Optimal"
+    assert np.interp(x, line.x, line.y) == pytest.approx(y)
+    assert y == pytest.approx(result.solution.end_to_end_rate, abs=2e-3)
+
+
+def test_a_users_matplotlib_settings_neither_matter_nor_change():
+    expected = file_bytes(drawn(chart_of(NAMES), FigureStyle()), "pdf")
+    with matplotlib.rc_context({"text.usetex": True, "savefig.bbox": "tight", "font.size": 3, "pdf.fonttype": 3}):
+        assert file_bytes(drawn(chart_of(NAMES), FigureStyle()), "pdf") == expected
+        assert matplotlib.rcParams["font.size"] == 3
+
+
+@pytest.mark.parametrize("ends", [(1e-9, 1), (0.03, 1.1), (0.41, 0.43), (1e-90, 1e90)])
+def test_a_log_axis_has_a_few_ticks_within_its_range(ends):
+    values = [value for value, _ in log_ticks(*ends)]
+    assert 2 <= len(values) <= 9
+    assert ends[0] * 0.999 < min(values) < max(values) < ends[1] * 1.001
+
+
+def test_zeros_on_a_log_axis_are_remarked_on():
+    chart = replace(chart_of(["a"]), log_y=True)
+    assert "zero" in drawn(chart, FigureStyle()).notes[0]
+
+
+def test_styles_travel_with_the_scenario_and_change_no_result(scene):
+    style = FigureStyle(plot="curves", size="page", font="serif", x_label="P", names=(("Two Words", "x"),))
+    styled = scene.changed(figures=with_style((FigureStyle(plot="curves"),), style))
+    assert parse_scenario(scenario_bytes(styled))[0].figures == (style,)
+    assert styled.same_problem(scene)
+    assert style_of(styled.figures, "powers") == FigureStyle(plot="powers", size="page", font="serif")
+    assert plot(styled, "curves").axes[0].get_xlabel() == "P"
+
+
+def test_the_command_needs_no_qt_and_equal_results_give_equal_bytes(tmp_path):
+    save_scenario(edits.change_nodes(load_example(), {"E": {"name": "窃 Ω"}}), tmp_path / "s.json")
+    script = """
+import sys
+from relaygui.cli import main
+for kind in ("pdf", "svg", "png"):
+    assert main(["plot", "s.json", "canvas", "--dpi", "72", "--out", f"{sys.argv[1]}.{kind}"]) == 0
+assert not {"PySide6", "matplotlib.pyplot"} & set(sys.modules)
+"""
+    for seed in "12":
+        environment = os.environ | {"PYTHONHASHSEED": seed, "PYTHONPATH": str(ROOT)}
+        subprocess.run([sys.executable, "-c", script, seed], cwd=tmp_path, env=environment, check=True, timeout=120)
+    for kind in ("pdf", "svg", "png"):
+        assert (tmp_path / f"1.{kind}").read_bytes() == (tmp_path / f"2.{kind}").read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ("pie --out a.pdf", "the plots are canvas"),
+        ("curves --out a.jpg", ".pdf, .svg or .png"),
+        ("study --out a.pdf --name Other", "the studies are 'Power'"),
+        ("study --out a.pdf --view cdf", "no view 'cdf'"),
+        ("canvas --out a.pdf --map heat", "the maps are snr"),
+        ("canvas --out a.pdf --map placement", "--move"),
+        ("curves --out a.pdf --x-range 5:-5", "must rise"),
+        ("curves --out a.pdf --size 100x3", "width_in"),
+    ],
+)
+def test_the_command_says_what_is_wrong(scene, tmp_path, monkeypatch, capsys, arguments, words):
+    monkeypatch.chdir(tmp_path)
+    save_scenario(scene.changed(studies=[SWEEP]), "s.json")
+    assert main(["plot", "s.json", *arguments.split()]) == 2
+    assert words in capsys.readouterr().err
+    assert not list(tmp_path.glob("a.*"))
+
+
+def test_figure_takes_a_size(tmp_path):
+    assert main(["figure", "6", "--size", "page", "--out", str(tmp_path)]) == 0
+    assert {path.suffix for path in tmp_path.glob("figure_6.*")} == {".pdf", ".svg", ".png", ".csv", ".json"}
+    page = page_of((tmp_path / "figure_6.pdf").read_bytes())
+    assert float(page.mediabox.width) == pytest.approx(7.16 * 72)
+    assert "df-statistical" not in page.extract_text()
+    assert "unpublished" not in page.extract_text()
