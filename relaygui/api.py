@@ -9,7 +9,9 @@ from relaygui.files.export import export_files
 from relaygui.files.opening import import_file, inspect_file, read_file
 from relaygui.files.reading.assembly import Imported
 from relaygui.files.scenario_file import load_scenario, save_scenario
+from relaygui.model.analysis.keeping import saved_results, with_results
 from relaygui.model.analysis.maps import Grid, compute_map
+from relaygui.model.analysis.pool import Pool
 from relaygui.model.analysis.result import Result, solve_scenario
 from relaygui.model.analysis.study_run import run_study
 from relaygui.model.scenario.paper import paper_figure
@@ -21,6 +23,7 @@ __all__ = [
     "FileError",
     "Grid",
     "Imported",
+    "Pool",
     "Result",
     "Scenario",
     "SceneError",
@@ -36,7 +39,9 @@ __all__ = [
     "read_file",
     "run_study",
     "save_scenario",
+    "saved_results",
     "solve_scenario",
+    "with_results",
 ]
 
 

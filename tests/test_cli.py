@@ -6,6 +6,7 @@ import subprocess
 import sys
 
 import pytest
+from scipy.io import loadmat
 
 from relaygui.cli import main
 from relaygui.files.scenario_file import load_scenario, save_scenario
@@ -169,3 +170,48 @@ def test_a_closed_pipe_gives_no_traceback(arguments):
     os.close(writing)
     assert done.returncode in (0, 141)
     assert b"Error" not in done.stderr
+
+
+INPUTS = DATA / "inputs"
+AXES = ("--use", "h=h(relay,draw)", "--use", "z=z(relay,draw)", "--total-power", "10")
+
+
+def test_inspect_lists_every_array(run):
+    code, out, err = run("inspect", INPUTS / "names-cut-at-ten.mat")
+    assert (code, len(out.splitlines()), out.splitlines()[-1].split()) == (0, 13, ["h_eve", "3x1", "complex"])
+    assert "--use h=h_bob --use z=h_eve" in err
+
+
+def test_use_and_draw(run):
+    code, out, err = run("solve", INPUTS / "many-draws.mat", *AXES, "--draw", "3", "--json")
+    assert (code, json.loads(out)["rate"]) == (0, pytest.approx(5.423533, abs=1e-6))
+    assert "4 draws: h(relay,draw) as h" in err
+    assert run("solve", INPUTS / "many-draws.mat", *AXES, "--draw", "5")[0] == 2
+    twice = ("--use", "h=h", "--use", "z=z2", "--use", "z=z", "--total-power", "10", "--json")
+    assert json.loads(run("solve", INPUTS / "second-eve-z2.mat", *twice)[1])["rate"] == pytest.approx(
+        1.536794, abs=1e-6
+    )
+
+
+def test_a_study_runs_over_the_files_draws(run, tmp_path):
+    code, out, _ = run("study", INPUTS / "many-draws.mat", *AXES, "--mat", tmp_path / "a.mat")
+    (row,) = csv.DictReader(io.StringIO(out))
+    assert (code, row["draws"], float(row["mean_rate_bit_per_symbol"])) == (0, "4", pytest.approx(3.290764, abs=1e-6))
+    assert loadmat(tmp_path / "a.mat")["rate"][0] == pytest.approx([3.239639, 4.020931, 5.423533, 0.478951], abs=1e-6)
+    assert run("study", INPUTS / "many-draws.mat", *AXES, "--out", tmp_path, "--workers", "0")[0] == 0
+    assert run("study", tmp_path / "scenario.json", "--workers", "0")[1] == out
+
+
+def test_flags_replace_the_powers_in_a_file(run):
+    path = INPUTS / "path-loss-scale.mat"
+    assert json.loads(run("solve", path, "--json")[1])["rate"] == pytest.approx(6.216097, abs=1e-6)
+    _, out, err = run("solve", path, "--json", "--per-relay-power", "5")
+    assert sum(json.loads(out)["powers"]) > 5
+    assert "replace the file's total power" in err
+
+
+def test_an_area_from_the_flags_is_protected(run, scene):
+    corners = [[21, -9], [23, -9], [22, -8]]
+    rate = json.loads(run("solve", SCENE, "--json", "--area", "21:-9,23:-9,22:-8")[1])["rate"]
+    assert rate == solve_scenario(scene.changed(areas=[{"name": "Area 1", "corners": corners}])).solution.rate
+    assert "need positions" in run("solve", TABLE, "--fence", "-1:0,1:0,0:1")[2]

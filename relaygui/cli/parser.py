@@ -37,6 +37,12 @@ def number(text: str) -> float:
     return parse_number(text)
 
 
+def _workers(text: str) -> int:
+    if not (text.isascii() and text.isdecimal() and int(text) <= 1024):
+        raise argparse.ArgumentTypeError("give a whole number from 0 to 1024")
+    return int(text)
+
+
 def _zone(text: str) -> dict[str, str]:
     if text.count(":") != 2:
         raise argparse.ArgumentTypeError("write it as X:Y:RADIUS, in metres")
@@ -128,6 +134,11 @@ def _subcommands() -> argparse.ArgumentParser:
     study.add_argument("--draws", type=int, help="Monte Carlo draws, or how many of the file's")
     study.add_argument("--seed", type=int, help="Monte Carlo seed")
     study.add_argument("--fading", help="the fading to average over")
+    study.add_argument("--family", metavar="PARAMETER:V1:V2", help="repeat each curve for these values of a parameter")
+    study.add_argument(
+        "--unseen-eavesdropper", action="store_true", default=None, help="design without the eavesdroppers' fading"
+    )
+    study.add_argument("--mat", type=Path, metavar="FILE", help="save the rate and weights of each of a file's draws")
     _output_flags(study, "write one CSV for each study here, instead of printing")
     study.set_defaults(run=commands.study)
 
@@ -144,6 +155,13 @@ def _subcommands() -> argparse.ArgumentParser:
     _output_flags(figure, "where to write; the current folder by default")
     plotting.add_style_flags(figure)
     figure.set_defaults(run=commands.figure)
+    for command in (study, plot, figure):
+        command.add_argument(
+            "--workers",
+            type=_workers,
+            metavar="N",
+            help="processes for studies; one for each core by default, 0 for none",
+        )
     return parser
 
 

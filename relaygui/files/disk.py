@@ -38,13 +38,6 @@ def naming(action: str, path: Path) -> Iterator[None]:
         raise kind(f"Cannot {action} {path}: {cause}") from None
 
 
-def read_bytes(path: Path) -> bytes:
-    with path.open("rb") as file:
-        data = file.read(MAX_BYTES + 1)
-    require_small(len(data))
-    return data
-
-
 def write_files(contents: Mapping[Path, bytes]) -> None:
     """Write all of the files or, if any cannot be written, none. Missing folders are made."""
     staged: dict[Path, Path] = {}

@@ -5,11 +5,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from relaygui.files.disk import MAX_BYTES, FileError, naming, require_small
+from relaygui.files.disk import FileError, naming
 from relaygui.files.reading.assembly import Imported, import_contents
 from relaygui.files.reading.contents import Contents
 from relaygui.files.reading.formats import head_of, is_array_file, open_file, read_contents
-from relaygui.files.scenario_file import parse_scenario
+from relaygui.files.scenario_file import parse_scenario, scenario_data
 from relaygui.model.scenario.channels import ChannelTable
 from relaygui.model.scenario.records import Scenario
 from relaygui.model.scenario.schema import SceneError
@@ -33,8 +33,7 @@ def look_into(
         if is_array_file(head) or not (opening == b"{" or path.suffix.lower() == ".json"):
             return read_contents(file, path, encoding, progress)
         with file:
-            data = file.read(MAX_BYTES + 1)
-        require_small(len(data))
+            data = scenario_data(file)
         return Imported(*parse_scenario(data, encoding, path.absolute().parent, draws_file, progress))
 
 

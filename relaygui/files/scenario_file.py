@@ -3,9 +3,9 @@
 import json
 import re
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
-from relaygui.files.disk import FileError, naming, read_bytes, require_small, write_files
+from relaygui.files.disk import MAX_BYTES, FileError, naming, require_small, write_files
 from relaygui.files.stored_draws import kept_beside, restored, stored
 from relaygui.files.text import decode
 from relaygui.model.scenario.records import Scenario
@@ -14,6 +14,17 @@ from solvers import Progress, unwatched
 FORMAT = "relaygui-scenario"
 VERSION = 1
 MAX_DEPTH = 20
+
+
+def _require_small(data: bytes, what: str) -> None:
+    """A floor plan's image comes on top of everything else."""
+    require_small(len(data), MAX_BYTES * (2 if b'"floor_plan": {' in data else 1), what)
+
+
+def scenario_data(file: IO[bytes]) -> bytes:
+    data = file.read(2 * MAX_BYTES + 1)
+    _require_small(data, "it is")
+    return data
 
 
 def parse_scenario(
@@ -95,8 +106,8 @@ def _laid_out(value: Any, indent: str) -> str:
 def load_scenario(path: str | Path, *, draws_file: str | Path | None = None) -> Scenario:
     """`draws_file` says where the file of its draws is, if that has moved."""
     path, located = Path(path), Path(draws_file) if draws_file else None
-    with naming("open", path):
-        return parse_scenario(read_bytes(path), None, path.absolute().parent, located)[0]
+    with naming("open", path), path.open("rb") as file:
+        return parse_scenario(scenario_data(file), None, path.absolute().parent, located)[0]
 
 
 def save_scenario(scenario: Scenario, path: str | Path) -> None:
@@ -107,5 +118,5 @@ def save_scenario(scenario: Scenario, path: str | Path) -> None:
         scenario = scenario.with_value("channels.draws", draws)
     data = scenario_bytes(scenario, path.absolute().parent)
     with naming("write", path):
-        require_small(len(data), what="it could not be opened again, as it would be")
+        _require_small(data, "it could not be opened again, as it would be")
     write_files(beside | {path: data})

@@ -140,6 +140,7 @@ def test_ways_to_write_a_complex_number(cell):
         ("h_re,h_im,z\n1,2j,3", "column h_im.*real number"),
         ("h,z,max_power_w\n1,2,-1", "column max_power_w.*negative"),
         ("name,h,z\nR1,1,2\nTotal,1,2", "line 3, column 1.*summary"),
+        ("bob,eve\n-,-\n1,2", "line 2, column bob"),
         ("g,h\n1,2", "column z is missing"),
         ("h,z\n", "no relays"),
         ("h,z\n" + "1,2\n" * 1001, "limit of 1,000"),

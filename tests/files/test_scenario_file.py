@@ -72,7 +72,9 @@ def test_version_1_files_open_whole(name, rate):
         json.loads(path.read_bytes()) | {"version": json.loads(scenario_bytes(scenario))["version"]},
         json.loads(scenario_bytes(scenario)),
     )
-    assert solve_scenario(scenario).solution.rate == pytest.approx(rate, abs=1e-5)
+    # The rates are those of all relays together, so that they pin the saved seed's draws.
+    result = solve_scenario(scenario.with_value("design.select_relays", False))
+    assert result.solution.rate == pytest.approx(rate, abs=1e-5)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"])

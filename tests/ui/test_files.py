@@ -1,11 +1,13 @@
 import json
 import logging
 import os
+import shlex
 import subprocess
 import sys
 
+import numpy as np
 import pytest
-from PySide6.QtCore import QMimeData, QPointF, QUrl
+from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QAbstractButton, QAbstractItemView, QComboBox, QLineEdit
 
@@ -92,6 +94,82 @@ def test_channels_are_previewed_and_then_imported(app, how):
     app.settle()
     assert app.space.solving.result.channels.h[0] == 0.8 + 0.6j
     assert app.space.solving.result.solution.rate == pytest.approx(5.512781, abs=1e-6)
+
+
+def import_dialog(app, path):
+    app.window.filing.open(path)
+    app.settle()
+    return next(dialog for dialog in app.window.findChildren(ImportDialog) if dialog.isVisible())
+
+
+def test_arrays_and_axes_are_chosen_and_copied_as_a_command(app, tmp_path, capsys, rng):
+    users = rng.normal(size=(3, 5, 4)) + 1j * rng.normal(size=(3, 5, 4))
+    np.savez(tmp_path / "my users.npz", H=users, noise=0.5)
+    dialog = import_dialog(app, tmp_path / "my users.npz")
+    assert (dialog.arrays.cells.rows[0], "guess" in dialog.problem.text()) == (["H", "3x5x4", "complex"], True)
+    for row, position in zip(dialog.roles.rows[1:3], (3, 1), strict=True):
+        app.enter(row.array, dialog.roles.rows[1].array.value())
+        app.settle()
+        for axis, meaning in enumerate(("", "relay", "draw")):
+            app.enter(row.axes[axis].meaning, meaning)
+        row.axes[0].position.setValue(position)
+        app.settle()
+    assert dialog.problem.text() == ""
+    assert dialog.preview.cells.rows[0][3] == f"{20 * np.log10(abs(users[2, 0, 0])):.2f} dB"
+    dialog.copy.click()
+    assert main([*shlex.split(QGuiApplication.clipboard().text())[1:], "--json"]) == 0
+    rate, shown = json.loads(capsys.readouterr().out)["rate"], dialog.rate.text()
+    dialog.accept()
+    app.settle()
+    result = app.space.solving.result
+    assert (result.solution.rate, result.channels.noise) == (pytest.approx(rate), pytest.approx(0.5))
+    assert f"{rate:.3f} bit" in shown
+    app.fields["next draw"].click()
+    app.settle()
+    assert (app.space.solving.result.channels.z[0] == users[0, :, 1]).all()
+    app.enter("channels.draw", "5")
+    assert app.document.scenario.channels.draw == 2
+    app.trigger("Undo")
+    app.trigger("Undo")
+    assert app.document.scenario.placed
+
+
+def test_a_wrong_choice_keeps_the_dialog_open(app):
+    dialog = import_dialog(app, CLEAN)
+    app.enter(dialog.roles.rows[1].array, None)
+    dialog.accept()
+    app.settle()
+    assert (dialog.isVisible(), dialog.problem.text()) == (True, "No array is chosen for h.")
+
+
+def test_a_table_of_nodes_opens_untitled_and_its_positions_can_be_edited(app):
+    import_dialog(app, DATA / "inputs" / "positions.csv").accept()
+    app.settle()
+    assert (len(app.document.scenario.nodes), app.document.path, app.document.modified) == (6, None, True)
+    table = app.space.relays
+    app.space.tabs.setCurrentWidget(table)
+    for text in ("250 cm", "east"):
+        table.cells.setData(table.cells.index(1, 2), text, Qt.ItemDataRole.EditRole)
+        app.settle()
+    table.polar.click()
+    h = app.space.solving.result.channels.h[1]
+    assert (app.node("R2").y, table.cells.rows[1][1:3]) == (2.5, ["1", "2.5"])
+    assert f"{20 * np.log10(abs(h)):.2f} dB ∠ {np.angle(h, deg=True):.1f}°" in table.cells.rows[1]
+
+
+def test_draws_that_have_moved_are_located(app, tmp_path, rng):
+    np.savez(tmp_path / "a.npz", h=rng.normal(size=(30_000, 3)), z=rng.normal(size=(30_000, 3)))
+    import_dialog(app, tmp_path / "a.npz").accept()
+    app.settle()
+    imported, app.paths = app.document.scenario, [tmp_path / "a.json"]
+    app.trigger("Save")
+    app.settle()
+    app.trigger("New")
+    app.answers, app.paths = ["Locate"], [(tmp_path / "a.npz").rename(tmp_path / "b.npz")]
+    app.window.filing.open(tmp_path / "a.json")
+    app.settle()
+    assert "a.npz, which is not there" in app.asked[0]
+    assert (app.document.scenario, app.document.modified) == (imported, True)
 
 
 def test_layout_and_theme_are_remembered_and_reset(launch):

@@ -109,7 +109,8 @@ def _uses(family: Family, h: Entry | None, proposal: Proposal) -> list[Use]:
     slots: dict[tuple[int, str], Entry] = {}
     for entry, meaning in sorted(family, key=lambda item: not (isinstance(item[0], Column) or item[0].name.islower())):
         is_table = isinstance(entry, Column)
-        if meaning.number >= 0 and not is_table and not _fits(entry, h):
+        is_impedance = meaning.number == 0 and entry.size == 1
+        if meaning.number >= 0 and not is_table and (is_impedance or not _fits(entry, h)):
             continue
         first = slots.setdefault((meaning.number, meaning.part), entry)
         # Of two variables that differ in letter case, the one spelt as ours wins.

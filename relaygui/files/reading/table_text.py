@@ -41,7 +41,8 @@ def read_table(text: str, progress: Progress, separators: str = SEPARATORS) -> C
         if across := across_layout(lines, separators):
             return _across(lines, across)
         plain = plain_layout(lines, separators)
-        if plain and (plain.labels or not layout):
+        # Below a header as wide as the table, a line of units is no better header. It is reported as a row.
+        if plain and (not layout or 0 < len(plain.labels) != len(layout.labels)):
             layout = plain
     if layout is None:
         raise FileError("it holds no table of numbers, and is not a scenario, MATLAB, numpy or Excel file")

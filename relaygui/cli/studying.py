@@ -1,0 +1,102 @@
+"""The studies that a command's flags describe, and running them at a terminal."""
+
+from argparse import Namespace
+from typing import Any, Self
+
+from relaygui.cli.terminal import ProgressBar, say
+from relaygui.model.analysis.curves import compared_methods
+from relaygui.model.analysis.pool import Pool, WorkerLostError
+from relaygui.model.analysis.study_run import StudyResult, run_study
+from relaygui.model.scenario.records import Scenario
+from relaygui.model.scenario.schema import SceneError
+from relaygui.model.scenario.study import Study
+
+
+def _plan(scenario: Scenario, options: Namespace) -> dict[str, Any]:
+    """The Monte Carlo settings in the flags. A new study of a file with many draws runs over all of them."""
+    keys = ("draws", "seed", "fading", "unseen_eavesdropper")
+    plan = {key: value for key in keys if (value := getattr(options, key)) is not None}
+    count = scenario.at("channels.draw_count") or 1
+    if count == 1:
+        return plan
+    if options.draw is not None:
+        if plan or not (options.sweep or scenario.studies):
+            raise SceneError(
+                "--draw leaves one draw, which has no statistics. Use it with --sweep alone, or leave it out."
+            )
+        return plan
+    if plan.get("draws", 0) > count:
+        raise SceneError(f"--draws asks for {plan['draws']:,} draws, but the file has {count:,}.")
+    return {"draws": count} | plan if options.sweep or not scenario.studies else plan
+
+
+def _sweep(text: str | None) -> dict[str, str] | None:
+    parts = text.split(":") if text else []
+    if len(parts) not in (0, 3, 4):
+        raise SceneError("Write --sweep as PARAMETER:START:STOP:POINTS, such as relay-power:-10:20:31.")
+    return dict(zip(("parameter", "start", "stop", "points"), parts, strict=False)) or None
+
+
+def chosen_studies(scenario: Scenario, options: Namespace) -> list[Study]:
+    plan = _plan(scenario, options)
+    if options.sweep or (plan and not scenario.studies):
+        curves = [{"method": name} for name in compared_methods(scenario)]
+        studies = [Study.checked({"curves": curves, "sweep": _sweep(options.sweep), "monte_carlo": plan or None})]
+    else:
+        studies = _saved_studies(scenario, options, plan)
+    if not options.family:
+        return studies
+    parameter, *values = options.family.split(":")
+    if not values:
+        raise SceneError("Write --family as PARAMETER:V1:V2, such as relays:2:4:8.")
+    return [study.changed(family={"parameter": parameter, "values": values}) for study in studies]
+
+
+def _saved_studies(scenario: Scenario, options: Namespace, plan: dict[str, Any]) -> list[Study]:
+    if not scenario.studies:
+        raise SceneError("This scenario has no studies. Save one from the window, or give --sweep or --draws.")
+    name = options.name and options.name.casefold()
+    chosen = [s for n, s in enumerate(scenario.studies, 1) if name in (None, s.name.casefold(), str(n))]
+    if not chosen:
+        raise SceneError(
+            f"There is no study {options.name!r}; the studies are {', '.join(repr(s.name) for s in scenario.studies)}."
+        )
+    if "design.method" in options:
+        chosen = [study.changed(curves=[{"method": scenario.design.method}]) for study in chosen]
+    return [s.changed(monte_carlo=(vars(s.monte_carlo) if s.monte_carlo else {}) | plan) if plan else s for s in chosen]
+
+
+class StudyRunner:
+    """Runs studies on one set of worker processes. After Ctrl+C or a lost worker, it keeps the results so far."""
+
+    def __init__(self, workers: int | None) -> None:
+        self._pool = None if workers == 0 else Pool(workers)
+        self.exit_code = 0
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._pool:
+            self._pool.close()
+
+    def __call__(self, scenario: Scenario, study: Study) -> StudyResult:
+        result = StudyResult(scenario, study)
+        try:
+            with ProgressBar(study.name) as progress:
+                for result in run_study(scenario, study, progress, workers=self._pool or 0):  # noqa: B007
+                    pass
+        except KeyboardInterrupt:
+            say("Stopped early; keeping the results so far.")
+            self.exit_code = 130
+        except WorkerLostError as error:
+            say(f"{error} Keeping the results so far.")
+            self.exit_code = 1
+        reasons = dict.fromkeys(point.problem for point in result.points if point.problem)
+        if result.complete and all(point.rate is None for point in result.points):
+            raise SceneError(f"No point of {study.name!r} has an answer. {next(iter(reasons))}")
+        if result.failures():
+            say(f"{result.failures()} points or draws failed, and are marked in the output.")
+        for reason in list(reasons)[:5]:
+            say(reason)
+        return result
