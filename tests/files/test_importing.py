@@ -144,13 +144,14 @@ def test_usual_names(saved, names):
         ({"h": np.ones((2, 3)), "z": Z}, "which axis"),
         ({"h": H, "z": Z, "h_eve": H}, "more than one array"),
         ({"a": {"h": H, "z": Z}, "b": {"h": Z, "z": H}}, "more than one array"),
+        ({"H": np.ones((2, 3, 9)), "noise": 1}, "no variable z"),
         ({"h": H, "g": Z}, "no variable z"),
         (table("x,y,z,h", [0, 1, 2], [0, 1, 2], [1.5, 2, 2], H), "height"),
         (table("exp,relay,h,z", [7, 7, 7, 9, 9, 9], [1, 2, 3] * 2, [*H, *Z], [*Z, *H]), "draws of the same relays"),
         (table("trial,h,z", [1, 2, 3], H, Z), "a draw or a relay"),
         (table("h1,h2,z1,z2", H, H, Z, Z), "which axis"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_two_readings_are_refused_with_a_line_that_settles_it(saved, content, words):
     path = saved(content)

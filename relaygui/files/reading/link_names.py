@@ -6,7 +6,7 @@ from relaygui.files.reading.axes import Proposal, guessed_axes, long_axes
 from relaygui.files.reading.columns import Column
 from relaygui.files.reading.contents import Contents, Entry, first_few
 from relaygui.files.reading.uses import Use
-from relaygui.files.reading.vocabulary import Coefficient, Role, coefficient_named, key, plain_named
+from relaygui.files.reading.vocabulary import Coefficient, Role, coefficient_named, key, plain_named, power_named
 
 Family = list[tuple[Entry, Coefficient]]
 """Arrays that give one link together, such as z_re, z_im, z2_re and z2_im."""
@@ -142,20 +142,23 @@ def _why_missing(contents: Contents, missing: list[str]) -> str:
 
 def _guess(entries: list[Entry], missing: list[str], proposal: Proposal) -> None:
     """The likeliest arrays, as a start for the user's own choice."""
-    h = next((use.entry for use in proposal.uses if use.role.subject == "h"), None)
+    known = next((use for use in proposal.uses if use.role.subject in ("h", "z") and use.entry), None)
     taken = [use.entry for use in proposal.uses if use.role.subject != "g"]
     pool = [e for e in entries if e.numeric and e.size and e not in taken and not plain_named(last_name(e))]
-    pool = [entry for entry in pool if not entry.members or "*" in entry.name]
-    pool.sort(key=lambda entry: (entry.kind != "complex", entry.size == 1, not _fits(entry, h)))
-    if len(missing) == 2 and pool:
-        first = pool[0]
-        partners = [entry for entry in pool[1:] if entry.kind == first.kind and _fits(entry, first)]
-        if not partners and len(long_axes(first)) > 1:
-            proposal.uses += _two_slices(first)
-            return
-        pool = [first, *sorted(partners, key=lambda entry: entry.shape != first.shape)]
-    guesses = [Use(Role(link), entry) for link, entry in zip(missing, pool, strict=False)]
-    proposal.uses[:] = [use for use in proposal.uses if use.entry not in [guess.entry for guess in guesses]] + guesses
+    pool = [e for e in pool if not power_named(last_name(e)) and (not e.members or "*" in e.name)]
+    pool.sort(key=lambda entry: (entry.kind != "complex", entry.size == 1))
+    first = known.entry if known else next(iter(pool), None)
+    if first is None:
+        return
+    partners = [entry for entry in pool if entry is not first and long_axes(entry) == long_axes(first)]
+    if not partners and len(long_axes(first)) > 1 and not (known and (known.axes or known.role.detail)):
+        guesses = _two_slices(first)
+    else:
+        partners += [entry for entry in pool if entry is not first and _fits(entry, first)]
+        chosen = partners if known else [first, *partners]
+        guesses = [Use(Role(link), entry) for link, entry in zip(missing, chosen, strict=False)]
+    replaced = {guess.entry for guess in guesses}
+    proposal.uses[:] = [use for use in proposal.uses if use.entry not in replaced] + guesses
 
 
 def _two_slices(entry: Entry) -> list[Use]:
