@@ -73,15 +73,17 @@ class LiveView(CanvasView):
         self._contour_rate = rate
         self._sync()
 
-    def best_place(self) -> complex | None:
-        """Where the placement layer would put the middle of the selected nodes, if it is about them as they stand."""
-        image, mapping = self._mapping.image, self._mapping
-        return image.best if image and mapping.current and set(image.moving) == self.document.selection else None
+    def way_to_best(self) -> complex | None:
+        """From the middle of the selected nodes to the placement layer's best point; zero if that is their pixel."""
+        image, document = self._mapping.image, self.document
+        if not (image and self._mapping.current) or image.best is None or set(image.moving) != document.selection:
+            return None
+        way = image.best - positions([node for node in document.scenario.nodes if node.id in image.moving]).mean()
+        return complex(way) if abs(way) > image.grid.spacing / 2 else 0j
 
     def move_to_best(self) -> None:
-        document, best = self.document, self.best_place()
-        if best is not None:
-            way = best - positions([node for node in document.scenario.nodes if node.id in document.selection]).mean()
+        document = self.document
+        if way := self.way_to_best():
             dx, dy = round(way.real, self.digits()), round(way.imag, self.digits())
             document.edit("Move to the best place", lambda s: edits.shift(s, document.selection, dx, dy))
 
@@ -107,12 +109,14 @@ class LiveView(CanvasView):
         cursor = Qt.CursorShape.CrossCursor if sketch or self._drawing_zone else Qt.CursorShape.ArrowCursor
         if self.viewport().cursor().shape() != cursor:
             self.viewport().setCursor(cursor)
+        way = self.way_to_best()
+        caption = caption_for(document, mapping, image) + "; this is the best place" * (image is not None and way == 0)
         scene = ScreenScene(
             document.scenario,
             document.selection,
             frame.result if frame else None,
             image,
-            self._plan.problem or caption_for(document, mapping, image),
+            self._plan.problem or caption,
             self._contour_rate,
             self._lock[1] if self._lock else None,
             hint=sketch.hint() if sketch else _ZONE_HINT * self._drawing_zone,
@@ -120,6 +124,6 @@ class LiveView(CanvasView):
             sketch=sketch.preview(document.dragging) if sketch else [],
             plan=self._plan.sizes,
             links=self._links,
-            best=self.best_place() if image else None,
+            best=image.best if image and way else None,
         )
         self.show_content(scene)

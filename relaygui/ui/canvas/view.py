@@ -1,7 +1,7 @@
 """What the canvas shows: a metre grid, the map with its colour bar, the shapes and the nodes."""
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cache
 
 import numpy as np
@@ -67,7 +67,6 @@ def _colours(name: str) -> np.ndarray:
 
 class CanvasView(Plot):
     content: ScreenScene | None
-    paper_size = (700, 470)
 
     def __init__(self, title: str) -> None:
         super().__init__(title)
@@ -77,7 +76,7 @@ class CanvasView(Plot):
         self.addItem(self.contour)
         self._drawn: object = None
         self._backdrop = Backdrop()
-        self._best_button = QRectF()
+        self._best_button: list[QRectF] = []
         self.snapping = True
         self.band: QRectF | None = None
         self.label_boxes: list[QRectF] = []
@@ -86,19 +85,6 @@ class CanvasView(Plot):
         self.label_axes("x (m)", "y (m)")
         self.getAxis("left").setWidth(self.fontMetrics().horizontalAdvance("-0000") + self.fontMetrics().height() + 4)
         self.set_margins(2, 6, _BAR_ROOM, 2)
-
-    def twin(self) -> Plot:
-        assert self.content is not None
-        twin = CanvasView(self.title)
-        twin.show_content(replace(self.content, selection=frozenset(), part=None, links=[]))
-        twin.box.setRange(self.box.viewRect(), padding=0)
-        return twin
-
-    def page_size(self) -> tuple[int, int]:
-        """With the shape of the view on screen, so that the map fills the picture."""
-        area, width = self.area(), self.paper_size[0]
-        side, below = self.width() - area.width(), self.height() - area.height()
-        return width, int((width - side) * area.height() / max(area.width(), 1) + below)
 
     def visible_grid(self) -> Grid:
         view, area = self.box.viewRect(), self.area()
@@ -164,7 +150,8 @@ class CanvasView(Plot):
         best = self.content.best if self.content else None
         if best is None or self.node_at(at):
             return False
-        return self._best_button.contains(at) or (self.to_pixel(best.real, best.imag) - at).manhattanLength() < 16
+        on_label = any(box.contains(at) for box in self._best_button)
+        return on_label or (self.to_pixel(best.real, best.imag) - at).manhattanLength() < 16
 
     def node_pixels(self, scenario: Scenario) -> np.ndarray:
         """Where each node is drawn, as complex pixels."""
@@ -183,7 +170,7 @@ class CanvasView(Plot):
         self._draw_zone(painter, scene)
         if scene.part:
             draw_selected(painter, scene.scenario, scene.part, to_pixels, self.theme.accent)
-        labels = [*self._draw_marks(painter, scene), *self._draw_links(painter, scene), *self._area_names(scene)]
+        labels = self._draw_worst_point(painter, scene) + self._draw_links(painter, scene) + self._area_names(scene)
         caption = scene.hint or scene.caption
         if scene.image and scene.contour_rate is not None and not scene.hint:
             caption += f"; pink line at {scene.contour_rate:g} bit/symbol"
@@ -237,22 +224,20 @@ class CanvasView(Plot):
             painter.setPen(pen)
             painter.drawEllipse(centre, radius, radius)
 
-    def _draw_marks(self, painter: QPainter, scene: ScreenScene) -> list[Label]:
-        """The worst point of the zone and the areas, and the best place for the selection."""
-        labels = []
-        if scene.result and scene.result.zone and scene.scenario.protected and not scene.result.draft:
-            worst = scene.result.zone.worst_point
-            at = self.to_pixel(worst.real, worst.imag)
-            painter.setPen(QPen(QColor("white"), 1.5))
-            painter.setBrush(QColor(ROLE_COLOURS["eavesdropper"]))
-            painter.drawEllipse(at, 5, 5)
-            labels.append((at, "worst point"))
-        if scene.best is not None:
-            at, text = self.to_pixel(scene.best.real, scene.best.imag), "Best: click to move here"
-            draw_star(painter, at)
-            boxes = draw_labels(painter, self.theme, [(at, text)], [at], self.area())
-            self._best_button = boxes[0] if boxes else QRectF()
-        return labels
+    def _draw_worst_point(self, painter: QPainter, scene: Scene) -> list[Label]:
+        """Beyond a fence it can be out of view, and its label then waits at the nearest edge."""
+        result = scene.result
+        if not (result and result.zone and scene.scenario.protected) or result.draft:
+            return []
+        worst, inner = result.zone.worst_point, self.area().adjusted(12, 12, -12, -36)
+        at = self.to_pixel(worst.real, worst.imag)
+        if not self.area().contains(at):
+            x, y = np.clip(at.toTuple(), inner.topLeft().toTuple(), inner.bottomRight().toTuple())
+            return [(QPointF(x, y), "worst point, out of view")]
+        painter.setPen(QPen(QColor("white"), 1.5))
+        painter.setBrush(QColor(ROLE_COLOURS["eavesdropper"]))
+        painter.drawEllipse(at, 5, 5)
+        return [(at, "worst point")]
 
     def _draw_links(self, painter: QPainter, scene: ScreenScene) -> list[Label]:
         if not scene.links:
@@ -268,14 +253,13 @@ class CanvasView(Plot):
         corners = [max(area.corners, key=lambda corner: corner[1] - corner[0]) for area in scene.scenario.areas]
         return [(self.to_pixel(*at), area.name) for at, area in zip(corners, scene.scenario.areas, strict=True)]
 
-    def _draw_nodes(self, painter: QPainter, scene: Scene, area: QRectF, other_labels: list[Label]) -> None:
+    def _draw_nodes(self, painter: QPainter, scene: ScreenScene, area: QRectF, other_labels: list[Label]) -> None:
         idle, limiting = standing(scene.result)
         reach = self.area().adjusted(-RADIUS, -RADIUS, RADIUS, RADIUS)
         pixels = (QPointF(p.real, p.imag) for p in self.node_pixels(scene.scenario).tolist())
         shown = [(node, at) for node, at in zip(scene.scenario.nodes, pixels, strict=True) if reach.contains(at)]
         shown.sort(key=lambda pair: pair[0].role != "relay")
-        on_screen = not self.testAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
-        stamped, corner, scale = on_screen and len(shown) > 50, QPointF(STAMP / 2, STAMP / 2), self.devicePixelRatioF()
+        stamped, corner, scale = len(shown) > 50, QPointF(STAMP / 2, STAMP / 2), self.devicePixelRatioF()
         piles: dict[tuple[str, int, int], list[tuple[Node, QPointF]]] = {}
         for node, at in shown:
             if node.id in scene.selection:
@@ -294,4 +278,9 @@ class CanvasView(Plot):
                     (at, node.name + f" +{len(pile) - 1}" * (len(pile) > 1) + " (limits)" * (node.id == limiting))
                 )
         labels = labels[: 2 * MOST_RELAY_LABELS] + other_labels
-        self.label_boxes = draw_labels(painter, self.theme, labels, [at for _, at in shown], area)
+        markers, self._best_button = [at for _, at in shown], []
+        if scene.best is not None:
+            markers.append(star := self.to_pixel(scene.best.real, scene.best.imag))
+            draw_star(painter, star)
+            self._best_button = draw_labels(painter, self.theme, [(star, "Best: click to move here")], markers, area)
+        self.label_boxes = draw_labels(painter, self.theme, labels, markers, area, self._best_button)

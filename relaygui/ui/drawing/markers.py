@@ -84,11 +84,17 @@ def draw_tag(painter: QPainter, theme: Theme, box: QRectF, text: str) -> None:
 
 
 def draw_labels(
-    painter: QPainter, theme: Theme, labels: Iterable[tuple[QPointF, str]], markers: Iterable[QPointF], within: QRectF
+    painter: QPainter,
+    theme: Theme,
+    labels: Iterable[tuple[QPointF, str]],
+    markers: Iterable[QPointF],
+    within: QRectF,
+    reserved: Iterable[QRectF] = (),
 ) -> list[QRectF]:
     """Put each label on the nearest free side of its point, and return the boxes. One with no room is left out."""
     metrics = painter.fontMetrics()
     taken = [QRectF(at.x() - RADIUS, at.y() - RADIUS, 2 * RADIUS, 2 * RADIUS) for at in markers]
+    taken += reserved
     boxes = []
     for at, text in labels:
         text = metrics.elidedText(" ".join(text.split()), Qt.TextElideMode.ElideMiddle, _LABEL_WIDTH)

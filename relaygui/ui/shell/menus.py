@@ -179,7 +179,7 @@ class Menus:
     def _move_to_best(self) -> None:
         """The first use shows the map that finds the place."""
         space = self._space
-        if space.canvas.best_place() is not None:
+        if space.canvas.way_to_best() is not None:
             space.canvas.move_to_best()
             return
         if space.mapping.layer != "placement":

@@ -24,7 +24,7 @@ def _advice(error: Exception) -> str:
     )
 
 
-def why_qt_cannot_start(needs_display: bool) -> str | None:
+def why_qt_cannot_start(needs_display: bool = True) -> str | None:
     try:
         from PySide6 import QtCore, QtSvg, QtWidgets  # noqa: F401
     except ImportError as error:
