@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from solvers.fading.two_slots import snr_quantile
 from solvers.inputs import Array
-from solvers.noise.two_slots import snr_quantile
 from solvers.problem import Problem, abs2, row_powers
 from solvers.uncertainty import Uncertainty
 

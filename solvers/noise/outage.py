@@ -1,7 +1,7 @@
 """Signal and noise against eavesdroppers whose Rayleigh fading is unknown: a local ascent from the instant design.
 
-The aim is the largest `(1 + SINR_D) / (1 + max(beta))`, with `beta` the quantiles of `fading.py`. The eavesdroppers'
-phases are uniform, so each relay may be turned until `h` is real, and the ascent runs on real weights and noise.
+The aim is the largest `(1 + SINR_D) / (1 + max(beta))`, with `beta` the quantiles of `solvers.fading`. The phases of
+`z` are uniform, so each relay may be turned until `h` is real, and the ascent runs on real weights and noise.
 
 Any design is scaled until a limit binds, so no constraint is left. The maxima over the limits, the hops and
 the eavesdroppers are smoothed to `sum(prior * x^(1/T))^T`. Between rounds `T` falls, and the priors become each term's
@@ -16,11 +16,11 @@ from functools import partial
 import numpy as np
 
 from solvers.df.duality import aligned
+from solvers.fading.relayed import Quantiles, quantile, spectrum
+from solvers.fading.two_slots import rough_quantile, snr_quantile
 from solvers.inputs import Array
 from solvers.noise.descent import descend
-from solvers.noise.fading import Quantiles, quantile, spectrum
 from solvers.noise.links import Links, quietened
-from solvers.noise.two_slots import rough_quantile, snr_quantile
 from solvers.problem import TINY, Design, Problem, Progress, portion
 
 _SIGNAL_SHARES = 1 / (1 + np.exp([12, 9, 7, 5, 3.5, 2, 1, 0, -1, -2.5, -5, -np.inf]))

@@ -1,6 +1,6 @@
 """The quantile of what an eavesdropper gathers from the relays and from a direct link, all with unknown fading.
 
-The direct SNR is exponential with mean `m`, and independent of the relayed SINR `X` of `fading.py`. So
+The direct SNR is exponential with mean `m`, and independent of the relayed SINR `X` of `relayed.py`. So
 
     P(sum > beta) = P(X > beta) + I,        I = E[exp((X - beta) / m); X < beta],        dP / d beta = -I / m.
 
@@ -10,8 +10,8 @@ integrand is smooth in `v` and dies out at both ends, so the trapezoid rule conv
 
 import numpy as np
 
+from solvers.fading.relayed import quantile, sinr_quantile, spectrum, surprise
 from solvers.inputs import Array
-from solvers.noise.fading import quantile, sinr_quantile, spectrum, surprise
 from solvers.problem import abs2
 
 _NODES = np.linspace(0, 1, 96)
