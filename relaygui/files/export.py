@@ -1,6 +1,5 @@
 """The files of an export, as bytes by name, ready for `write_files`."""
 
-import io
 import re
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -8,9 +7,11 @@ from typing import Any
 import numpy as np
 
 from relaygui.files import result_tables as tables
+from relaygui.files.draw_tables import draw_files
+from relaygui.files.matlab import mat_file
 from relaygui.files.scenario_file import scenario_bytes
 from relaygui.files.study_tables import cdf_table, study_table
-from relaygui.files.tables import Table, csv_bytes
+from relaygui.files.tables import csv_bytes
 from relaygui.model.analysis.curves import RateCurve, compared_methods, rate_curve
 from relaygui.model.analysis.maps import MapImage
 from relaygui.model.analysis.pattern import beam_pattern
@@ -19,8 +20,6 @@ from relaygui.model.analysis.study_run import StudyResult
 from relaygui.model.radio.network import members
 from solvers import Progress, unwatched
 
-_MAT_HEADER = b"MATLAB 5.0 MAT-file, written by RelayGUI".ljust(116)
-
 
 def file_stem(name: str) -> str:
     """A user's name for something, made safe as part of a file name on every system."""
@@ -28,15 +27,16 @@ def file_stem(name: str) -> str:
 
 
 def study_files(results: Iterable[StudyResult], decimal_comma: bool = False) -> dict[str, bytes]:
-    found: dict[str, Table] = {}
-    for result in results:
+    found: dict[str, bytes] = {}
+    for place, result in enumerate(results, 1):
         studies = result.scenario.studies
-        number = studies.index(result.study) + 1 if result.study in studies else len(found) + 1
+        number = studies.index(result.study) + 1 if result.study in studies else place
         stem = f"study_{number}_{file_stem(result.study.name)}".rstrip("_")
-        found[f"{stem}.csv"] = study_table(result)
+        found[f"{stem}.csv"] = csv_bytes(study_table(result), decimal_comma)
         if result.study.monte_carlo:
-            found[f"{stem}_cdf.csv"] = cdf_table(result)
-    return {name: csv_bytes(table, decimal_comma) for name, table in found.items()}
+            found[f"{stem}_cdf.csv"] = csv_bytes(cdf_table(result), decimal_comma)
+        found |= draw_files(result, stem, decimal_comma)
+    return found
 
 
 def export_files(
@@ -67,8 +67,6 @@ def export_files(
 
 def mat_bytes(result: Result) -> bytes:
     """Channels, weights and the summary as MATLAB variables. It is also a valid channel table."""
-    from scipy.io import savemat
-
     channels = result.channels
     variables: dict[str, Any] = {name: next(iter(column)) for name, column in tables.summary_table(result).items()}
     variables |= {
@@ -83,7 +81,4 @@ def mat_bytes(result: Result) -> bytes:
         "names": np.array([relay.name for relay in members(result.scenario, "relay")], dtype=object),
         "scenario_json": scenario_bytes(result.scenario).decode(),
     }
-    buffer = io.BytesIO()
-    savemat(buffer, {name: value for name, value in variables.items() if value is not None}, oned_as="row")
-    # The header would hold the time, and equal results should give equal files.
-    return _MAT_HEADER + buffer.getvalue()[len(_MAT_HEADER) :]
+    return mat_file(variables)

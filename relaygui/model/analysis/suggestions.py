@@ -60,8 +60,10 @@ def _best_way(result: Result, progress: Progress) -> Remark | None:
     candidates = {_WAYS[entry.relaying]: entry.name for entry in reversed(list(METHODS.values()))}
     if result.zone and not method.adds_noise:
         candidates["relaying"] = _noisy_method(result)
-    own, rates, fixes = _WAYS[method.relaying], {}, {}
-    for way in dict.fromkeys(_WAYS.values()):
+    if not result.solution.active.any():
+        del candidates["relaying"]  # Selection has found that no relay helps.
+    own, rates, fixes = _WAYS[method.relaying if result.solution.active.any() else "direct"], {}, {}
+    for way in sorted(candidates, key=list(_WAYS.values()).index):
         fixes[way] = Fix(f"Use {way}", {"design.method": candidates[way]})
         rate = result.solution.end_to_end_rate if way == own else _tried(result, fixes[way], progress)
         if rate is not None:

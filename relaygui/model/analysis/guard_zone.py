@@ -1,3 +1,0 @@
-"""Moved to protection.py."""
-
-from relaygui.model.analysis.protection import worst_case  # noqa: F401
