@@ -85,6 +85,9 @@ class Driver:
     def menu_at(self, target, choice=None):
         """The entries of the canvas's context menu at `target`. `choice` is then triggered."""
         self.drag(target, target, Qt.MouseButton.RightButton)
+        return self.open_menu(choice)
+
+    def open_menu(self, choice=None):
         menu = QApplication.activePopupWidget()
         entries = {action.text().replace("&", "").rstrip("…"): action for action in menu.actions()}
         menu.close()

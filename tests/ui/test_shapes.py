@@ -8,6 +8,7 @@ from PySide6.QtGui import QColor
 
 from relaygui.files.scenario_file import load_scenario
 from relaygui.model.scenario import shapes
+from relaygui.model.scenario.places import MAX_WALL_PIECES
 from relaygui.model.scenario.shapes import PLAN, Part
 from relaygui.ui.forms.scale_dialog import ScaleDialog
 
@@ -106,6 +107,14 @@ def test_a_selected_node_lists_its_links_with_their_walls(app):
     app.click("R1")
     assert re.search(r"S: .*, no wall\nD: 30.3 m, gain -68.4 dB\n +walls 7.0 dB: 7 dB", app.fields["links"].text())
     assert len(app.canvas.content.links) == 3
+
+
+def test_a_wall_past_the_limit_is_refused_in_plain_words(app, scene):
+    app.document.load(shapes.add_wall(scene, [(n, 500) for n in range(MAX_WALL_PIECES + 1)]))
+    app.canvas.fit(scene)
+    app.draw("Draw wall", (8, -6), (8, 6))
+    assert app.window.status.currentMessage() == "The walls have 2,001 straight pieces, and the limit is 2,000."
+    assert not app.document.modified
 
 
 def test_a_closed_wall_stays_closed_and_goes_with_its_last_piece(scene):

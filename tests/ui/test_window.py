@@ -5,7 +5,7 @@ import sys
 
 import pytest
 from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
-from PySide6.QtGui import QDragEnterEvent, QDragMoveEvent, QDropEvent
+from PySide6.QtGui import QContextMenuEvent, QDragEnterEvent, QDragMoveEvent, QDropEvent
 from PySide6.QtWidgets import QApplication
 
 from relaygui.files.scenario_file import save_scenario
@@ -28,6 +28,24 @@ def test_a_context_menu_acts_on_what_was_clicked(app):
     assert [node.id for node in app.document.scenario.having("relay")] == ["R3", "R4"]
     app.click("D")
     assert "Delete" not in app.menu_at((12, 5))
+
+
+def test_the_menus_of_the_bars_and_the_table_act_on_their_own_relay(app):
+    def right_click(widget, at, choice=None):
+        app.click("D")
+        app.mouse("MouseButtonPress", QPointF(at), Qt.MouseButton.RightButton, widget)
+        app.mouse("MouseButtonRelease", QPointF(at), Qt.MouseButton.RightButton, widget)
+        QApplication.sendEvent(widget.viewport(), QContextMenuEvent(QContextMenuEvent.Reason.Mouse, at, at))
+        entries = app.open_menu(choice)
+        app.settle()
+        return entries
+
+    table, bars = app.space.relays, app.space.powers
+    app.space.tabs.setCurrentWidget(table)
+    right_click(bars, bars.to_pixel(2, 0.1).toPoint(), "Delete")
+    right_click(table, table.visualRect(table.cells.index(0, 0)).center(), "Delete")
+    assert {node.id for node in app.document.scenario.nodes} == {"S", "R3", "R4", "R5", "D", "E"}
+    assert "Delete" not in right_click(table, QPoint(20, table.viewport().height() - 2))
 
 
 @pytest.mark.filterwarnings("ignore:.*QDrag(Enter|Move)Event:DeprecationWarning")

@@ -26,6 +26,11 @@ class ShapeEditor(QObject):
         self._view, self._document = view, document
         self.sketch: Sketch | None = None
         document.replaced.connect(self.cancel)
+        document.changed_at_rest.connect(self._leave_hidden_canvas)
+
+    def _leave_hidden_canvas(self) -> None:
+        if not self._document.scenario.placed:
+            self.cancel()
 
     def begin(self, purpose: Purpose) -> None:
         self._document.select([])

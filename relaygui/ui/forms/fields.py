@@ -39,6 +39,7 @@ def plain_label(name: str, tip: str = "", wrap: bool = True) -> QLabel:
 
 class TextField(QLineEdit):
     chosen = Signal(object)
+    unreadable = Signal(str)
 
     def __init__(self, name: str, tip: str) -> None:
         super().__init__()
@@ -71,6 +72,7 @@ class TextField(QLineEdit):
         except ValueError as problem:
             self.problem = f"{self.accessibleName()}: {problem}."
             complain(self, self.problem)
+            self.unreadable.emit(self.problem)
             if not isinstance(self.window(), QDialog):
                 self.set_value(self._value)
         else:

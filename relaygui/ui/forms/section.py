@@ -8,7 +8,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QAbstractButton, QFormLayout, QLabel, QToolButton, QVBoxLayout, QWidget
 
 from relaygui.model.scenario.records import Scenario
-from relaygui.ui.forms.fields import Field, NumberField, Switch, complain, described, refusal
+from relaygui.ui.forms.fields import Field, NumberField, Switch, TextField, complain, described, refusal
 from relaygui.ui.state.document import Document
 
 Applies = Callable[[Scenario], object]
@@ -91,6 +91,9 @@ class Section(QWidget):
             field.set_value(read(scenario))
 
         field.chosen.connect(apply)
+        if isinstance(field, TextField):
+            # The click that leaves a field also closes its tooltip, so the status bar says it too.
+            field.unreadable.connect(self.document.said)
         self.fields[key] = field
         self.add(field, applies, update)
 

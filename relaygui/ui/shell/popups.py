@@ -6,6 +6,7 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMainWindow, QMenu
 
+from relaygui.model.radio.network import members
 from relaygui.model.scenario.shapes import PLAN
 from relaygui.ui.drawing.plot import Plot
 from relaygui.ui.forms.grid import TextGrid
@@ -28,6 +29,9 @@ class PopUps:
             for text, command in space.canvas.shape_commands().items():
                 menu.addAction(text, command)
             menu.addSeparator()
+        if source in (space.powers, space.relays):
+            # They show only relays, so a click on their empty ground has left other things selected.
+            space.document.select(space.document.selection & {r.id for r in members(space.document.scenario, "relay")})
         if source in (space.canvas, space.powers, space.relays) and space.document.scenario.placed:
             self._offer_edits(menu, may_draw=source is space.canvas)
         if isinstance(source, Plot):

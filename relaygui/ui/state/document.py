@@ -29,6 +29,13 @@ def _without_stale_note(before: Scenario, after: Scenario) -> Scenario:
     return after
 
 
+def _plainly(error: SceneError) -> str:
+    """Without the key under which a file would hold the value."""
+    if error.bound:
+        return f"That would pass a limit: the value must be {error.bound.relation} {error.bound.value:,.10g}."
+    return f"{error.complaint[:1].upper()}{error.complaint[1:].rstrip('.')}."
+
+
 class Document(QObject):
     changed = Signal()
     changed_at_rest = Signal()
@@ -74,7 +81,7 @@ class Document(QObject):
         return self.part.kind == "area" if self.part else len(self.selection) == 1
 
     def edit(
-        self, text: str, change: Callable[[Scenario], Scenario], explain: Callable[[SceneError], str] = str
+        self, text: str, change: Callable[[Scenario], Scenario], explain: Callable[[SceneError], str] = _plainly
     ) -> bool:
         """Apply `change` as one undo step. If it is not valid, nothing changes and `said` says why."""
         try:
