@@ -1,6 +1,11 @@
 """Maps and Monte Carlo in baseline solves. Run: python tests/benchmarks/studies.py"""
 
+import os
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 import sys
+import time
 from collections import deque
 from functools import partial
 
@@ -9,11 +14,30 @@ from baseline import baseline_seconds, gaussian
 from timing import peak_bytes, report, seconds
 
 from relaygui.files.examples import load_example
+from relaygui.files.study_tables import cdf_table, study_table
 from relaygui.model.analysis.maps import Grid, compute_map
 from relaygui.model.analysis.result import solve_scenario
 from relaygui.model.analysis.study_run import run_study
 from relaygui.model.scenario import edits
 from relaygui.model.scenario.study import Study
+
+
+def two_cores(scenario):
+    """An AF study in two worker processes, their start included, against the same study in this one."""
+
+    def timed(draws, workers):
+        plan = {"curves": [{"method": "af-optimal"}], "monte_carlo": {"draws": draws, "fading": "rayleigh"}}
+        start = time.perf_counter()
+        (result,) = deque(run_study(scenario, Study.checked(plan), workers=workers), 1)
+        return time.perf_counter() - start, (study_table(result), cdf_table(result))
+
+    timed(100, 0)
+    draws = min(int(8000 * 20 / timed(8000, 0)[0]), 1_000_000)
+    (one, expected), (two, found) = timed(draws, 0), timed(draws, 2)
+    return [
+        report(f"AF study of {draws:,} draws ({one:.0f} s): two cores over one", one / two, "x", at_least=1.7),
+        report("  tables that differ", sum(a != b for a, b in zip(expected, found, strict=True)), "", at_most=0),
+    ]
 
 
 def main():
@@ -40,7 +64,7 @@ def main():
         met.append(report("  ten times the size: peak memory", peak_bytes(tenfold) / 1e6, "MB", at_most=1000))
     fine = seconds(partial(adapted_map, 200, 150, 28e9))
     met.append(report("200x150 adapted map at 28 GHz, four samples a pixel", fine / base, "baselines", at_most=10))
-    return all(met)
+    return all(met + two_cores(scenario))
 
 
 if __name__ == "__main__":

@@ -85,6 +85,9 @@ def main(home):
     wait_until(lambda: space.settled)
     met = [report("cvxpy modules loaded at start", sum(name == "cvxpy" for name in sys.modules), "", at_most=0)]
     ten = edits.arrange(load_example(), "ring", 10, 2, (0, 0))
+    area = {"corners": [[18, -13], [26, -13], [26, -5], [18, -5]]}
+    zigzag = {"corners": [[8 + n % 2, n - 25] for n in range(51)], "material": "brick"}
+    protected = ten.changed(areas=[area]).with_value("design.method", "df-noise")
 
     def figure():
         space.document.load(paper_figure(3))
@@ -94,6 +97,7 @@ def main(home):
     for name, act in {
         "AF with its bound, first use": lambda: space.document.load(ten.with_value("design.method", "af-optimal")),
         "df-sdr, first use of cvxpy": lambda: space.document.load(ten.with_value("design.method", "df-sdr")),
+        "an area with df-noise": lambda: space.document.load(protected),
         "adapted map": lambda: (space.document.load(ten), window.map_bar.choose("adapted")),
         "Figure 3": figure,
     }.items():
@@ -111,7 +115,9 @@ def main(home):
         ("10 relays, SNR map, study running", ten.changed(studies=[study]), "snr", None),
         ("10 relays, 4 eavesdroppers", four, "snr", None),
         ("10 relays, robust", ten.with_value("design.method", "df-statistical"), "snr", None),
-        ("10 relays, AF", ten.with_value("design.method", "af-optimal"), "snr", None),
+        ("10 relays, AF", ten.with_value("design.method", "af-optimal"), "snr", 2),
+        ("10 relays, an area and the draft", protected, "snr", 2.5),
+        ("10 relays, SNR map, 50 wall pieces", ten.changed(walls=[zigzag]), "snr", 2.5),
         ("200 relays", edits.arrange(ten, "grid", 200, 0.9, (0, 0)), "snr", None),
     ):
         frame, bare = drag(window, scenario, layer)

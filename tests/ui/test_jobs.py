@@ -1,11 +1,13 @@
 import threading
 
+import numpy as np
 import pytest
+from PySide6.QtCore import Qt
 
 from relaygui.model.analysis import errands
 from relaygui.model.analysis.result import solve_scenario
 from relaygui.model.scenario import edits
-from relaygui.ui.work import solving
+from relaygui.ui.work import mapping, solving
 from solvers import METHODS
 
 
@@ -104,7 +106,7 @@ def test_ticked_methods_appear_as_curves_and_rows(app, scene):
     table = app.space.comparison
     app.space.tabs.setCurrentWidget(table)
     for name in ("df-matched", "df-socp"):
-        table.cells.setData(table.cells.index(list(METHODS).index(name), 0), 2)
+        table.cells.setData(table.cells.index(list(METHODS).index(name), 0), 2, Qt.ItemDataRole.CheckStateRole)
     app.settle()
     rates = {row[0]: float(row[1]) for row in table.cells.rows if row[1]}
     assert rates["DF: Paper's SOCP"] == pytest.approx(11.728, abs=1e-3)
@@ -139,3 +141,91 @@ def test_the_adapted_map_refines_or_says_why_not(app):
     app.settle()
     assert app.canvas.content.image is None
     assert "too slow" in app.canvas.content.caption
+
+
+def test_a_row_does_not_wait_for_curves_and_a_cut_off_curve_says_so_and_resumes(app, monkeypatch):
+    release, real = threading.Event(), errands.rate_curve
+
+    def slowly(scenario, method, progress, known):
+        for curve in real(scenario, method, progress, known):
+            yield curve
+            while not release.wait(0.005):
+                progress(0.5)
+
+    monkeypatch.setattr(errands, "rate_curve", slowly)
+    table, status, comparing = app.space.comparison, app.window.status, app.space.comparing
+    app.space.tabs.setCurrentWidget(table)
+    for name in ("df-matched", "df-statistical"):
+        row = list(METHODS).index(name)
+        table.cells.setData(table.cells.index(row, 0), 2, Qt.ItemDataRole.CheckStateRole)
+        app.wait(lambda row=row: table.cells.rows[row][1] and comparing.curves()[1].result)
+    assert table.cells.rows[row][5].startswith("With probability 90%; nominal rate 11.728")
+    assert table.columnViewportPosition(5) + table.columnWidth(5) <= table.viewport().width()
+    assert table.rowHeight(row) >= table.sizeHintForRow(row) > 2 * table.fontMetrics().height()
+    app.space.cancel()
+    app.wait(status.resume.isVisible)
+    assert app.space.curves.overdue == "Incomplete: press Resume"
+    assert comparing.finished() is app.space.curves.table() is None
+    release.set()
+    status.resume.click()
+    app.settle()
+    assert app.space.curves.overdue is None
+    assert [np.isfinite(curve.rates[0]).all() for curve in comparing.finished()] == [True] * 3
+    app.wait(status.resume.isHidden)
+
+
+def test_a_cancelled_map_is_marked_as_coarse_and_resumes(app, monkeypatch):
+    release, real, maps = threading.Event(), mapping.compute_map, app.space.mapping
+
+    def slowly(result, layer, grid, progress, **options):
+        while grid.columns * grid.rows > 10_000 and not release.wait(0.005):
+            progress(0.5)
+        return real(result, layer, grid, progress, **options)
+
+    monkeypatch.setattr(mapping, "compute_map", slowly)
+    app.enter(app.window.map_bar.layer, "secrecy")
+    app.wait(app.window.status.cancel.isVisible)
+    app.space.cancel()
+    assert "coarse draft" in app.canvas.content.caption
+    assert maps.exact_image is None
+    release.set()
+    app.wait(app.window.status.resume.isVisible)
+    app.window.status.resume.click()
+    app.settle()
+    assert "draft" not in app.canvas.content.caption
+    assert maps.exact_image.values.size > 10_000
+
+
+def test_a_draft_follows_the_mouse_and_the_optimum_arrives_at_rest(app, scene):
+    zone = {"x": 22, "y": -9, "radius_m": 0.5}
+    app.document.load(scene.changed(guard_zone=zone, design={"method": "df-noise"}))
+    solver = app.space.solving
+    app.wait(lambda: any(job.started for job in app.space.workers.slow.jobs))
+    seen = []
+    solver.updated.connect(
+        lambda: seen.append((solver.frame.result, solver.result, app.space.summary.certainty.text()))
+    )
+    app.drag("D", (28, 12))
+    app.solved()
+    draft, exportable, words = seen[-1]
+    assert (draft.draft, draft.solution.method, exportable) == (True, "df-noise-null", None)
+    assert "draft" in words
+    app.space.cancel()
+    assert (solver.result, app.space.summary.rate.text()) == (None, "No result")
+    app.wait(app.window.status.resume.isVisible)
+    app.window.status.resume.click()
+    app.wait(lambda: solver.final)
+    assert solver.result.scenario is app.document.scenario
+    assert solver.result.solution.method == "df-noise"
+    assert solver.result.solution.rate > draft.solution.rate
+
+
+def test_suggestions_join_the_remarks_at_rest_and_leave_with_the_next_edit(app, scene):
+    app.load(scene.changed(radio={"frequency_hz": 2.4e9, "noise_dbm": -113}))
+    assert app.space.summary.remarks.text().count("from its marker") == 1
+    app.document.set_value("design.compare", ["df-matched"], "compared methods")
+    app.settle()
+    assert app.space.summary.remarks.text().count("from its marker") == 1
+    app.enter("radio.noise_dbm", "-80")
+    app.solved()
+    assert "from its marker" not in app.space.summary.remarks.text()

@@ -1,8 +1,14 @@
+from multiprocessing import active_children
+
 import numpy as np
 import pytest
 
+from relaygui.files.scenario_file import load_scenario
+from relaygui.files.study_tables import cdf_table, study_table
+from relaygui.model.analysis.study_run import run_study
 from relaygui.model.scenario.paper import FIGURE_TITLES
 from relaygui.ui.forms.study_dialog import StudyDialog
+from relaygui.ui.work import studying
 
 
 def test_a_sweep_is_made_saved_run_and_pinned(app):
@@ -67,3 +73,105 @@ def test_a_figure_opens_as_an_editable_study_without_positions(app):
     assert "positions play no part" in app.space.notice.text()
     panel.edit_study()
     assert app.window.findChild(StudyDialog).make() == panel.study
+
+
+SWEEP = {"sweep": {"parameter": "noise", "start": -90, "stop": -70, "points": 3}}
+DRAWS = {"monte_carlo": {"draws": 1000, "fading": "rayleigh"}}
+
+
+def started(app, scene, study):
+    app.load(scene.changed(studies=[study]))
+    app.trigger("Run study")
+    app.wait(lambda: app.space.studies.result)
+    return app.space.studies
+
+
+def test_results_and_pins_outlast_undo_saving_and_reopening(app, scene, tmp_path):
+    panel = started(app, scene, SWEEP)
+    app.settle()
+    assert app.document.modified
+    panel.pin.click()
+    app.enter(panel.pins.rows[0].name, "<b>near</b>")
+    app.enter("radio.frequency_hz", "900")
+    app.trigger("Run study")
+    app.settle()
+    assert panel.pins.rows[0].difference.text() == "Frequency 169 MHz, now 900 MHz."
+    table = study_table(panel.result)
+    app.trigger("Undo")
+    app.paths.append(tmp_path / "s.json")
+    app.trigger("Save")
+    app.settle()
+    assert not app.document.modified
+    app.load(scene)
+    assert (panel.result, panel.pins.isVisible()) == (None, False)
+    app.load(load_scenario(tmp_path / "s.json"))
+    assert not app.document.modified
+    assert study_table(panel.result) == table
+    assert [line.label for line in panel.chart.content.lines] == ["Optimal", "<b>near</b>: Optimal"]
+    assert "Frequency 900 MHz, now 169 MHz" in panel.status.text()
+    assert panel.chooser.currentText().endswith("(out of date)")
+    assert panel.current_results() == ([], 1)
+    panel.pins.rows[0].remove.click()
+    assert [saved.pin for saved in app.document.results] == [None]
+    panel._buttons["Delete"].click()
+    assert app.document.results == ()
+    app.trigger("Undo")
+    assert study_table(panel.result) == table
+
+
+def test_a_killed_worker_loses_nothing_and_the_recovery_copy_resumes(app, scene, tmp_path, monkeypatch):
+    others = set(active_children())
+
+    def ill_fated(scenario, study, progress, **options):
+        results = []
+
+        def watch(fraction):
+            progress(fraction)
+            if results and not options["resume"]:
+                for worker in set(active_children()) - others:
+                    worker.terminate()
+
+        for result in run_study(scenario, study, watch, chunk=10, **options):
+            results.append(result)
+            yield result
+
+    monkeypatch.setattr(studying, "run_study", ill_fated)
+    panel = started(app, scene, DRAWS)
+    app.settle()
+    assert "worker process ended unexpectedly" in panel.status.text()
+    assert panel.chart.content.lines[0].label.endswith("(unfinished)")
+    done = panel.result.points[0].draws
+    assert 0 < done < 1000
+
+    def copies():
+        return [load_scenario(path) for path in (tmp_path / "home" / "recovery").glob("*.json")]
+
+    app.wait(lambda: [saved.points[0].draws for copy in copies() for saved in copy.results] == [done])
+    app.load(copies()[0])
+    assert "Stopped early" in panel.status.text()
+    counts = []
+    panel.studying.updated.connect(lambda: counts.append(panel.result.points[0].draws))
+    panel.resume.click()
+    app.settle()
+    *_, unbroken = run_study(scene, panel.study, chunk=10)
+    assert min(counts) == done
+    assert (study_table(panel.result), cdf_table(panel.result)) == (study_table(unbroken), cdf_table(unbroken))
+    assert panel.resume.isHidden()
+
+
+def test_the_dialog_makes_a_family_in_the_usual_units(app):
+    app.trigger("New Monte Carlo")
+    dialog = app.window.findChild(StudyDialog)
+    dialog.family.setChecked(True)
+    app.enter(dialog.family.fields["parameter"], "rician-k")
+    dialog.accept()
+    assert "only with Rician fading" in dialog.problem.text()
+    app.enter(dialog.family.fields["parameter"], "frequency")
+    app.enter(dialog.family.fields["values"], "900; 0.1 Hz")
+    dialog.accept()
+    assert "0.001 MHz" in dialog.problem.text()
+    app.enter(dialog.family.fields["values"], "433,5 900; 2.4 GHz")
+    dialog.draws.fields["unseen_eavesdropper"].click()
+    study = dialog.make()
+    assert study.family.values == pytest.approx((433.5e6, 9e8, 2.4e9))
+    assert study.monte_carlo.unseen_eavesdropper

@@ -44,7 +44,8 @@ def findings(result: StudyResult) -> list[str]:
             export = "To export each draw's rate and weights, run it again."
         lines.append(f"{which} {draws:,} draws of the imported file. {export}")
     if result.study.sweep:
-        return [*lines, f"{draws:,} draws a point; bars are 95% intervals of the mean."]
+        fewer = ", or fewer where unfinished" * any(not point.finished for point in points)
+        return [*lines, f"{draws:,} draws a point{fewer}; bars are 95% intervals of the mean."]
     return lines + [_mean(result, point) for point in points[:_MOST_MEANS] if point.margin is not None]
 
 

@@ -70,7 +70,7 @@ class CurvesBox(QGroupBox):
         self._first = curves
         self.ticks: dict[Curve, QCheckBox] = {}
         grid = QGridLayout(self)
-        grid.setVerticalSpacing(1)
+        grid.setVerticalSpacing(3)
         for column, (title, tip) in enumerate(_LIMIT_KINDS.values(), 1):
             grid.addWidget(described(QLabel(title), title, tip), 0, column)
         for row, (name, method) in enumerate(METHODS.items(), 1):

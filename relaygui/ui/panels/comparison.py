@@ -2,7 +2,9 @@
 
 from functools import partial
 
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QResizeEvent, QShowEvent
+from PySide6.QtWidgets import QStyledItemDelegate, QStyleOptionViewItem
 
 from relaygui.files.result_tables import comparison_table
 from relaygui.model.analysis.certainty import promise
@@ -10,7 +12,7 @@ from relaygui.model.analysis.curves import RateCurve
 from relaygui.model.radio.network import why_not
 from relaygui.model.scenario.parameters import method_title
 from relaygui.model.scenario.units import format_watts
-from relaygui.ui.forms.grid import TextGrid
+from relaygui.ui.forms.grid import Index, TextGrid
 from relaygui.ui.state.document import Document
 from relaygui.ui.work.comparing import Comparing
 from solvers import METHODS
@@ -18,6 +20,7 @@ from solvers import METHODS
 _HEADINGS = ["Tick to compare", "Rate (bit/symbol)", "Gap (bit)", "Power", "Time", "Note"]
 _NOTE = len(_HEADINGS) - 1
 _LEAST_NOTE_PX = 160
+_PADDING_PX = 8
 
 
 def _cells(curve: RateCurve, failed: int) -> list[str]:
@@ -39,11 +42,19 @@ def _cells(curve: RateCurve, failed: int) -> list[str]:
     ]
 
 
+class _NoteInstead(QStyledItemDelegate):
+    """Shows the note in place of a rate that is missing."""
+
+    def initStyleOption(self, option: QStyleOptionViewItem, index: Index) -> None:
+        super().initStyleOption(option, index if index.data() else index.sibling(index.row(), _NOTE))
+
+
 class ComparisonTable(TextGrid):
     def __init__(self, document: Document, comparing: Comparing) -> None:
         super().__init__("Method comparison")
         self._document, self._comparing = document, comparing
         self.setWordWrap(True)
+        self.setItemDelegateForColumn(1, _NoteInstead(self))
         self.cells.on_tick = self._tick
         self.table = lambda: partial(comparison_table, comparing.rows())
         for signal in (comparing.updated, document.changed_at_rest):
@@ -76,10 +87,17 @@ class ComparisonTable(TextGrid):
         self._fit_notes()
 
     def _fit_notes(self) -> None:
-        """A note takes the width that is left, and as many lines as it needs."""
+        """A note takes the width that the numbers leave, and as many lines as it needs."""
         taken = sum(self.columnWidth(column) for column in range(_NOTE))
         self.setColumnWidth(_NOTE, max(self.viewport().width() - taken, _LEAST_NOTE_PX))
-        self.resizeRowsToContents()
+        self.clearSpans()
+        for row, cells in enumerate(self.cells.rows):
+            first = _NOTE if cells[1] else 1
+            if first != _NOTE:
+                self.setSpan(row, first, 1, _NOTE)
+            width = sum(self.columnWidth(column) for column in range(first, _NOTE + 1)) - _PADDING_PX
+            box = self.fontMetrics().boundingRect(0, 0, width, 0, Qt.TextFlag.TextWordWrap, cells[_NOTE])
+            self.setRowHeight(row, max(box.height(), self.fontMetrics().height()) + _PADDING_PX)
 
     def _tick(self, row: int, ticked: bool) -> None:
         name, design = list(METHODS)[row], self._document.scenario.design

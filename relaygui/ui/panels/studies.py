@@ -3,9 +3,9 @@
 from dataclasses import replace
 from functools import partial
 
-from PySide6.QtCore import QTimer
-from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QHBoxLayout, QPushButton, QSizePolicy, QToolButton, QVBoxLayout, QWidget
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QFrame, QHBoxLayout, QPushButton, QScrollArea, QToolButton, QVBoxLayout, QWidget
 
 from relaygui.figures.chart import Chart
 from relaygui.figures.study_charts import STUDY_VIEWS, study_chart, study_views, with_pinned
@@ -45,7 +45,9 @@ class StudiesPanel(QWidget):
         self.chart.table = self._table
         self.pins = PinList(studying)
         self.status = plain_label("Study status")
-        self.status.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self._status_box = QScrollArea(widgetResizable=True, focusPolicy=Qt.FocusPolicy.NoFocus)
+        self._status_box.setFrameShape(QFrame.Shape.NoFrame)
+        self._status_box.setWidget(self.status)
         self.run_button = described(
             QPushButton("Run"), "Run or stop", "Run this study from the start, or stop it and keep what is done."
         )
@@ -78,7 +80,7 @@ class StudiesPanel(QWidget):
         layout.addLayout(bar)
         layout.addWidget(self.chart, 1)
         layout.addWidget(self.pins)
-        layout.addWidget(self.status)
+        layout.addWidget(self._status_box)
 
     @property
     def study(self) -> Study | None:
@@ -109,8 +111,8 @@ class StudiesPanel(QWidget):
             self.studying.run(study, resume and self.studying.can_resume(study))
             self.refresh()
 
-    def showEvent(self, event: QShowEvent) -> None:
-        super().showEvent(event)
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
         self._schedule()
 
     def _open_dialog(self, study: Study, index: int) -> None:
@@ -150,7 +152,10 @@ class StudiesPanel(QWidget):
             self._courtesy.ask(0.02 * self.isVisible())
             self.chart.show_content(chart, failure or message)
         self.status.setText("\n".join(self._lines(result, failure) if result else []))
-        self.status.setVisible(bool(self.status.text()))
+        # Longer text scrolls, and leaves the chart its room.
+        most = max(self.height() // 6 // self.fontMetrics().lineSpacing(), 3) * self.fontMetrics().lineSpacing()
+        self._status_box.setFixedHeight(min(max(self.status.heightForWidth(self.chart.width()), 0), most) + 2)
+        self._status_box.setVisible(bool(self.status.text()))
 
     def _show_controls(self) -> None:
         scenario, studying = self._document.scenario, self.studying
@@ -173,7 +178,7 @@ class StudiesPanel(QWidget):
     def _lines(self, result: StudyResult, failure: str) -> list[str]:
         lines = [failure] * bool(failure)
         if changes := what_differs(result, self._document.scenario):
-            lines.append(f"Out of date: these curves are from before your last change ({changes}). Run updates them.")
+            lines.append(f"These curves are from before your last change: {changes}.")
         if not result.complete and result.study != self.studying.running:
             lines.append("Stopped early; these are the results so far.")
         if self.studying.too_large(result):
