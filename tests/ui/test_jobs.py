@@ -159,7 +159,8 @@ def test_a_row_does_not_wait_for_curves_and_a_cut_off_curve_says_so_and_resumes(
         row = list(METHODS).index(name)
         table.cells.setData(table.cells.index(row, 0), 2, Qt.ItemDataRole.CheckStateRole)
         app.wait(lambda row=row: table.cells.rows[row][1] and comparing.curves()[1].result)
-    assert table.cells.rows[row][5].startswith("With probability 90%; nominal rate 11.728")
+    robust = solve_scenario(app.document.scenario.with_value("design.method", "df-statistical")).solution
+    assert table.cells.rows[row][5] == f"With probability 90%; nominal rate {robust.nominal_rate:.3f}."
     assert table.columnViewportPosition(5) + table.columnWidth(5) <= table.viewport().width()
     assert table.rowHeight(row) >= table.sizeHintForRow(row) > 2 * table.fontMetrics().height()
     app.space.cancel()
