@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import tomllib
 
 import pytest
 
@@ -64,3 +65,11 @@ def test_links_lead_somewhere():
     for name, text in PAGES.items():
         for target in re.findall(r"\]\(([^)#]+)", text):
             assert (ROOT / ("" if name == "README.md" else "docs") / target).exists(), target
+
+
+def test_every_package_is_installed():
+    listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
+    found = [
+        path.parent.relative_to(ROOT) for top in ("solvers", "relaygui") for path in (ROOT / top).rglob("__init__.py")
+    ]
+    assert sorted(".".join(path.parts) for path in found) == sorted(set(listed) - {"relaygui_resources"})
