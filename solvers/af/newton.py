@@ -51,15 +51,8 @@ class Climbers:
         pull[:, :-1] = strength / (strength.sum(1, keepdims=True) + TINY) + 0.3 / terms.relays
         blame = np.full((count, listeners), 1 / listeners)
         damping = np.full((count, 1), 0.01 if listeners > 1 else 0.0)
-        return cls(
-            x,
-            prices * np.broadcast_to(unit, pull.shape),
-            blame,
-            np.full((count, 1), _SOFTEST),
-            damping,
-            unit,
-            pull * unit,
-        )
+        stiffness = np.full((count, 1), _SOFTEST)
+        return cls(x, prices * unit * np.ones(pull.shape), blame, stiffness, damping, unit, pull * unit)
 
     def take(self, rows: Array) -> Self:
         return type(self)(*(part[rows] for part in vars(self).values()))
@@ -99,14 +92,14 @@ def advance(terms: Terms, state: Climbers, age: int) -> Stride:
 
     # A step of length 1 in this metric changes x, or the destination's noise, by about its own size.
     power = r * r
-    metric = terms.noise[:, 0] + 1 / power.sum(1, keepdims=True)
-    metric = (metric / (metric * power).sum(1, keepdims=True)).repeat(2, 1)
+    metric = terms.noise[:, 0] + 1 / np.vecdot(r, r)[:, None]
+    metric = (metric / np.vecdot(metric, power)[:, None]).repeat(2, 1)
     step = _damped_step(model, metric * state.unit, local, top, state.damping)
-    promise = (step * model.downhill).sum(1)
-    reach = np.sqrt((step * step * metric).sum(1, keepdims=True))
+    promise = np.vecdot(step, model.downhill)
+    reach = np.sqrt(np.vecdot(step * step, metric)[:, None])
 
     trials = state.x[:, None] + _LENGTHS * (step.view(complex) * phase / np.maximum(reach, 1))[:, None]
-    predicted = model.multipliers + (model.response @ step[:, :, None])[:, :, 0]
+    predicted = model.multipliers + np.vecdot(model.response, step[:, None])
     # Scaling the whole keeps a null. Setting each relay on its own limit first loses less near the optimum.
     size = np.abs(trials[:, 1])
     trials[:, 1] /= np.where(predicted[:, : terms.relays] > 0, size, np.maximum(size, 1))
@@ -134,7 +127,7 @@ def _model(
 ) -> _Model:
     slopes = local.slopes / top[:, :, None]  # L'
     normals = terms.limits * r[:, None]  # c'
-    pressed = state.prices + rho * ((normals @ r[:, :, None])[:, :, 0] - 1) / 2
+    pressed = state.prices + rho * (np.vecdot(normals, r[:, None]) - 1) / 2
     multipliers = prices = np.maximum(pressed, 0)
     # A point that was just scaled onto a limit must feel that limit, whichever way it was rounded.
     rows, weights = [local.rows, slopes, normals], [rho * (pressed > -1e-9 * rho)]
@@ -198,12 +191,12 @@ def _rate_and_merit(
     top = terms.floor[:, None] + terms.snrs(trials, power)
     prices, half = state.prices[:, None], rho[:, None] / 2
     pressed = np.maximum(prices + half * (power @ terms.limits.mT - 1), 0)
-    penalty = ((pressed * pressed - prices * prices) @ (0.25 / half).mT)[:, :, 0]
+    penalty = np.vecdot(pressed * pressed - prices * prices, 0.25 / half)
     worst = top[:, :, 1]
     if sharp is not None:
         worst = top[:, :, 1:].max(2)
         shares = (top[:, :, 1:] / worst[:, :, None]) ** sharp[:, None]
-        penalty += np.log((shares @ state.blame[:, :, None])[:, :, 0]) / sharp
+        penalty += np.log(np.vecdot(shares, state.blame[:, None])) / sharp
     rate = np.log(top[:, :, 0] / worst)
     return rate, np.fmax(rate - penalty, -np.inf)
 

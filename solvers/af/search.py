@@ -51,8 +51,8 @@ def _jamming_matters(terms: Terms, x: Array) -> Array:
     strong = good.max(1) > _NEGLIGIBLE * local.snr[:, 0] / top[:, 0]
     # Under a binding total limit, noise also takes power from the beam.
     share = terms.limits[:, -1]
-    growth = (local.slopes.real @ r[:, :, None])[:, :, 0] / top
-    price = (growth[:, 0] - growth[:, 1:].max(1)) * ((share * r * r).sum(1) > 0.999)
+    growth = np.vecdot(local.slopes.real, r[:, None]) / top
+    price = (growth[:, 0] - growth[:, 1:].max(1)) * (np.vecdot(share, r * r) > 0.999)
     idle = (r < 0.1) & (good > harm + price[:, None] * share + 1e-7)
     return strong | idle.any(1)
 

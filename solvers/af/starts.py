@@ -7,7 +7,9 @@ from solvers.inputs import Array
 from solvers.problem import TINY, abs2
 
 _BACK_OFF = np.logspace(0, -7, 22)[:, None]
-_REWEIGHTINGS = 5
+_REWEIGHTINGS = 8
+_OVERSHOOT = 1.4
+"""Prices that move further than in proportion settle in fewer passes."""
 
 
 def beam(terms: Terms) -> tuple[Array, Array]:
@@ -15,7 +17,7 @@ def beam(terms: Terms) -> tuple[Array, Array]:
 
     Merge the limits into one, `prices @ limits @ |x|^2 = 1`, with prices that sum to 1. The destination's
     noise is then `cost @ |x|^2`, with `cost = noise[0] + prices @ limits`, and the best direction is
-    `_steered`. Each pass then raises the cost of a relay in proportion to how far it is over its limit.
+    `_steered`. Each pass then raises the cost of a relay by how far it is over its limit.
     """
     aim, noise, floor = terms.signal[:, :1].conj(), terms.noise[:, :1], terms.floor[:, None]
     share = terms.limits[:, -1:]
@@ -23,9 +25,10 @@ def beam(terms: Terms) -> tuple[Array, Array]:
     own = strength / strength.sum(2, keepdims=True) * (share < 1)
     prices = _normalised(np.concatenate([own, share.sum(2, keepdims=True)], 2))
     x = phase_of(aim)
-    x /= terms.load(x)
+    size = terms.load(x) ** 2
     for turn in range(_REWEIGHTINGS):
         if turn < 2:
+            x /= np.sqrt(size)
             # What a unit of leaked power costs the rate, over what a unit of the destination's noise does.
             noises = 1 + abs2(x) @ terms.noise.mT
             snr = abs2(x @ aim.conj().mT) / noises[:, :, :1] + 1e-30
@@ -35,9 +38,8 @@ def beam(terms: Terms) -> tuple[Array, Array]:
         x = _steered(aim, leaks, noise + prices @ terms.limits)
         used = abs2(x) @ terms.limits.mT
         size = used @ prices.mT + TINY
-        x /= np.sqrt(size)
         over = np.sqrt(used / size)
-        prices *= over
+        prices *= over**_OVERSHOOT
         prices[:, :, :-1] += noise * (over[:, :, :-1] - 1)
         prices = _normalised(prices)
     x /= terms.load(x) + TINY
