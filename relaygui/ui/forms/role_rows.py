@@ -55,7 +55,8 @@ class AxisField(QWidget):
         self.meaning = Choice(
             f"Axis {number}", f"What axis {number} counts, or the one position on it to take.", options
         )
-        self.meaning.setSizeAdjustPolicy(Choice.SizeAdjustPolicy.AdjustToContents)
+        # The same width in every row keeps the axes of one array below each other.
+        self.meaning.setMinimumContentsLength(len(f"{length:,}") + 6)
         self.position = described(QSpinBox(), f"Position on axis {number}", "It counts from 1.")
         self.position.setRange(1, max(min(length, 2**31 - 1), 1))
         self.position.setKeyboardTracking(False)

@@ -123,19 +123,18 @@ class Filing(QObject):
 
     def _take(self, imported: Imported) -> None:
         document, before = self._document, self._document.scenario
-        told = [*imported.account, *imported.notes]
         if isinstance(imported.content, Scenario):
 
             def load() -> None:
                 # It has no path, so that Save cannot write over the table.
                 document.load(imported.scenario(), modified=True)
-                self.said.emit(" ".join(told))
+                self.said.emit(" ".join(["Opened the nodes as a new scene.", *imported.notes]))
 
             self.after_asking(load)
         elif document.edit("Import channels", imported.applied_to):
-            if (before.radio, before.power) != (document.scenario.radio, document.scenario.power):
-                told.insert(0, "Powers and noise were set to suit these gains; Undo brings yours back.")
-            self.said.emit(" ".join(told))
+            were_set = (before.radio, before.power) != (document.scenario.radio, document.scenario.power)
+            change = " Powers and noise were set to suit them; Undo brings yours back."
+            self.said.emit("Imported the channels." + change * were_set)
 
     def save(self, choose: bool = False, then: Then = lambda: None) -> None:
         commit_typing()
