@@ -157,7 +157,7 @@ def test_a_missing_library_or_display_is_explained(tmp_path, monkeypatch):
     monkeypatch.setenv("QT_QPA_PLATFORM", "xcb")
     monkeypatch.setenv("DISPLAY", ":0")
     monkeypatch.setattr(requirements.ctypes, "CDLL", missing)
-    advice = requirements.why_qt_cannot_start(needs_display=True)
+    advice = requirements.why_qt_cannot_start()
     assert "apt install" in advice
     assert "libxcb-cursor0" in advice
 

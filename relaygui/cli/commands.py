@@ -36,7 +36,7 @@ def window(options: Namespace) -> int:
         # A file that cannot be read at all is reported here. The window asks about roles and about moved draws.
         with contextlib.suppress(MissingDrawsError):
             look_into(options.scenario)
-    if reason := why_qt_cannot_start(needs_display=True):
+    if reason := why_qt_cannot_start():
         say(reason)
         return 1
     from relaygui.ui.shell.app import run
