@@ -114,7 +114,7 @@ def draw_selected(painter: QPainter, scenario: Scenario, part: Part, to_pixels: 
     for number in range(len(shape.corners)):
         _draw_handle(painter, line.at(number), "white", 4)
     if part.corner is not None:
-        _draw_handle(painter, line.at(part.corner), ROLE_COLOURS["source"], 6)
+        _draw_handle(painter, line.at(part.corner), accent, 6)
 
 
 def draw_links(painter: QPainter, start: QPointF, ends: list[tuple[QPointF, bool]]) -> None:
