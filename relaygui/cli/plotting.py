@@ -91,16 +91,18 @@ def _style(scenario: Scenario, key: str, options: argparse.Namespace) -> FigureS
     return saved.changed(**changes, names=tuple(names.items()))
 
 
-def _pictures(subject: Subject, style: FigureStyle, kinds: tuple[str, ...]) -> tuple[list[bytes], list[str]]:
-    """The files, and the notes on them."""
+def _pictures(subject: Subject, style: FigureStyle, kinds: tuple[str, ...], options: argparse.Namespace) -> list[bytes]:
     from relaygui.figures.paper.printing import drawn, file_bytes
 
     with ProgressBar("Drawing", delay_s=3) as progress:
         sheet = drawn(subject, style, progress)
-    unknown = [f"The legend has no {old!r} to rename." for old, _ in style.names if old not in sheet.names]
-    if unknown:
-        unknown.append(f"It has {', '.join(map(repr, sheet.names)) or 'no names'}.")
-    return [file_bytes(sheet, kind) for kind in kinds], sheet.notes + unknown
+    for old, _ in options.style_names or ():
+        if old not in sheet.names:
+            names = ", ".join(map(repr, sheet.names)) or "none"
+            raise SceneError(f"The legend has no {old!r} to rename; its names are {names}.")
+    for note in sheet.notes:
+        say(note)
+    return [file_bytes(sheet, kind) for kind in kinds]
 
 
 def plot(scenario: Scenario, options: argparse.Namespace, run: Callable[[Scenario, Study], StudyResult]) -> int:
@@ -120,9 +122,7 @@ def plot(scenario: Scenario, options: argparse.Namespace, run: Callable[[Scenari
     else:
         with ProgressBar("Solving", delay_s=2) as progress:
             subject = plots.scenario_subject(scenario, name, style, progress)
-    (data,), notes = _pictures(subject, style, (kind,))
-    for note in notes:
-        say(note)
+    (data,) = _pictures(subject, style, (kind,), options)
     write({options.out: data}, options)
     return code
 
@@ -130,7 +130,5 @@ def plot(scenario: Scenario, options: argparse.Namespace, run: Callable[[Scenari
 def figure_files(result: StudyResult, stem: str, options: argparse.Namespace) -> dict[str, bytes]:
     """The study's chart in every format."""
     chart, key = plots.study_subject(result, None)
-    files, notes = _pictures(chart, _style(result.scenario, key, options), FORMATS)
-    for note in notes:
-        say(note)
+    files = _pictures(chart, _style(result.scenario, key, options), FORMATS, options)
     return {f"{stem}.{kind}": data for kind, data in zip(FORMATS, files, strict=True)}

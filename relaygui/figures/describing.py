@@ -24,6 +24,7 @@ Description = Chart | Bars | Beam | Scene
 
 NO_MAP = "none"
 TALLEST_MAP_IN = 7.0
+_FLATTEST = 0.42
 _MOST_PIXELS = 5_000_000
 _MOST_SAMPLES, _PREVIEW_SAMPLES = 100_000_000, 1_500_000
 """Pixels times links, where a link through many walls counts as several."""
@@ -57,8 +58,19 @@ def with_view(subject: Subject, style: FigureStyle, view: Ranges) -> FigureStyle
 
 
 def printed_ranges(scenario: Scenario, style: FigureStyle) -> tuple[Range, Range]:
+    """A range that was left open grows until the plot is no thin strip."""
     x, y = fitted_ranges(scenario)
-    return chosen_range(x, style.ends("x"), "x"), chosen_range(y, style.ends("y"), "y")
+    x, y = chosen_range(x, style.ends("x"), "x"), chosen_range(y, style.ends("y"), "y")
+    if style.ends("y") == (None, None):
+        y = _at_least(y, _FLATTEST * (x[1] - x[0]))
+    if style.ends("x") == (None, None):
+        x = _at_least(x, y[1] - y[0])
+    return x, y
+
+
+def _at_least(ends: Range, length: float) -> Range:
+    spare = max(length - (ends[1] - ends[0]), 0) / 2
+    return ends[0] - spare, ends[1] + spare
 
 
 def _map(scene: Scene, style: FigureStyle, progress: Progress, preview: bool) -> MapImage | None:

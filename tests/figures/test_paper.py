@@ -16,13 +16,15 @@ from fontTools.ttLib import TTFont
 from PIL import Image
 from pypdf import PdfReader
 
-from relaygui.api import SceneError, load_example, plot, save_scenario, solve_scenario
+from relaygui.api import SceneError, load_example, plot, run_study, save_scenario, solve_scenario
 from relaygui.cli import main
+from relaygui.figures import plots
 from relaygui.figures.chart import Chart, Line
 from relaygui.figures.paper.printing import drawn, file_bytes
 from relaygui.figures.plots import scenario_subject
 from relaygui.figures.ranges import log_ticks
 from relaygui.files.scenario_file import parse_scenario, scenario_bytes
+from relaygui.model.analysis.keeping import with_results
 from relaygui.model.scenario import edits
 from relaygui.model.scenario.figure import FigureStyle, style_of, with_style
 from solvers import unwatched
@@ -185,6 +187,25 @@ def test_the_map_and_the_floor_plan_are_the_right_way_up(scene):
     assert [pixel_at(sheet, *at) for at in ((10, 35), (30, 35), (10, 25))] == [(255, 0, 0), (0, 0, 255), (0, 0, 255)]
 
 
+def test_nodes_in_a_line_do_not_make_a_strip_of_the_map():
+    (axes,) = plot(load_example("in-line"), dpi=72).axes
+    assert axes.bbox.height > 0.4 * axes.bbox.width
+    assert np.ptp(axes.transData.transform([(0, 0), (1, 1)]), axis=0).std() < 1e-6
+
+
+def test_a_saved_study_is_drawn_without_a_rerun_unless_it_is_stale(scene, monkeypatch):
+    scene = scene.changed(studies=[SWEEP])
+    result = list(run_study(scene, scene.studies[0]))[-1]
+    scene, runs = with_results(scene, [result]), []
+    monkeypatch.setattr(plots, "run_study", lambda *given: (runs.append(given), run_study(*given))[1])
+    assert list(plot(scene, "study").axes[0].lines[0].get_ydata()) == [point.rate for point in result.points]
+    assert not runs
+    assert (
+        plot(scene.with_value("radio.noise_dbm", -80), "study").axes[0].lines[0].get_ydata()[0] < result.points[0].rate
+    )
+    assert runs
+
+
 def test_walls_areas_and_noise_are_in_the_legend(scene):
     scene = scene.with_value("design.method", "df-noise-null").changed(
         walls=[{"corners": [[8, -15], [8, 0]]}], areas=[{"corners": [[20, -12], [24, -12], [24, -8]]}]
@@ -270,6 +291,7 @@ assert not {"PySide6", "matplotlib.pyplot"} & set(sys.modules)
         ("canvas --out a.pdf --map heat", "the maps are snr"),
         ("canvas --out a.pdf --map placement", "--move"),
         ("curves --out a.pdf --x-range 5:-5", "must rise"),
+        ("curves --out a.pdf --rename Best Ours", "its names are 'Optimal'"),
         ("curves --out a.pdf --size 100x3", "width_in"),
     ],
 )

@@ -205,6 +205,20 @@ def test_the_preview_follows_the_choices_and_they_are_kept(app, tmp_path):
     assert app.document.scenario.figures == ()
 
 
+def test_a_study_exports_under_its_own_style_and_says_if_it_is_stale(app, scene, tmp_path):
+    sweep = {"parameter": "relay-power", "start": -20, "stop": 0, "points": 3}
+    app.load(scene.changed(studies=[{"name": "Power", "sweep": sweep}]))
+    app.trigger("Run study")
+    app.settle()
+    app.wait(lambda: app.space.studies.chart.content)
+    app.document.set_value("radio.noise_dbm", -80, "noise")
+    app.settle()
+    dialog = open_dialog(app, app.space.studies.chart)
+    assert "has changed" in dialog.notes.text()
+    assert save(app, dialog, tmp_path / "a.pdf").startswith(b"%PDF")
+    assert [style.plot for style in app.document.scenario.figures] == ["study:rate:Power"]
+
+
 def test_an_empty_plot_says_that_it_has_no_picture(app):
     app.window.exporting.picture(app.space.studies.chart)
     assert "no picture" in app.told[0]

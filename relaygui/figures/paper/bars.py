@@ -49,10 +49,11 @@ def _set_power_axis(sheet: Sheet, axes: Axes, powers: np.ndarray, peak: float) -
 def _name_relays(sheet: Sheet, axes: Axes, names: list[str]) -> None:
     """As many names as have room."""
     left, right = axes.get_xlim()
-    room = (sheet.page.width * (0.55 if sheet.style.legend == "right" else 1) - 0.6 * sheet.scale) / (right - left)
+    room = (sheet.page.width * (0.75 if sheet.style.legend == "right" else 1) - 0.6 * sheet.scale) / (right - left)
     numbers = range(max(math.ceil(left), 1), min(math.floor(right), len(names)) + 1)
     numbers = numbers[:: len(numbers) // 100 + 1]
-    shown = [sheet.shortened(names[n - 1], max(0.8 * room, 0.6 * sheet.scale)) for n in numbers]
-    widest = max(map(sheet.width_in, shown), default=0) + 0.04 * sheet.scale
+    longest = room - 0.05 * sheet.scale if room > 0.3 * sheet.scale else 0.6 * sheet.scale
+    shown = [sheet.shortened(names[n - 1], longest) for n in numbers]
+    widest = max(map(sheet.width_in, shown), default=0) + (0.04 if len(shown) < 12 else 0.1) * sheet.scale
     every = int(widest // (room * numbers.step)) + 1
     axes.set_xticks(numbers[::every], shown[::every], fontfamily=sheet.fonts.families)

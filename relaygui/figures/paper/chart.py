@@ -60,7 +60,8 @@ def draw_chart(sheet: Sheet, chart: Chart) -> None:
         if line.failed:
             heights = [_FAILED_HEIGHT] * len(line.failed)
             (cross,) = axes.plot(line.failed, heights, "x", color=colour, transform=axes.get_xaxis_transform())
-            data += [np.array([[x, axes.get_ylim()[1]]]) for x in line.failed] + [gap]
+            to_data = cross.get_transform() + axes.transData.inverted()
+            data += [to_data.transform(cross.get_xydata()), gap]
     if chart.operating_point:
         (point,) = axes.plot(*chart.operating_point, "o", color=INK, mec="white", ms=5.5 * sheet.scale, zorder=3)
         sheet.key(point, OPERATING_POINT)

@@ -34,6 +34,8 @@ def draw_labels(sheet: Sheet, axes: Axes, labels: Iterable[tuple[Point, str]], m
     radius, height = _RADIUS_PT * sheet.scale * pixel, 1.25 * sheet.page.font_size * pixel
     centres = [axes.transData.transform(point) for point in markers]
     taken = [Bbox.from_bounds(x - radius, y - radius, 2 * radius, 2 * radius) for x, y in centres]
+    if legend := axes.get_legend():
+        taken.append(legend.get_window_extent())
     left_out = 0
     for point, text in labels:
         if not (text := sheet.shortened(text, 1.3 * sheet.scale)):

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
+from matplotlib.transforms import ScaledTranslation, blended_transform_factory
 from PIL import Image
 
 from relaygui.figures.colours import CONTOUR_COLOUR, ROLE_COLOURS, WALL_COLOUR
@@ -65,7 +66,7 @@ def _square_metres(sheet: Sheet, axes: Axes) -> None:
     figure, shape = sheet.figure, axes.get_data_ratio()
     for _ in range(2):
         width, height = sheet.inches(axes.bbox)
-        sheet.set_height(figure.get_figheight() - height + min(max(width * shape, 0.9), TALLEST_MAP_IN))
+        sheet.set_height(figure.get_figheight() - height + min(max(width * shape, 1.1), TALLEST_MAP_IN))
         sheet.lay_out()
     axes.set_aspect("equal")
     axes.apply_aspect()
@@ -86,8 +87,10 @@ def _draw_map(sheet: Sheet, axes: Axes, image: MapImage) -> None:
         interpolation="none",
         extent=(grid.left, grid.left + grid.width, grid.bottom, grid.bottom + grid.height),
     )
-    inch = sheet.scale / (0.7 * sheet.page.width)
-    bar = sheet.figure.colorbar(picture, axes.inset_axes((1 + _BAR_GAP_IN * inch, 0, _BAR_WIDTH_IN * inch, 1)))
+    inches_beyond = sheet.figure.dpi_scale_trans + ScaledTranslation(1, 0, axes.transAxes)
+    place = _BAR_GAP_IN * sheet.scale, 0, _BAR_WIDTH_IN * sheet.scale, 1
+    beside = axes.inset_axes(place, transform=blended_transform_factory(inches_beyond, axes.transAxes))
+    bar = sheet.figure.colorbar(picture, beside)
     name = colour_label(image)
     sheet.names.append(name)
     bar.set_label(sheet.plain(dict(sheet.style.names).get(name, name)), fontfamily=sheet.fonts.families)

@@ -125,8 +125,13 @@ class Sheet:
         return "\n".join(lines)
 
     def shortened(self, text: str, width_in: float) -> str:
-        first, *more = self.wrapped(" ".join(text.split()), width_in).split("\n")
-        return first + "…" * bool(more)
+        text = self.plain(" ".join(text.split()))
+        if (width := self.width_in(text)) <= width_in:
+            return text
+        end = max(int(len(text) * width_in / width), 1)
+        while end > 1 and self.width_in(text[:end] + "…") > width_in:
+            end -= 1
+        return text[:end] + "…"
 
     def set_height(self, inches: float) -> None:
         """Of the whole figure, unless the size fixes it."""
@@ -219,6 +224,7 @@ class Sheet:
             borderaxespad=0.4 if isinstance(owner, Axes) else 0,
             **options,
         )
+        legend.set_zorder(10)
         # matplotlib would drop a name that starts with an underscore.
         for text, name in zip(legend.get_texts(), names, strict=True):
             text.set_text(name)

@@ -151,7 +151,8 @@ class FigureDialog(MakerDialog):
             for key, own in zip(_LABELS, self.shown.labels, strict=True):
                 values[key] = None if self.fields[key].text() == own else self.fields[key].text()
             renamed = {own: field.text() for own, field in self.names.items() if field.text() != own[:500]}
-            values["names"] = tuple(renamed.items())
+            unseen = {own: new for own, new in self._style.names if own not in self.names}
+            values["names"] = tuple((unseen | renamed).items())
         return self._style.changed(**values)
 
     def make(self) -> FigureStyle:
