@@ -42,7 +42,7 @@ def _arrays(result: StudyResult) -> tuple[list[Point], dict[str, Array]]:
         shape[0] = max(len(each.rates) for _, each in kept)
         arrays[name] = np.full((len(kept), *shape), fill)
         for row, part in parts.items():
-            arrays[name][(row, *map(slice, part.shape))] = part
+            arrays[name][row][tuple(slice(size) for size in part.shape)] = part
     return [point for point, _ in kept], arrays
 
 

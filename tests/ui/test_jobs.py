@@ -162,7 +162,9 @@ def test_a_row_does_not_wait_for_curves_and_a_cut_off_curve_says_so_and_resumes(
     robust = solve_scenario(app.document.scenario.with_value("design.method", "df-statistical")).solution
     assert table.cells.rows[row][5] == f"With probability 90%; nominal rate {robust.nominal_rate:.3f}."
     assert table.columnViewportPosition(5) + table.columnWidth(5) <= table.viewport().width()
-    assert table.rowHeight(row) >= table.sizeHintForRow(row) > 2 * table.fontMetrics().height()
+    table.setFixedWidth(table.columnViewportPosition(5) + 180)
+    lines = table.fontMetrics().horizontalAdvance(table.cells.rows[row][5]) // table.columnWidth(5) + 1
+    assert table.rowHeight(row) > lines * table.fontMetrics().height() > table.fontMetrics().height()
     app.space.cancel()
     app.wait(status.resume.isVisible)
     assert app.space.curves.overdue == "Incomplete: press Resume"

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from relaygui.model.analysis.protection import worst_case
+from relaygui.model.analysis.protection import Search
 from relaygui.model.analysis.result import Result, solve_scenario
 from relaygui.model.radio.draws import complex_normals
 from relaygui.model.radio.gains import build_channels, channel_batch
@@ -22,7 +22,6 @@ from solvers import (
     METHODS,
     Array,
     BatchSolution,
-    Channels,
     PowerLimits,
     Progress,
     Solution,
@@ -113,7 +112,7 @@ class Sampler:
         progress(0.0)
         try:
             if self._scenario.protected:
-                return Draws.joined([self._protected(range(n, n + 1), progress) for n in draws])
+                return self._protected(draws, progress)
             design = self._fixed.solution if self._fixed else self._designs(draws, progress)
         except SolverError:
             if len(draws) == 1:
@@ -159,7 +158,7 @@ class Sampler:
     def _achieved(self, scenario: Scenario, design: Solution | BatchSolution, draws: range) -> Array:
         """The rate that the chosen weights really get in each draw, whatever their design promised."""
         turn, moved = self._errors(draws)
-        channels: Channels = channel_batch(scenario, draws, len(draws), moved, hidden=False)
+        channels = channel_batch(scenario, draws, len(draws), moved, hidden=False)
         method = self._method
         actual = evaluate(
             replace(channels, source_power=np.asarray(design.source_power)),
@@ -172,28 +171,30 @@ class Sampler:
         )
         return measured(self._study, actual)
 
-    def _protected(self, draw: range, progress: Progress) -> Draws:
-        """One draw of a design that protects a zone or areas."""
-        result = self._fixed or solve_scenario(self._scenario, progress, limits=self._limits, draw=draw.start)
-        self.unresolved |= not (result.zone and result.zone.resolved)
+    def _protected(self, draws: range, progress: Progress) -> Draws:
+        """The draws of a design that protects a zone or areas."""
         if self._fixed and not self._method.unknown_fading:
-            rate = self._at_the_worst_point(result, draw, progress)
-        else:
-            rate = self._achieved(_with_listener(result), result.solution, draw)
-        return self._record(result.solution, rate.reshape(1))
+            self.unresolved = not (self._fixed.zone and self._fixed.zone.resolved)
+            return self._record(self._fixed.solution, self._at_the_worst_points(self._fixed, draws, progress))
+        parts = []
+        for draw in draws:
+            result = self._fixed or solve_scenario(self._scenario, progress, limits=self._limits, draw=draw)
+            self.unresolved |= not (result.zone and result.zone.resolved)
+            rate = self._achieved(_with_listener(result), result.solution, range(draw, draw + 1))
+            parts.append(self._record(result.solution, rate))
+        return Draws.joined(parts)
 
-    def _at_the_worst_point(self, result: Result, draw: range, progress: Progress) -> Array:
-        """Errors move the peaks of the field, so the worst point is looked for again."""
-        (turn,), moved = self._errors(draw)
-        scenario = edits.move(result.scenario, {key: (at[0].real, at[0].imag) for key, at in moved.items()})
-        solution = replace(
-            result.solution,
-            weights=result.solution.weights * turn,
-            noise_weights=result.solution.noise_weights * turn[:, None],
-            upper_bound=None,
-            end_to_end_bound=None,
-        )
-        return measured(self._study, worst_case(scenario, build_channels(scenario), solution, progress)[0])
+    def _at_the_worst_points(self, result: Result, draws: range, progress: Progress) -> Array:
+        """Errors move the peaks of the field, so the worst point is looked for again in each draw."""
+        turns, moved = self._errors(draws)
+        design, search, rates = result.solution, None, []
+        for row, turn in enumerate(turns):
+            if moved or search is None:
+                scenario = edits.move(result.scenario, {key: (at[row].real, at[row].imag) for key, at in moved.items()})
+                search = Search(scenario, build_channels(scenario), progress)
+            turned = replace(design, weights=design.weights * turn, noise_weights=design.noise_weights * turn[:, None])
+            rates.append(measured(self._study, search.judge(turned)[0]))
+        return np.array(rates)
 
 
 def _with_listener(result: Result) -> Scenario:

@@ -84,7 +84,7 @@ class _Worker:
                 failed = self._future.done() and self._future.exception()
                 if not (self.line.poll() or failed):
                     break
-                kind, value = self.line.recv() if self.line.poll() else ("ended", None)
+                kind, value = self.line.recv() if self.line.poll() else ("ended", 0.0)
                 if kind == "result":
                     # What follows may be a failure, which must not take this result with it.
                     results.append(value)

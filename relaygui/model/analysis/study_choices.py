@@ -62,7 +62,7 @@ def _around(scenario: Scenario, parameter: Parameter) -> tuple[float, float, int
         limits = (power.shared_dbm, power.total_dbm, to_dbm(float(own_limits(scenario).sum())))
         now = scenario.radio.noise_dbm if parameter == "relay-noise" else next(v for v in limits if v is not None)
     if entry.unit == "dBm":
-        centre = round(min(max(now, -200), 150))
+        centre = round(min(max(now or 0, -200), 150))
         return centre - 20, centre + 20, 21
     if entry.whole:
         return now or 1, (now or 1) + 9, 10

@@ -3,6 +3,7 @@
 Where the cuts fall depends on the study alone, so the numbers do not depend on the workers or on stops along the way.
 """
 
+import math
 import time
 from collections import Counter
 from collections.abc import Iterator
@@ -112,6 +113,7 @@ class _Solver:
 
 
 def _point_at(cell: Cell, rate: float | None, problem: str | None = None, gap: float | None = None) -> Point:
+    gap = gap if gap is not None and math.isfinite(gap) else None
     return Point(cell.series, cell.value, rate, problem, gap, family_value=cell.family_value)
 
 

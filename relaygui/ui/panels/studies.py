@@ -45,7 +45,8 @@ class StudiesPanel(QWidget):
         self.chart.table = self._table
         self.pins = PinList(studying)
         self.status = plain_label("Study status")
-        self._status_box = QScrollArea(widgetResizable=True, focusPolicy=Qt.FocusPolicy.NoFocus)
+        self._status_box = QScrollArea(widgetResizable=True)
+        self._status_box.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self._status_box.setFrameShape(QFrame.Shape.NoFrame)
         self._status_box.setWidget(self.status)
         self.run_button = described(
@@ -190,7 +191,7 @@ class StudiesPanel(QWidget):
     def _with_pins(self, result: StudyResult | None) -> Chart | None:
         """The chart of `result` above the pins, which are listed below it."""
         view, rows = self.view.value(), []
-        chart = result and replace(study_chart(result, view), footnote=result.study.note)
+        chart = replace(study_chart(result, view), footnote=result.study.note) if result else None
         for pin in self.studying.pins:
             notes = [what_differs(pin, self._document.scenario, self.study) or "The same settings as now"]
             if chart and result and pin.points is not result.points:

@@ -14,6 +14,8 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from relaygui.model.analysis import errands
 from relaygui.model.analysis.curves import RateCurve, compared_methods
 from relaygui.model.analysis.pool import Arrivals, run_here
+from relaygui.model.analysis.result import has_draft
+from relaygui.model.radio.network import why_not
 from relaygui.model.scenario.records import Scenario
 from relaygui.ui.state.document import Document
 from relaygui.ui.work.jobs import Job, Workers
@@ -128,8 +130,10 @@ class Comparing(QObject):
 
     def _is_slow(self, method: str) -> bool:
         """Its curve is a dozen solves. If they are costly it must not hold up quicker curves, nor share a drag."""
-        scenario, entry = self._document.scenario, METHODS[method]
-        return entry.slow or entry.draft is not None or (scenario.protected and entry.areas)
+        scenario = self._document.scenario
+        if method != scenario.design.method:
+            scenario = scenario.with_value("design.method", method)
+        return METHODS[method].slow or (has_draft(scenario) and not why_not(scenario, method))
 
     def _holds(self, findings: dict[str, _Found], method: str) -> bool:
         return method in findings and findings[method].scenario.same_problem(self._document.scenario)
