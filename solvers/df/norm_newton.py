@@ -90,11 +90,11 @@ class _Dual:
 
     def combined(self, mu: Array) -> Array:
         """`mu @ b`"""
-        return np.einsum("kb,kmb->mb", mu, self.b)
+        return (mu[:, None] * self.b).sum(0)
 
     def heard(self, y: Array) -> Array:
         """`conj(b) @ y`, the conjugate of what each eavesdropper receives."""
-        return np.einsum("kmb,mb->kb", self.b_conj, y)
+        return (self.b_conj * y).sum(1)
 
 
 @dataclass
@@ -229,8 +229,8 @@ def many_listeners(problem: Problem, null: bool = False) -> tuple[Array, Array]:
         y, q = y_model.next(dr), q_model.next(step)
 
         factor, ratio = _rated(dual, y)
-        np.copyto(best_y, y * factor, where=ratio > achieved)
-        np.copyto(best_mu, mu, where=at.bound < bound)
+        best_y = np.where(ratio > achieved, y * factor, best_y)
+        best_mu = np.where(at.bound < bound, mu, best_mu)
         achieved, bound = np.fmax(achieved, ratio), np.fmin(bound, at.bound)
         # A small rate must be right in proportion, too. A step that broke down leaves `ratio` NaN, and ends.
         size = achieved if null else np.minimum(achieved, achieved - 0.999)

@@ -18,7 +18,7 @@ def diagonal(matrix: Array) -> Array:
 def products(left: Array, right: Array) -> Array:
     """`out[i, j] = sum(left[i] * right[j])`, from two (K, M, B) arrays."""
     if left.shape[-1] >= _LONG_BATCH and left[..., 0].size <= 64:
-        return np.einsum("imb,jmb->ijb", left, right)
+        return np.array([(row * right).sum(1) for row in left])
     rows, columns = left.transpose(2, 0, 1).copy(), right.transpose(2, 1, 0).copy()
     return (rows @ columns).transpose(1, 2, 0)
 
