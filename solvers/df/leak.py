@@ -84,7 +84,7 @@ class FirstSlot:
             return (signal < self.need) & (rise > 0)
 
         width = 0.1
-        leak = np.exp(last_true(before_peak, np.full(len(spread), -50.0), np.full(len(spread), 50.0), width))
+        leak = np.exp(last_true(before_peak, np.full(len(spread), -46.0), np.full(len(spread), 46.0), width))
         for _ in range(3):
             allowed = self.allowed(leak)
             signal, rise = signal_and_rise(allowed)

@@ -167,7 +167,7 @@ def _backtrack(dual: _Dual, at: _Point, step: Array, dr: Array, smoothing: Array
     return fraction
 
 
-def _rated(dual: _Dual, y: Array) -> tuple[Array, Array]:
+def _rated(dual: _Dual, y: Array, held: Array) -> tuple[Array, Array]:
     """The factor that fits `y` to the limits and the first hop, and what it then achieves."""
     size = np.abs(y)
     load = size.max(0)
@@ -177,6 +177,9 @@ def _rated(dual: _Dual, y: Array) -> tuple[Array, Array]:
     factor = 1 / (load + 1e-100)
     if dual.null:
         return factor, factor * signal
+    if dual.slot.slack is not None:
+        # Once the slack is used up, more power may do harm, so the best weights need not reach a limit.
+        factor = np.where(held, factor, np.minimum(factor, 1))
     if dual.direct_links:
         factor = np.minimum(factor, dual.slot.need / (signal + TINY))
     leaks = squared(dual.heard(y)) * (factor * factor)
@@ -228,7 +231,7 @@ def many_listeners(problem: Problem, null: bool = False) -> tuple[Array, Array]:
         dr = -dual.combined(step)
         y, q = y_model.next(dr), q_model.next(step)
 
-        factor, ratio = _rated(dual, y)
+        factor, ratio = _rated(dual, y, at.held)
         best_y = np.where(ratio > achieved, y * factor, best_y)
         best_mu = np.where(at.bound < bound, mu, best_mu)
         achieved, bound = np.fmax(achieved, ratio), np.fmin(bound, at.bound)
