@@ -58,9 +58,24 @@ def _follows_rule(method: Method) -> bool:
 
 def _searched(solver: Solver, method: Method, options: Options, budget: Array | None) -> Solver:
     """`solver` at the best split for the best subset."""
-    if budget is not None:
-        solver = _splitting(solver, method, budget)
-    return selecting_relays(solver, method.batched, budget) if options.select_relays else solver
+    if budget is None:
+        return selecting_relays(solver, method.batched, None) if options.select_relays else solver
+    split = _splitting(solver, method, budget)
+    if not options.select_relays:
+        return split
+    # With direct links a split takes many cuts to close, so only the subsets that a rough search leaves get them.
+    rough = splitting_by_cuts(solver, budget, gap=0.03) if _has_cuts(method) else None
+    plain, thinned = (selecting_relays(split, method.batched, budget, first) for first in (None, rough))
+    return _by_links(plain, thinned)
+
+
+def _has_cuts(method: Method) -> bool:
+    """Whether it is the optimal or the null-steering DF design, whose multipliers bound every split."""
+    return (
+        method.relaying == "DF"
+        and not (method.errors or method.adds_noise)
+        and (method.exact or method.grows_with_power)
+    )
 
 
 def _splitting(solver: Solver, method: Method, budget: Array) -> Solver:
@@ -73,7 +88,7 @@ def _splitting(solver: Solver, method: Method, budget: Array) -> Solver:
         return _by_links(splitting_at_crossing(solver, budget, gap=3e-7), scan) if method.exact else scan
     if method.errors:
         return splitting_at_crossing(solver, budget)
-    if method.exact or method.grows_with_power:
+    if _has_cuts(method):
         return splitting_by_cuts(solver, budget)
     return splitting_by_scan(solver, budget, density=2, zooms=15)
 

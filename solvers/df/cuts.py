@@ -22,9 +22,6 @@ from solvers.df.line_search import peak
 from solvers.inputs import Array
 from solvers.problem import TINY, Design, Problem
 
-_WIDTH = 2e-9
-"""How closely the best split is located, in logits. The logarithm of a cut has slopes between -1 and 1."""
-
 
 @dataclass
 class Priced(Design):
@@ -107,18 +104,21 @@ class Cut:
         return type(self)(**values)
 
 
-def highest(cut: Cut) -> tuple[Array, Array]:
-    """The split at which `cut`, or the lower of a pair, is highest; and a bound on `2**rate` over all splits."""
+def highest(cut: Cut, width: float) -> tuple[Array, Array]:
+    """The split at which `cut`, or the lower of a pair, is highest; and a bound on `2**rate` over all splits.
+
+    The split is located to within `width`. The logarithm of a cut has slopes between -1 and 1, which sets the margin.
+    """
     most = cut.to_relay * cut.budget
     if not cut.direct_links:
         snr = np.minimum(_crossing(cut), most)
         # Staying just short of the crossing leaves the relays some power, however the subtraction rounds.
-        share = np.clip(snr / (most + TINY), 1e-100, 1) * (1 - _WIDTH)
+        share = np.clip(snr / (most + TINY), 1e-100, 1) * (1 - 2e-9)
         return np.log(share / (1 - share)), 1 + snr
     # Beyond these ends, the rate changes by less than the margin below.
     low, high = np.log(1e-10 / np.maximum(most, 1)), np.full(len(most), 23.0)
-    split, value = peak(lambda splits: cut.at(splits).min(0), low, high, _WIDTH)
-    return split, np.maximum(value, 1) * (1 + 2 * _WIDTH)
+    split, value = peak(lambda splits: cut.at(splits).min(0), low, high, width)
+    return split, np.maximum(value, 1) * (1 + 2 * width)
 
 
 def _crossing(cut: Cut) -> Array:

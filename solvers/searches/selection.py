@@ -18,56 +18,73 @@ _SMALL_CALL = 600
 """Up to this many coefficients, a call of a batched method costs little more than one problem does."""
 
 
-def selecting_relays(solver: Solver, batched: bool, budget: Array | None = None) -> Solver:
-    """Let only the best subset decode; among those that tie, the largest. `budget` is the one that `solver` splits."""
+def selecting_relays(solver: Solver, batched: bool, budget: Array | None, rough: Solver | None = None) -> Solver:
+    """Let only the best subset decode; among those that tie, the largest.
+
+    `budget` is the one that `solver` splits. `rough` is a quicker form of `solver`, which first thins the field.
+    """
 
     def solve(problem: Problem, rows: Array, to_beat: Array) -> Outcome:
-        count, relays = problem.h.shape
-        strongest = problem if budget is None else replace(problem, source_power=budget[rows])
-        snr = strongest.relay_snr()
-        thresholds = np.sort(snr, axis=1)
-        ceilings = _first_hop_ceilings(strongest, thresholds)
-        subsets = np.arange(relays)
-        distinct = np.ones((count, relays), bool)
-        distinct[:, 1:] = thresholds[:, 1:] > thresholds[:, :-1]
-        untried = distinct.copy()
-        best, chosen = np.zeros(count), np.full(count, relays)
-        found: Outcome | None = None
-        hopeful, width = untried, 1
-        while hopeful.any():
-            owners, dropped = _spread_over(hopeful, width)
-            active = snr[owners] >= thresholds[owners, dropped][:, None]
-            posed = replace(problem.take(owners).using(active), active=active)
-            tried = solver(posed, rows[owners], best[owners] / _TIE)
-            untried[owners, dropped] = False
-            ratio = np.maximum(tried.ratio, 1)
-            if found is None:
-                found = tried.take(np.arange(count))
-            lead = _leaders(owners, ratio)
-            standing = best[owners[lead]]
-            larger = dropped[lead] < chosen[owners[lead]]
-            lead = lead[ratio[lead] > np.where(larger, standing / _TIE, standing * _TIE)]
-            found.put(owners[lead], tried, lead)
-            best[owners[lead]], chosen[owners[lead]] = ratio[lead], dropped[lead]
-
-            if tried.ceiling is not None:
-                ceilings[owners, dropped] = np.minimum(ceilings[owners, dropped], np.maximum(tried.ceiling, 1))
-            if tried.bound is not None and budget is None:
-                smaller = subsets > dropped[:, None]
-                matters = (smaller & untried[owners] & (ceilings[owners] > best[owners, None] * _TIE)).sum(1) > 1
-                second_hop = _second_hop_bound(solver, tried, rows[owners], matters)
-                np.minimum.at(ceilings, owners, np.where(smaller, np.maximum(second_hop, 1)[:, None], np.inf))
-
-            needed = np.where(subsets < chosen[:, None], best[:, None] / _TIE, best[:, None] * _TIE)
-            hopeful = untried & (ceilings > needed)
-            if batched:
-                width = _width(problem, hopeful, halving=tried.bound is not None and budget is None)
-        assert found is not None
-        if found.ceiling is not None:
-            found.ceiling = np.where(distinct, ceilings, 1).max(1)
-        return found
+        contest = _Contest(problem, rows, budget, batched)
+        if rough is not None:
+            contest.run(rough)
+        found = contest.run(solver)
+        return found if found.ceiling is None else replace(found, ceiling=contest.ceilings.max(1))
 
     return solve
+
+
+class _Contest:
+    """The subsets of B problems: their ceilings (B, M), and the best so far."""
+
+    def __init__(self, problem: Problem, rows: Array, budget: Array | None, batched: bool) -> None:
+        self._problem, self._rows, self._splits, self._batched = problem, rows, budget is not None, batched
+        strongest = problem if budget is None else replace(problem, source_power=budget[rows])
+        self._snr = strongest.relay_snr()
+        self._thresholds = np.sort(self._snr, axis=1)
+        self._subsets = np.arange(problem.h.shape[1])
+        # Relays that hear the source equally well go together, which rules out the subsets between.
+        self.ceilings = _first_hop_ceilings(strongest, self._thresholds)
+        self.ceilings[:, 1:] *= self._thresholds[:, 1:] > self._thresholds[:, :-1]
+        self._best, self._chosen = np.zeros(len(problem)), np.full(len(problem), len(self._subsets))
+        self._found: Outcome | None = None
+
+    def run(self, solver: Solver) -> Outcome:
+        """Give `solver` each subset that could still win, and return the best outcomes."""
+        untried, width = np.ones(self.ceilings.shape, bool), 1
+        while (hopeful := untried & self._could_win()).any():
+            owners, dropped = _spread_over(hopeful, width)
+            active = self._snr[owners] >= self._thresholds[owners, dropped][:, None]
+            posed = replace(self._problem.take(owners).using(active), active=active)
+            tried = solver(posed, self._rows[owners], self._best[owners] / _TIE)
+            untried[owners, dropped] = False
+            self._keep_best(tried, owners, dropped)
+            if tried.ceiling is not None:
+                self.ceilings[owners, dropped] = np.clip(tried.ceiling, 1, self.ceilings[owners, dropped])
+            halving = tried.bound is not None and not self._splits
+            if halving:
+                smaller = self._subsets > dropped[:, None]
+                matters = (smaller & (untried & self._could_win())[owners]).sum(1) > 1
+                second_hop = np.maximum(_second_hop_bound(solver, tried, self._rows[owners], matters), 1)
+                np.minimum.at(self.ceilings, owners, np.where(smaller, second_hop[:, None], np.inf))
+            if self._batched:
+                width = _width(self._problem, untried & self._could_win(), halving)
+        assert self._found is not None
+        return self._found
+
+    def _could_win(self) -> Array:
+        larger = self._subsets < self._chosen[:, None]
+        return self.ceilings > self._best[:, None] * np.where(larger, 1 / _TIE, _TIE)
+
+    def _keep_best(self, tried: Outcome, owners: Array, dropped: Array) -> None:
+        if self._found is None:
+            self._found = tried.take(np.arange(len(owners)))
+        ratio = np.maximum(tried.ratio, 1)
+        lead = _leaders(owners, ratio)
+        larger = dropped[lead] < self._chosen[owners[lead]]
+        lead = lead[ratio[lead] > self._best[owners[lead]] * np.where(larger, 1 / _TIE, _TIE)]
+        self._found.put(owners[lead], tried, lead)
+        self._best[owners[lead]], self._chosen[owners[lead]] = ratio[lead], dropped[lead]
 
 
 def _first_hop_ceilings(problem: Problem, thresholds: Array) -> Array:

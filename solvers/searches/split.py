@@ -41,7 +41,7 @@ def _keep_better(found: Outcome | None, live: Array, tried: Outcome) -> Outcome:
     return found
 
 
-def splitting_by_cuts(solver: Solver, budget: Array) -> Solver:
+def splitting_by_cuts(solver: Solver, budget: Array, gap: float = _GAP) -> Solver:
     """The best split, with a proof, for a method whose designs are `Priced`.
 
     Each solve gives a `Cut`, which bounds the rate at every split. The peak under the cuts is the ceiling,
@@ -61,11 +61,11 @@ def splitting_by_cuts(solver: Solver, budget: Array) -> Solver:
             assert isinstance(tried.design, Priced) and tried.ceiling is not None
             cut = Cut.over_splits(part, tried.problem, tried.design, whole)
             sides = cut.beside(sides, split)
-            split, peak = highest(sides)
+            split, peak = highest(sides, gap / 10)
             ceiling[live] = np.minimum(ceiling[live], peak)
             # No search can close the gap that the solves themselves leave.
             proven[live] = np.maximum(proven[live], tried.ceiling)
-            unfinished = np.flatnonzero(ceiling[live] > np.maximum(proven[live] * (1 + _GAP), to_beat[live]))
+            unfinished = np.flatnonzero(ceiling[live] > np.maximum(proven[live] * (1 + gap), to_beat[live]))
             if not len(unfinished):
                 break
             live, split, sides = live[unfinished], split[unfinished], sides.take(unfinished)

@@ -6,6 +6,7 @@ import pytest
 
 from relaygui.api import load_scenario, solve_scenario
 from solvers import Channels, PowerLimits, evaluate, solve, solve_batch
+from solvers.df import optimal
 from tests.truth import gaussian
 
 FAULTS = Path(__file__).parents[1] / "data" / "faults"
@@ -111,3 +112,25 @@ def test_a_target_keeps_the_ceiling_of_the_full_limits(rng, name, direct):
     assert least.end_to_end_bound == pytest.approx(full.end_to_end_bound, abs=1e-9)
     assert least.end_to_end_rate == pytest.approx(np.minimum(full.end_to_end_rate, 2), abs=1e-6)
     assert ((least.end_to_end_rate >= 2) == (full.end_to_end_rate >= 2)).all()
+
+
+@pytest.mark.parametrize("name", ["df-noise", "df-noise-null"])
+def test_selection_keeps_the_noise_of_the_subset_that_it_chooses(rng, name):
+    h, z, g, _ = draw(rng, 5, False, (3,), 4)
+    channels = Channels(h, z, g, 4)
+    solution = solve_batch(channels, PowerLimits(30), name, select_relays=True)
+    for row, active in enumerate(solution.active):
+        alone = solve(Channels(h[row, active], z[row][:, active], g[row, active], 4), PowerLimits(30), name)
+        assert solution.end_to_end_rate[row] == pytest.approx(alone.end_to_end_rate, abs=1e-5)
+    assert solution.noise_powers.sum() > 0.1
+    assert not solution.powers[~solution.active].any()
+    assert (solution.end_to_end_rate >= solve_batch(channels, PowerLimits(30), name).end_to_end_rate - 1e-6).all()
+
+
+@pytest.mark.parametrize("direct", [False, True])
+def test_selection_solves_few_of_many_subsets(rng, monkeypatch, direct):
+    h, z, g, links = draw(rng, 2, direct, relays=300)
+    solved, newton = [], optimal.many_listeners
+    monkeypatch.setattr(optimal, "many_listeners", lambda problem: solved.append(len(problem)) or newton(problem))
+    assert solve(Channels(h, z, g, 100, **links), PowerLimits(1), select_relays=True).end_to_end_gap <= 1e-6
+    assert sum(solved) < 25
