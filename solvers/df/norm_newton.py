@@ -221,9 +221,10 @@ def many_listeners(problem: Problem, null: bool = False) -> tuple[Array, Array]:
     at = _point(dual, r, mu, smoothing, blur)
     y, q = r / at.r_norm.scale, mu / at.mu_norm.scale
 
-    live, nothing = np.arange(len(problem)), np.zeros(len(problem))
-    achieved = nothing if null else np.maximum(dual.slot.ratio(nothing, nothing), 1)
-    bound = np.full(len(problem), np.inf)
+    live: Array = np.arange(len(problem))
+    nothing = np.zeros(len(problem))
+    achieved: Array = nothing if null else np.maximum(dual.slot.ratio(nothing, nothing), 1)
+    bound: Array = np.full(len(problem), np.inf)
     best_y, best_mu, final_y, final_mu = np.zeros_like(r), np.zeros_like(mu), np.zeros_like(r), np.zeros_like(mu)
     for _ in range(_STEPS):
         y_model, q_model = linearise(at.r_norm, y), linearise(at.mu_norm, q)

@@ -99,7 +99,7 @@ def linearise(norm: Norm, companion: Array) -> Linearised:
         half = 0.5 * inverse / np.maximum(np.abs(companion), 1)
         half = companion * (half if norm.pooled is None else half * ~norm.pooled)
         direct, mirror = inverse - half * unit.conj(), half * unit
-    if norm.share is not None:
+    if norm.share is not None and norm.pooled is not None:
         share = norm.share * norm.pooled
         spare = (share * norm.terms * inverse).sum(0) + TINY
         filled = np.maximum((share * squared(companion)).sum(0), spare)
