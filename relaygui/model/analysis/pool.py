@@ -40,12 +40,12 @@ def cores() -> int:
 
 
 class _Worker:
-    def __init__(self) -> None:
+    def __init__(self, niceness: int) -> None:
         from loky import ProcessPoolExecutor
 
         self.line, self._far_end = Pipe()
         self._executor = ProcessPoolExecutor(
-            1, initializer=pool_worker.begin, initargs=(self._far_end,), env=_ENVIRONMENT
+            1, initializer=pool_worker.begin, initargs=(self._far_end, niceness), env=_ENVIRONMENT
         )
         self._work: Work | None = None
         self._number = 0
@@ -119,10 +119,13 @@ class _Worker:
 
 
 class Pool:
-    """Up to `size` processes, or one for each core. They start when first needed. It serves one thread."""
+    """Up to `size` processes, or one for each core. They start when first needed. It serves one thread.
 
-    def __init__(self, size: int | None = None) -> None:
-        self._size = size
+    With a `niceness`, they give way to other programs where the system has such priorities.
+    """
+
+    def __init__(self, size: int | None = None, niceness: int = 0) -> None:
+        self._size, self._niceness = size, niceness
         self._workers: list[_Worker] = []
 
     def __enter__(self) -> Self:
@@ -166,7 +169,7 @@ class Pool:
             worker.kill()
             self._workers.remove(worker)
         if all(worker.busy for worker in self._workers):
-            self._workers.append(_Worker())
+            self._workers.append(_Worker(self._niceness))
         return next(worker for worker in self._workers if not worker.busy)
 
     def _abandon(self) -> None:

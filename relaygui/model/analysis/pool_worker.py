@@ -11,7 +11,6 @@ Work = Callable[[Any, Callable[[float], None]], Iterable[Any]]
 """Takes a task and a `Progress`, and yields results."""
 
 _REPORT_S = 0.1
-_NICENESS = 3
 
 
 class _AbandonedError(Exception):
@@ -24,12 +23,12 @@ class _State:
     abandoned = 0
 
 
-def begin(line: Any) -> None:
+def begin(line: Any, niceness: int) -> None:
     """`line` is this worker's end of a pipe to the program that started it."""
     # Ctrl+C reaches every process of a terminal, and what happens then is for the program to decide.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if hasattr(os, "nice"):
-        os.nice(_NICENESS)
+        os.nice(niceness)
     _State.line = line
     threading.Thread(target=_listen, daemon=True).start()
 

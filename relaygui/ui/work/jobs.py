@@ -60,9 +60,9 @@ class Lane(QObject):
     idle = Signal()
     _posted = Signal(object)
 
-    def __init__(self, parent: QObject, courtesy: Courtesy | None = None, processes: int | None = 1) -> None:
+    def __init__(self, parent: QObject, courtesy: Courtesy | None = None, pool: Pool | None = None) -> None:
         super().__init__(parent)
-        self.pool = Pool(processes)
+        self.pool = pool or Pool(1)
         self._courtesy = courtesy
         self._wake = threading.Condition()
         self._waiting: deque[Job] = deque()
@@ -200,7 +200,9 @@ class Workers(QObject):
         self.courtesy = Courtesy()
         self.live, self.files, self.reading = Lane(self), Lane(self), Lane(self)
         self.slow, self.curves, self.map, self.export, self.advice = (Lane(self, self.courtesy) for _ in range(5))
-        self.slow_curves, self.study = Lane(self, processes=_COMPARING_PROCESSES), Lane(self, self.courtesy, None)
+        self.slow_curves = Lane(self, pool=Pool(_COMPARING_PROCESSES))
+        # A study takes every core and goes on during a drag, so it must give way to the window.
+        self.study = Lane(self, self.courtesy, Pool(niceness=3))
         self.pattern, self.preview = Lane(self), Lane(self)
         self.cancellable = [
             self.reading,
