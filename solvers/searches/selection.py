@@ -45,7 +45,7 @@ class _Contest:
         self._subsets = np.arange(problem.h.shape[1])
         # Relays that hear the source equally well go together, which rules out the subsets between.
         self.ceilings = _first_hop_ceilings(strongest, self._thresholds)
-        self.ceilings[:, 1:] *= self._thresholds[:, 1:] > self._thresholds[:, :-1]
+        self.ceilings[:, 1:][self._thresholds[:, 1:] == self._thresholds[:, :-1]] = 0
         self._best, self._chosen = np.zeros(len(problem)), np.full(len(problem), len(self._subsets))
         self._found: Outcome | None = None
 

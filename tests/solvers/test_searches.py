@@ -134,3 +134,12 @@ def test_selection_solves_few_of_many_subsets(rng, monkeypatch, direct):
     monkeypatch.setattr(optimal, "many_listeners", lambda problem: solved.append(len(problem)) or newton(problem))
     assert solve(Channels(h, z, g, 100, **links), PowerLimits(1), select_relays=True).end_to_end_gap <= 1e-6
     assert sum(solved) < 25
+
+
+@pytest.mark.parametrize("direct", [False, True])
+def test_with_an_ideal_first_hop_selection_keeps_every_relay(rng, direct):
+    h, z, _, links = draw(rng, 2, direct)
+    channels = Channels(h, z, **links)
+    solution = solve(channels, PowerLimits(30), select_relays=True)
+    assert solution.active.all()
+    assert solution.end_to_end_bound == pytest.approx(solve(channels, PowerLimits(30)).rate, abs=1e-6)
