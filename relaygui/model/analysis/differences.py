@@ -24,6 +24,8 @@ def value_text(scenario: Scenario, parameter: str, value: float, digits: int = 1
     if not named or unit.endswith("Hz"):
         return text
     entry = quantity(parameter)
+    if entry.whole and entry.short:
+        return f"{text} {entry.short.removesuffix('s') if value == 1 else entry.short}"
     return f"{entry.short or entry.label} {text}"
 
 

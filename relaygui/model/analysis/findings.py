@@ -45,7 +45,7 @@ def findings(result: StudyResult) -> list[str]:
         lines.append(f"{which} {draws:,} draws of the imported file. {export}")
     if result.study.sweep:
         fewer = ", or fewer where unfinished" * any(not point.finished for point in points)
-        return [*lines, f"{draws:,} draws a point{fewer}; bars are 95% intervals of the mean."]
+        return [*lines, f"{draws:,} draws a point{fewer}; bars on mean rates are 95% intervals."]
     return lines + [_mean(result, point) for point in points[:_MOST_MEANS] if point.margin is not None]
 
 

@@ -184,8 +184,6 @@ class StudiesPanel(QWidget):
             lines.append("Stopped early; these are the results so far.")
         if self.studying.too_large(result):
             lines.append("These results are too large to be saved with the scenario. Export them to keep them.")
-        if self.view.value() == "log-outage" and any(point.outage == 0 for point in result.points):
-            lines.append("A point with no outage in any draw has no place on a log axis.")
         return lines + findings(result)
 
     def _with_pins(self, result: StudyResult | None) -> Chart | None:

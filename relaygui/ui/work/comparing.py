@@ -47,13 +47,14 @@ def _compare(
     rows = {method: _Found(scenario, row) for method, row in known.items() if row}
     curves: dict[str, _Found] = {}
     missing = [method for method in known if method not in rows]
-    report = portion(progress, 0, 1, _ROWS_SHARE)
+    share = _ROWS_SHARE * len(missing) / len(known)
+    report = portion(progress, 0, 1, share)
     for method, row in run(partial(errands.row, scenario), missing, report, len(missing)):
         rows[method] = _Found(scenario, row)
         if stepwise:
             yield dict(rows), {}
     starts = [rows[method].curve for method in known]
-    report = portion(progress, _ROWS_SHARE, 1, 1 - _ROWS_SHARE)
+    report = portion(progress, share, 1, 1 - share)
     for start, (curve, complete) in run(partial(errands.curve, scenario), starts, report, len(starts)):
         curves[start.method] = _Found(scenario, curve, complete)
         if stepwise:
