@@ -1,6 +1,7 @@
 """Each relay's power against its limit, as plain data."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -25,11 +26,15 @@ class Bars:
     limits: Array
     total: str
 
-    @property
+    @cached_property
+    def noisy(self) -> bool:
+        return bool(self.noise.any())
+
+    @cached_property
     def limited(self) -> Array:
         return np.flatnonzero(np.isfinite(self.limits))
 
-    @property
+    @cached_property
     def peak(self) -> float:
         return max(self.powers.max(), self.limits[self.limited].max(initial=0)) or 1e-3
 

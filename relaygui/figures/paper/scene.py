@@ -87,7 +87,7 @@ def _draw_map(sheet: Sheet, axes: Axes, image: MapImage) -> None:
         interpolation="none",
         extent=(grid.left, grid.left + grid.width, grid.bottom, grid.bottom + grid.height),
     )
-    inches_beyond = sheet.figure.dpi_scale_trans + ScaledTranslation(1, 0, axes.transAxes)
+    inches_beyond = sheet.figure.dpi_scale_trans + ScaledTranslation(1, 0, axes.transAxes)  # type: ignore[arg-type]
     place = _BAR_GAP_IN * sheet.scale, 0, _BAR_WIDTH_IN * sheet.scale, 1
     beside = axes.inset_axes(place, transform=blended_transform_factory(inches_beyond, axes.transAxes))
     bar = sheet.figure.colorbar(picture, beside)

@@ -60,9 +60,9 @@ class PowersView(ZoomPlot):
             self._top = bars.peak * (1.08 if len(bars.limited) else 1.25)
         if not self.held.y:
             self._unit = power_unit(bars.peak)
-        scale, noisy = self._unit[1], bool(bars.noise.any())
+        scale = self._unit[1]
         x, heights = np.arange(len(bars.names)) + 1, bars.powers / scale
-        frame: tuple[object, ...] = bars.names, bars.limits.tolist(), noisy, scale, self._top
+        frame: tuple[object, ...] = bars.names, bars.limits.tolist(), bars.noisy, scale, self._top
         frame += self.held, self.selection, self.theme, self.width()
         if frame != self._frame:
             self._frame = frame
@@ -70,7 +70,7 @@ class PowersView(ZoomPlot):
             self._draw_frame(self.content, bars)
         elif np.abs(heights - self.bars.opts["height"]).max() > 1e-9 * self._top / scale:
             self.bars.setOpts(height=heights)
-        if noisy:
+        if bars.noisy:
             self.noise.setOpts(x=x, y0=heights - bars.noise / scale, height=bars.noise / scale)
 
     def _draw_frame(self, result: Result, bars: Bars) -> None:
@@ -79,8 +79,8 @@ class PowersView(ZoomPlot):
         ends = (bars.limited[:, None] + 1 + np.array([-0.5, 0.5]) * LIMIT_WIDTH).ravel()
         self.limits.line_pen = line_pen(self.theme.text, 2)
         self.limits.setData(ends, np.repeat(bars.limits[bars.limited] / scale, 2), connect="pairs")
-        self.noise.setVisible(bool(bars.noise.any()))
-        self.set_margins(2, self.fontMetrics().height() * (2 if bars.noise.any() else 1) + 6, 8, 2)
+        self.noise.setVisible(bars.noisy)
+        self.set_margins(2, self.fontMetrics().height() * (2 if bars.noisy else 1) + 6, 8, 2)
         self.label_axes("", f"Power ({unit})")
         x_range, y_range = self.show_ranges(bars.x_range, (0, self._top / scale))
         chosen = [n for n, relay in enumerate(members(result.scenario, "relay"), 1) if relay.id in self.selection]
@@ -116,9 +116,9 @@ class PowersView(ZoomPlot):
         bars, height = self._bars, painter.fontMetrics().height()
         assert bars is not None
         painter.setPen(QColor(self.theme.text))
-        text = bars.total + "; lines are limits" * bool(len(bars.limited) and not bars.noise.any())
+        text = bars.total + "; lines are limits" * bool(len(bars.limited) and not bars.noisy)
         painter.drawText(QRectF(0, 3, self.width(), height), Qt.AlignmentFlag.AlignCenter, text)
-        if bars.noise.any():
+        if bars.noisy:
             keys = [(SIGNAL, ROLE_COLOURS["relay"], 10), (NOISE, NOISE_COLOUR, 10)]
             self._draw_keys(painter, keys + [(LIMIT, self.theme.text, 2)] * bool(len(bars.limited)), 3 + 1.5 * height)
         self.paint_hint(painter)
