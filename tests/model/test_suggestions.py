@@ -109,3 +109,19 @@ def test_a_negative_loss_is_questioned():
     assert "Did you mean 30 dB?" in said
     meant = solve_scenario(result.scenario.with_value("propagation.reference_loss_db", 30))
     assert meant.solution.end_to_end_rate == pytest.approx(4.961, abs=1e-3)
+
+
+def test_the_ways_are_compared_at_their_best(scene):
+    scene = scene.with_value("propagation.direct_links", True)
+    assert "(relaying 0.53," in offered(scene.with_value("design.method", "df-matched"))["Use jamming"].text
+    assert "Use jamming" not in offered(scene.with_value("design.target_rate", 0.2))
+
+
+def test_noise_gets_no_credit_for_what_the_optimum_does_without_it(scene):
+    two = edits.place(scene, "eavesdropper", (10, 15))[0]
+    assert "Add artificial noise" not in offered(two.with_value("design.method", "df-matched"))
+
+
+def test_a_destination_inside_an_area_gets_a_sentence_under_unknown_fading(scene):
+    scene = scene.changed(guard_zone={"x": 30, "y": 8, "radius_m": 1}, design={"method": "df-outage"})
+    assert any("destination is inside the guard zone" in remark.text for remark in remarks(solve_scenario(scene)))

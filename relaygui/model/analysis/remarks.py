@@ -127,6 +127,11 @@ def _zone(result: Result) -> list[str]:
             f"The protected ground spans about {zone.fringes:.0f} fringes, too many for {relays} relays to cover "
             "with a null. Use artificial noise, shrink it or add relays."
         )
+    if zone.holding_destination and result.solution.end_to_end_rate >= _LOW_BITS:
+        found.append(
+            f"The destination is inside {zone.holding_destination.title}. The rate holds only against an "
+            "eavesdropper whose fading is independent of the destination's."
+        )
     if not zone.resolved:
         found.append(
             "The protected ground has too many fringes to search them all, so its worst point may be worse than "
@@ -174,6 +179,8 @@ def _overheard_source(result: Result) -> Remark | None:
     sources, listeners = scenario.having("source"), scenario.having("eavesdropper")
     if scenario.direct_links or not sources or not result.listeners() or solution.end_to_end_rate == 0:
         return None
+    if result.draft and result.zone:
+        return None  # Outlining the areas again would slow the drag.
     source, names = positions(sources), [node.name for node in listeners]
     faded = not METHODS[solution.method].unknown_fading
     gains = np.abs(link_gains(scenario, listeners, sources[0], range(1), {}, faded)[0]) if listeners else np.zeros(0)

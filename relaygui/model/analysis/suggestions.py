@@ -17,7 +17,6 @@ _MUCH_LESS = 0.5
 """The share of the rate below which a metre of doubt is worth a remark."""
 _MOST_RELAYS_TO_TRY = 12
 """Past this, trying a design with a bound would keep the worker busy for too long."""
-_WAYS = {"DF": "relaying", "AF": "relaying", "jam": "jamming", "direct": "direct transmission"}
 
 
 def suggestions(result: Result, progress: Progress = unwatched) -> list[Remark]:
@@ -44,36 +43,42 @@ def _gains(result: Result, rate: float | None) -> bool:
 
 def _noisy_method(result: Result) -> str:
     """The method that protects an area with artificial noise here."""
-    method = METHODS[result.solution.method]
-    if method.adds_noise:
-        return method.name
     best = next(entry for entry in METHODS.values() if entry.adds_noise and entry.exact and entry.relaying == "DF")
-    return best.draft if best.draft and result.channels.relays > _MOST_RELAYS_TO_TRY else best.name
+    too_slow = result.channels.relays > _MOST_RELAYS_TO_TRY and result.solution.method != best.name
+    return best.draft if best.draft and too_slow else best.name
+
+
+def _best_method(result: Result, relaying: str) -> str:
+    """The first method of each kind is its best, unless noise can help DF against an area or several listeners."""
+    many = result.zone or (len(result.listeners()) > 1 and not result.scenario.design.colluding)
+    if relaying == "DF" and many and not why_not(result.scenario, noisy := _noisy_method(result)):
+        return noisy
+    return next(name for name, entry in METHODS.items() if entry.relaying == relaying)
 
 
 def _best_way(result: Result, progress: Progress) -> Remark | None:
-    """Where eavesdroppers hear the source: relaying, jamming and direct transmission side by side."""
-    method = METHODS[result.solution.method]
-    if not (result.channels.has_direct_links and result.listeners()) or method.unknown_fading:
+    """Where eavesdroppers hear the source: the best relaying, jamming and direct transmission side by side."""
+    solution, method = result.solution, METHODS[result.solution.method]
+    if not (result.channels.has_direct_links and result.listeners()):
         return None
-    # The first method of each kind is its best, and one that adds noise is better still against an area.
-    candidates = {_WAYS[entry.relaying]: entry.name for entry in reversed(list(METHODS.values()))}
-    if result.zone and not method.adds_noise:
-        candidates["relaying"] = _noisy_method(result)
-    if not result.solution.active.any():
-        del candidates["relaying"]  # Selection has found that no relay helps.
-    own, rates, fixes = _WAYS[method.relaying if result.solution.active.any() else "direct"], {}, {}
-    for way in sorted(candidates, key=list(_WAYS.values()).index):
-        fixes[way] = Fix(f"Use {way}", {"design.method": candidates[way]})
-        rate = result.solution.end_to_end_rate if way == own else _tried(result, fixes[way], progress)
+    if method.unknown_fading or result.scenario.design.target_rate is not None:
+        return None  # The rates would not be comparable.
+    kinds = {"relaying": "AF" if method.relaying == "AF" else "DF", "jamming": "jam", "direct transmission": "direct"}
+    rates, fixes = {}, {}
+    for way, kind in kinds.items():
+        name = _best_method(result, kind)
+        changes = {"design.method": name} | ({} if METHODS[name].relays_message else {"design.select_relays": False})
+        fixes[way] = Fix(f"Use {way}", changes)
+        rate = solution.end_to_end_rate if name == method.name else _tried(result, fixes[way], progress)
         if rate is not None:
             rates[way] = rate
-    best = max(rates, key=lambda way: (round(rates[way], 3), way != "jamming", way == own))
-    if len(rates) < 2 or rates[best] == 0:
+    # Silent relays tie with the source alone, which then takes the credit.
+    best = max(reversed(rates), key=lambda way: round(rates[way], 3), default=None)
+    if best is None or len(rates) < 2 or rates[best] == 0:
         return None
     others = ", ".join(f"{way} {rate:.2f}" for way, rate in rates.items() if way != best)
     text = f"{best.capitalize()} is best here, at {rates[best]:.2f} bit/symbol ({others})."
-    return Remark(text, fixes[best] if rates[best] > rates[own] + 1e-3 else None)
+    return Remark(text, fixes[best] if rates[best] > solution.end_to_end_rate + 1e-3 else None)
 
 
 def _selection(result: Result, progress: Progress) -> Remark | None:
@@ -114,7 +119,8 @@ def _doubtful_place(result: Result, progress: Progress) -> Remark | None:
     if left >= _MUCH_LESS * solution.end_to_end_rate:
         return None
     text = f"If {name} is up to {_DOUBT_M:g} m from its marker, {left:.2f} bit/symbol is left"
-    fix = Fix("Protect that area", {"guard_zone": zone, "design.method": _noisy_method(result)})
+    noisy = method.name if method.adds_noise else _noisy_method(result)
+    fix = Fix("Protect that area", {"guard_zone": zone, "design.method": noisy})
     rate = _tried(result, fix, progress)
     if rate is None or rate <= left + NOTICEABLE_BITS:
         return Remark(f"{text}.")
@@ -134,6 +140,8 @@ def _noise(result: Result, progress: Progress) -> Remark | None:
     if method.adds_noise or method.relaying != "DF" or not (result.zone or len(result.listeners()) > 1):
         return None
     fix = Fix("Add artificial noise", {"design.method": _noisy_method(result)})
-    if not _gains(result, rate := _tried(result, fix, progress)):
+    rate, without = _tried(result, fix, progress), result.solution.end_to_end_bound
+    # Only what no design without noise reaches is the noise's doing.
+    if rate is None or without is None or rate <= without + NOTICEABLE_BITS:
         return None
     return Remark(f"Spending some power on artificial noise gives {rate:.2f} bit/symbol.", fix)
