@@ -255,6 +255,8 @@ def test_structs_and_cells(saved, form):
 def test_an_array_of_structs(saved):
     users = np.array([(H, "Bob"), (Z, "Eve")], [("csi", object), ("who", object)])
     assert rate(saved({"u": users}), "h=u(1).csi", "z=u.csi(2,relay)") == pytest.approx(BASE, abs=1e-6)
+    users["csi"][1] = Z[:2]
+    assert [array.shape for array in inspect_file(saved({"u": users}))] == [(1, 3), (1, 2), (2,)]
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 
-from relaygui.files.reading.columns import Column
 from relaygui.files.reading.contents import Contents, Entry, first_few
 from relaygui.files.reading.link_names import last_name
 from relaygui.files.reading.proposal import single_value
@@ -62,7 +61,7 @@ def what_was_skipped(contents: Contents, uses: Sequence[Use]) -> list[str]:
     powers, others = [], []
     for entry in _unused(contents, uses):
         is_power = power_named(last_name(entry)) or ABOUT_POWER.search(key(last_name(entry)))
-        if is_power and (entry.numeric or isinstance(entry, Column)) and entry.kind != "empty":
+        if is_power and entry.kind != "empty":
             value = single_value(entry)
             powers.append(entry.name if value is None else f"{entry.name} = {value:g}")
         else:

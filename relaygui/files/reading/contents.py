@@ -3,7 +3,8 @@
 import math
 import weakref
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import islice
 from typing import Self
 
 import numpy as np
@@ -97,22 +98,28 @@ class Group:
 Tree = Entry | Group | dict[str, "Tree"]
 
 
-def flattened(name: str, tree: Tree, listed: bool = True) -> Iterator[Entry]:
-    """The arrays in `tree`, named as MATLAB would reach them. Cells or structs that are alike are stacked."""
+def arrays_in(tree: Tree) -> list[Entry]:
+    """The arrays, named as MATLAB would reach them. Cells or structs that are alike are also stacked."""
+    entries = list(islice(_flattened("", tree, True), 2 * MAX_ENTRIES + 1))
+    if len(entries) > 2 * MAX_ENTRIES:
+        raise FileError(TOO_MANY)
+    return entries
+
+
+def _flattened(name: str, tree: Tree, listed: bool) -> Iterator[Entry]:
     if isinstance(tree, Entry):
-        tree.name, tree.listed = name, listed
-        yield tree
+        yield replace(tree, name=name, listed=listed)
     elif isinstance(tree, dict):
         for key, item in tree.items():
-            yield from flattened(f"{name}.{key}" if name else key, item, listed)
+            yield from _flattened(f"{name}.{key}" if name else key, item, listed)
     elif tree.brackets == "()" and len(tree.items) == 1:
-        yield from flattened(name, tree.items[0], listed)
+        yield from _flattened(name, tree.items[0], listed)
     else:
         stack = _stacked(tree.shape, tree.items)
         if stack is not None:
-            yield from flattened(name, stack, listed)
+            yield from _flattened(name, stack, listed)
         for number, item in enumerate(tree.items, 1):
-            yield from flattened(f"{name}{tree.brackets[0]}{number}{tree.brackets[1]}", item, listed and stack is None)
+            yield from _flattened(f"{name}{tree.brackets[0]}{number}{tree.brackets[1]}", item, listed and stack is None)
 
 
 def _stacked(shape: tuple[int, ...], items: list[Tree]) -> Tree | None:

@@ -23,7 +23,7 @@ from relaygui.files.reading.contents import (
     Group,
     Index,
     Tree,
-    flattened,
+    arrays_in,
     held,
 )
 from solvers import Array, Progress
@@ -39,7 +39,7 @@ def is_hdf5(head: bytes) -> bool:
 
 def read_hdf5(path: Path, from_matlab: bool, progress: Progress) -> Contents:
     child = _Child(path)
-    entries = list(flattened("", _tree(child.start(progress), child)))
+    entries = arrays_in(_tree(child.start(progress), child))
     name = "MATLAB file, version 7.3" if from_matlab else "HDF5 file"
     return Contents(name, entries, from_matlab=from_matlab).closing(child.stop)
 

@@ -26,7 +26,7 @@ from relaygui.files.reading.contents import (
     Group,
     Index,
     Tree,
-    flattened,
+    arrays_in,
     held,
     share,
 )
@@ -102,7 +102,7 @@ def read_version_5(file: IO[bytes], size: int, progress: Progress) -> Contents:
         _rest(stream)
         if name:  # The nameless one is MATLAB's own store for objects.
             variables[name] = tree
-    return Contents("MATLAB file", list(flattened("", variables)), from_matlab=True)
+    return Contents("MATLAB file", arrays_in(variables), from_matlab=True)
 
 
 def _ticker(stream: IO[bytes], start: int, length: int, progress: Progress) -> Callable[[], object]:

@@ -6,7 +6,7 @@ import re
 import numpy as np
 
 from relaygui.files.disk import FileError
-from relaygui.files.reading.contents import MAX_NESTING, TOO_DEEP, Contents, Entry, Group, Tree, flattened, held
+from relaygui.files.reading.contents import MAX_NESTING, TOO_DEEP, Contents, Entry, Group, Tree, arrays_in, held
 from solvers import Array, Progress
 
 _KEYWORD = re.compile(r"[#%] (\w+): ?(.*)")
@@ -20,11 +20,11 @@ def is_octave(text: str) -> bool:
 
 def read_octave(text: str, progress: Progress) -> Contents:
     reader = _Reader(text.split("\n"), progress)
-    variables = {}
+    variables: dict[str, Tree] = {}
     while reader.find_variable():
         name, tree = reader.variable(0)
         variables[name] = tree
-    return Contents("Octave text", list(flattened("", variables)), from_matlab=True)
+    return Contents("Octave text", arrays_in(variables), from_matlab=True)
 
 
 class _Reader:
