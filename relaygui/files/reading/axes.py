@@ -69,7 +69,7 @@ def _leading_axes(h: Use, proposal: Proposal, from_matlab: bool) -> Axes:
     others = [(use, use.entry) for use in proposal.uses if use.entry and use is not h]
     guess = guessed_axes(entry)
     if len(lengths) == 2 and lengths[0] != lengths[1]:
-        relays = {use.length("relay") for use, _ in others}
+        relays = {count for use, _ in others if (count := use.length("relay"))}
         for use, other in others:
             if use.axes is None and len(long_axes(other)) == 1 and use.role.subject not in ("z", *SETTINGS):
                 relays |= set(lengths) - {other.size} if use.role.subject == "draw" else {other.size}
