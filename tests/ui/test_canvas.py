@@ -98,7 +98,7 @@ def test_bars_and_table_share_the_selection(app):
     app.mouse("MouseButtonPress", app.space.powers.to_pixel(3, 0.1), widget=app.space.powers)
     assert app.canvas.content.selection == {"R3"}
     app.space.tabs.setCurrentWidget(app.space.relays)
-    assert app.space.relays.cells.headings == ["Relay", "Power", "Weight w", "g", "h", "z"]
+    assert app.space.relays.cells.headings == ["Relay", "x (m)", "y (m)", "Power", "Weight w", "g", "h", "z"]
     assert [index.row() for index in app.space.relays.selectionModel().selectedRows()] == [2]
     app.space.relays.selectRow(4)
     assert app.document.selection == {"R5"}

@@ -24,13 +24,13 @@ def _advice(error: Exception) -> str:
     )
 
 
-def why_qt_cannot_start(needs_display: bool = True) -> str | None:
+def why_qt_cannot_start() -> str | None:
     try:
         from PySide6 import QtCore, QtSvg, QtWidgets  # noqa: F401
     except ImportError as error:
         return _advice(error)
     platform = os.environ.get("QT_QPA_PLATFORM", "")
-    if sys.platform != "linux" or not needs_display or platform not in ("", "xcb"):
+    if sys.platform != "linux" or platform not in ("", "xcb"):
         return None
     if os.environ.get("WAYLAND_DISPLAY") and not platform:
         return None
