@@ -81,4 +81,6 @@ def mat_bytes(result: Result) -> bytes:
         "names": np.array([relay.name for relay in members(result.scenario, "relay")], dtype=object),
         "scenario_json": scenario_bytes(result.scenario).decode(),
     }
+    if worst := result.worst_point_gains():
+        variables |= {"worst_point_z": worst[0], "worst_point_direct_z": worst[1]}
     return mat_file(variables)

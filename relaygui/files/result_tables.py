@@ -81,6 +81,8 @@ def relay_table(result: Result) -> Table:
         table["artificial_noise_power_w"] = solution.noise_powers
     for stream, column in enumerate(solution.noise_weights.T, 1):
         table |= _split(f"noise_weights_{stream}", column, count)
+    if worst := result.worst_point_gains():
+        table |= _split("worst_point", worst[0], count)
     return table
 
 
@@ -90,6 +92,8 @@ def receiver_table(result: Result) -> Table:
     nodes = scenario.having("destination") + scenario.having("eavesdropper") if scenario.placed else []
     places = [complex(node.x, node.y) for node in nodes] + ([result.zone.worst_point] if result.zone else [])
     direct: list[Any] = [] if channels.direct_z is None else [channels.direct_h, *channels.direct_z][: len(nodes)]
+    if direct and (worst := result.worst_point_gains()):
+        direct.append(worst[1])
     snrs = [solution.destination_snr, *solution.eavesdropper_snrs]
     rows = []
     for n, name in enumerate([nodes[0].name if nodes else "D", *result.listeners()]):

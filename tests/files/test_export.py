@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 from scipy.io import loadmat
 
+from relaygui.api import read_file, solve_scenario
 from relaygui.files.export import export_files, mat_bytes
 from relaygui.files.reading.opening import parse_table
 from relaygui.files.scenario_file import parse_scenario
-from relaygui.model.analysis.result import solve_scenario
 from relaygui.model.scenario import edits
 from relaygui.model.scenario.channels import GaussianChannels
 from tests.truth import af_rate, df_rate
@@ -73,3 +73,25 @@ def test_mat_holds_the_result_and_reads_back(scene):
     saved = loadmat(io.BytesIO(mat_bytes(result)), squeeze_me=True)
     assert df_rate(saved["h"], saved["z"], saved["w"], saved["noise_w"]) == pytest.approx(saved["rate_bit_per_symbol"])
     assert parse_table(mat_bytes(result))[0].max_power_w == pytest.approx([2e-4] * 5)
+
+
+@pytest.mark.parametrize("method", ["df-noise", "jam"])
+def test_the_rate_in_a_zone_follows_from_the_files_alone(scene, tmp_path, method):
+    scenario = scene.changed(guard_zone={"x": 22, "y": -9, "radius_m": 2}, design={"method": method})
+    result = solve_scenario(scenario.with_value("propagation.direct_links", True))
+    files = export_files(result, curves=[])
+    relays, receivers = (
+        list(csv.DictReader(files[name].decode("utf-8-sig").splitlines())) for name in ("relays.csv", "receivers.csv")
+    )
+
+    def column(rows, name):
+        return np.array([complex(float(row[f"{name}_re"]), float(row[f"{name}_im"])) for row in rows])
+
+    z, streams = column(relays, "worst_point"), range(1, result.solution.noise_weights.shape[1] + 1)
+    below = 1e-12 + sum(abs(z @ column(relays, f"noise_weights_{n}")) ** 2 for n in streams)
+    direct = abs(column(receivers, "direct")[-1]) ** 2 * 0.01
+    sinr = direct / below if method == "jam" else abs(z @ column(relays, "w")) ** 2 / below + direct / 1e-12
+    assert sinr == pytest.approx(result.solution.eavesdropper_snrs[-1])
+    for name, data in (("relays.csv", files["relays.csv"]), ("all.mat", mat_bytes(result))):
+        (tmp_path / name).write_bytes(data)
+        assert len(read_file(tmp_path / name)[0].z) == 1

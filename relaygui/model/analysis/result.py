@@ -3,7 +3,9 @@
 import time
 from dataclasses import dataclass
 
-from relaygui.model.analysis.protection import ZoneReport, protect, sketch
+import numpy as np
+
+from relaygui.model.analysis.protection import ZoneReport, protect, sketch, with_listeners
 from relaygui.model.radio.field import Field
 from relaygui.model.radio.network import (
     build_channels,
@@ -14,7 +16,7 @@ from relaygui.model.radio.network import (
     why_not,
 )
 from relaygui.model.scenario.records import Scenario
-from solvers import METHODS, Channels, PowerLimits, Progress, Solution, solve, unwatched
+from solvers import METHODS, Array, Channels, PowerLimits, Progress, Solution, solve, unwatched
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +37,13 @@ class Result:
     @property
     def field(self) -> Field:
         return Field.of(self.scenario, self.channels, self.solution)
+
+    def worst_point_gains(self) -> tuple[Array, complex | None] | None:
+        """With a zone or areas: the `z` of their worst point, and its direct link if there are such."""
+        if self.zone is None:
+            return None
+        heard = with_listeners(self.scenario, self.channels, np.array([self.zone.worst_point]))
+        return heard.z[-1], None if heard.direct_z is None else heard.direct_z[-1]
 
     def listeners(self) -> list[str]:
         """The names that go with `solution.eavesdropper_snrs`; empty if nobody listens."""
