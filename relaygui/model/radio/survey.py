@@ -8,12 +8,12 @@ Those curves are sampled too, by their own fringes.
 """
 
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
 from relaygui.model.radio.areas import Curves, Region
 from relaygui.model.radio.propagation import positions
+from relaygui.model.radio.shadows import wall_edges, with_meetings
 from relaygui.model.scenario.records import Scenario
 from solvers import Array
 
@@ -22,7 +22,6 @@ _NEARNESS = 0.25
 """The longest step, as a share of the distance to the nearest transmitter."""
 _FAR = 1000
 """How many times as far as its border the outside of a fence is searched. Beyond, the field only fades."""
-_BESIDE_M = 1e-5
 
 
 @dataclass(frozen=True)
@@ -64,11 +63,14 @@ def survey(scenario: Scenario, region: Region, wavelength_m: float, most_points:
     fewest = min(20 + 3 * len(relays), 80)
 
     near = senders[region.outside | (np.abs(senders - region.centre) < region.radius + reference)]
-    curves = Curves.joined([region.border, Curves.circles(near, reference), *_wall_edges(scenario, region, senders)])
+    edges, widths = wall_edges(scenario, region, senders)
+    curves = Curves.joined([region.border, Curves.circles(near, reference), edges])
     borders = len(region.border.origin)
     divisions = np.full(len(curves.origin), 8)
     divisions[:borders] = 1 + np.ceil(4 * fewest * region.border.length / region.border.length.sum())
     curve, u, fine = _along(curves, divisions, relays, senders, reference, wavelength_m, most_points // 3)
+    if len(widths):
+        curve, u = with_meetings(region, curves, widths, curve, u)
 
     outline = curves.at(curve[curve < borders], u[curve < borders])
     grid, resolved = _around_relays(region, outline, relays, reference, wavelength_m, fewest, most_points * 2 // 3)
@@ -90,25 +92,6 @@ def _fringes(outline: Array, relays: Array, wavelength_m: float) -> float:
     distance = np.abs(outline[:: 1 + len(outline) // 400, None] - relays)
     ends = np.abs(relays - relays.mean()).argsort()[-2:]
     return float(np.ptp(distance[:, :, None] - distance[:, None, ends], axis=0).max() / wavelength_m)
-
-
-def _wall_edges(scenario: Scenario, region: Region, senders: Array) -> list[Curves]:
-    """Both sides of each wall, and of the edge of each shadow that one of its corners casts."""
-    pieces = [(complex(*a), complex(*b)) for wall in scenario.walls for a, b in pairwise(wall.corners) if a != b]
-    if not pieces:
-        return []
-    start, end = np.array(pieces).T
-    corners = np.unique([start, end])
-    away = (corners - senders[:, None]).ravel()
-    corners, away = np.tile(corners, len(senders))[away != 0], away[away != 0]
-    reach = np.abs(corners - region.centre) + region.radius * (3 if region.outside else 1)
-    origin, line = np.append(start, corners), np.append(end - start, away / np.abs(away) * reach)
-    if not region.outside:
-        nearest = origin + line * np.clip(((region.centre - origin) / line).real, 0, 1)
-        passes = np.abs(nearest - region.centre) <= region.radius
-        origin, line = origin[passes], line[passes]
-    beside = 1j * _BESIDE_M * line / np.abs(line)
-    return [Curves.lines(origin + beside, line), Curves.lines(origin - beside, line)]
 
 
 def _along(
