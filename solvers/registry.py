@@ -218,7 +218,7 @@ _METHODS = [
     Method("jam", "Optimal jamming", "jam", "The source sends directly while the relays send only noise, with a proof.",
            noise.jam, 64, exact=True, direct_links=True, collusion=False, **_NOISY),
     Method("direct", "Direct transmission", "direct", "The source alone, in one time slot: a baseline.",
-           _silent_relays, batched=True, **_GENERAL),
+           _silent_relays, batched=True, areas=True, **_GENERAL),
 ]
 # fmt: on
 

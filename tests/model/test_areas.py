@@ -46,6 +46,14 @@ def test_a_tiny_zone_is_one_eavesdropper(scene):
     assert solve_scenario(zoned).solution.rate == pytest.approx(11.728, abs=2e-3)
 
 
+def test_direct_transmission_is_rated_at_the_point_nearest_the_source(scene):
+    alone = scene.with_value("propagation.direct_links", True).with_value("design.method", "direct")
+    zoned = edits.remove(alone, {"E"}).changed(guard_zone={"x": -14, "y": -80, "radius_m": 5})
+    nearest = solve_scenario(edits.move(alone, {"E": (-14, -75)})).solution.rate
+    assert nearest > 1
+    assert solve_scenario(zoned).solution.rate == pytest.approx(nearest, abs=1e-3)
+
+
 def test_too_many_fringes_are_reported(scene):
     zoned = scene.changed(guard_zone={"x": 22, "y": -9, "radius_m": 3}).with_value("radio.frequency_hz", 2.4e9)
     assert any("too many" in remark.text for remark in remarks(solve_scenario(zoned)))
