@@ -309,4 +309,5 @@ def test_figure_takes_a_size(tmp_path):
     page = page_of((tmp_path / "figure_6.pdf").read_bytes())
     assert float(page.mediabox.width) == pytest.approx(7.16 * 72)
     assert "df-statistical" not in page.extract_text()
+    assert page.extract_text().count("Robust") == 1
     assert "unpublished" not in page.extract_text()

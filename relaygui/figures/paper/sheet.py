@@ -4,6 +4,7 @@ import contextlib
 import threading
 import warnings
 from collections.abc import Iterator
+from itertools import takewhile
 from typing import Any
 
 import matplotlib
@@ -85,6 +86,7 @@ class Sheet:
         self.names: list[str] = []
         self.notes = list(self.fonts.notes)
         self._keys: list[tuple[Artist, str]] = []
+        self._heading = ""
         self._below_in = self._right_in = 0.0
         self._engine = ConstrainedLayoutEngine(w_pad=_EDGE_IN * self.scale, h_pad=_EDGE_IN * self.scale)
         self.figure = PaperFigure((self.page.width, self.page.height), dpi=144, layout=self._engine)
@@ -192,6 +194,8 @@ class Sheet:
             self._reserve_below(note.get_window_extent().height / self.figure.dpi + 2 * edge)
         else:
             self.notes += [f"For the caption: {remark}" for remark in remarks]
+        if not any(old in self.names for old, _ in self.style.names):
+            self._head_the_legend()
         place = self.style.legend if self._keys else "none"
         if place == "auto" and not (data is not None and self._legend_in_free_corner(axes, data)):
             place = "right" if beside else "below"
@@ -203,6 +207,14 @@ class Sheet:
             self._legend(axes, 0.55 * self.page.width, loc=place.replace("-", " ")).set_in_layout(False)
         self.lay_out()
 
+    def _head_the_legend(self) -> None:
+        """What all the names begin with, up to a comma, is said once above them."""
+        parts = zip(*(name.split(", ")[:-1] for _, name in self._keys), strict=False)
+        shared = ", ".join(same[0] for same in takewhile(lambda words: len(set(words)) == 1, parts))
+        if shared and len(self._keys) > 1:
+            self._heading = shared
+            self._keys = [(sample, name.removeprefix(f"{shared}, ")) for sample, name in self._keys]
+
     def _reserve_below(self, inches: float) -> None:
         self._below_in += inches
         self.set_height(self.figure.get_figheight() + inches)
@@ -212,6 +224,7 @@ class Sheet:
         legend = owner.legend(
             [sample for sample, _ in self._keys],
             ["name"] * len(names),
+            title=self.wrapped(self._heading, name_width_in + 2 * self.page.font_size / 72),
             frameon=isinstance(owner, Axes),
             fancybox=False,
             framealpha=1,
