@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from solvers.df.duality import achieved_ratio
 from solvers.errors import SolverError
 from solvers.inputs import Array
 from solvers.options import Options
@@ -104,6 +105,15 @@ def _checked(method: Method, options: Options, errors: Uncertainty | None, progr
     """The method alone, with its weights fitted to the limits and rated afresh."""
     non_outage = options.non_outage(method)
 
+    def rated(problem: Problem, design: Design, part: Uncertainty | None) -> tuple[Array, Array]:
+        """The ratio that the method maximises, and that of the first hop."""
+        if method.relaying == "DF" and problem.direct is None and design.noise is None and non_outage is None:
+            # The commonest case needs no more than these two, and a single solve would feel the rest.
+            ratio = part.guaranteed_ratio(problem, design.weights) if part else achieved_ratio(problem, design.weights)
+            return ratio, 1 + problem.weakest_relay_snr()
+        heard = receive(problem, design.weights, method.relaying, design.noise, non_outage)
+        return maximised(problem, design.weights, heard, part), heard.first_hop
+
     def run(problem: Problem, rows: Array, to_beat: Array) -> Outcome:
         progress(0.0)
         part = errors and errors.take(rows)
@@ -111,8 +121,7 @@ def _checked(method: Method, options: Options, errors: Uncertainty | None, progr
         if not (np.isfinite(design.weights).all() and (design.noise is None or np.isfinite(design.noise).all())):
             raise SolverError(f"{method.name} broke down: its weights are not finite")
         design.fit(problem)
-        heard = receive(problem, design.weights, method.relaying, design.noise, non_outage)
-        ratio = maximised(problem, design.weights, heard, part)
+        ratio, first_hop = rated(problem, design, part)
         # Weights that do no better than silence only waste power. The baseline is meant to show its beam.
         if not method.keeps_beam:
             quiet: Array | float = 1.0
@@ -126,8 +135,8 @@ def _checked(method: Method, options: Options, errors: Uncertainty | None, progr
         if problem.direct is not None:
             return Outcome(problem, design, ratio, ceiling, ratio, bound)
         if bound is not None:
-            ceiling = np.minimum(bound, heard.first_hop)
-        return Outcome(problem, design, np.minimum(ratio, heard.first_hop), ceiling, ratio, bound)
+            ceiling = np.minimum(bound, first_hop)
+        return Outcome(problem, design, np.minimum(ratio, first_hop), ceiling, ratio, bound)
 
     return run
 

@@ -9,7 +9,7 @@ is `conj(r) / level`, clipped to the per-relay limits. Each step tries a `t` jus
 either the weights improve or the inequality proves them optimal.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -69,12 +69,15 @@ def _newton_step(mu: Array, at: _Maximiser, strength: Array, cap: Array, cost: A
     give = np.where(clipped, at.amplitude / (2 * at.size + TINY), 1 / (at.level[:, None] + 1e-100))
     clipped_leaks = np.where(clipped, at.leaks, 0)
     zw_clipped, power_clipped = clipped_leaks.sum(1), (at.amplitude * at.amplitude * clipped).sum(1)
-    zw_free, power_free = at.zw - zw_clipped, np.abs(at.power - power_clipped)
-    outer = np.where(at.pooled, at.zw / np.sqrt(at.load), zw_clipped / np.sqrt(1 + cost * power_clipped))
-    inner = zw_free * np.sqrt(at.pooled * price / (at.level * power_free + 1e-100))
+    outer = zw_clipped / np.sqrt(1 + cost * power_clipped)
+    inner: Any = 0.0
+    if at.pooled.any():
+        zw_free, power_free = at.zw - zw_clipped, np.abs(at.power - power_clipped)
+        outer = np.where(at.pooled, at.zw / np.sqrt(at.load), outer)
+        inner = zw_free * np.sqrt(at.pooled * price / (at.level * power_free + 1e-100))
 
     gradient = stiffness * mu - price * at.zw.conj()
-    direct = stiffness + price * (strength * give).sum(1) + (abs2(outer) - abs2(inner)) / 2
+    direct = stiffness + price * (strength * give).sum(1) + (abs2(outer) - abs(inner) ** 2) / 2
     turning = (clipped_leaks * clipped_leaks / (2 * at.size * at.amplitude + TINY)).sum(1)
     mirror = (price * turning - (outer * outer - inner * inner) / 2).conj()
     # Dividing first avoids overflow, and the margin keeps H invertible.

@@ -37,12 +37,12 @@ def water_level(size: Array, cap: Array, total: Array, cost: Array | None = None
     With `cost`, they maximise `sum(size * amplitude)^2 / (1 + cost * power)` instead.
     Also returns whether the total limit is what set the level.
     """
-    order = np.argsort(-size / (cap + TINY), axis=1)
+    order = (-size / (cap + TINY)).argsort(1)
     row = np.arange(len(size))[:, None]
     size, cap = size[row, order], cap[row, order]
     capped = (cap * cap).cumsum(1)
     level = np.zeros(len(size))
-    if np.isfinite(total).any():
+    if total.min() < np.inf:
         spare = total[:, None] - (capped - cap * cap)
         rest = (size * size)[:, ::-1].cumsum(1)[:, ::-1]
         level = np.sqrt(np.divide(rest, spare, out=np.full(rest.shape, np.inf), where=spare > 0).min(1))
@@ -69,7 +69,7 @@ def reach(r: Array, problem: Problem) -> Array:
     size = np.abs(r)
     if not problem.has_per_relay:
         return np.sqrt((size * size).sum(1) * problem.total)
-    if np.isinf(problem.total).all():
+    if problem.total.min() == np.inf:
         return (size * problem.cap).sum(1)
     level, _ = water_level(size, problem.cap, problem.total)
     # Lagrangian form, which stays an upper bound even if the level is off by rounding.
@@ -80,7 +80,7 @@ def reach(r: Array, problem: Problem) -> Array:
 
 def residual(problem: Problem, mu: Array) -> Array:
     """`h - mu @ z` for multipliers of shape (B, K)."""
-    return problem.h - np.einsum("bk,bkm->bm", mu, problem.z)
+    return problem.h - (mu * problem.z[:, 0] if problem.eavesdroppers == 1 else (mu[:, :, None] * problem.z).sum(1))
 
 
 def achieved_ratio(problem: Problem, weights: Array) -> Array:

@@ -45,7 +45,7 @@ def robust(problem: Problem, progress: Progress, errors: Uncertainty) -> Design:
         return optimal(problem, progress)
     weights, mu, bound = clipped_limits(problem, errors)
     weights = problem.fit(weights)
-    rows = np.flatnonzero(np.isinf(bound))
+    rows = np.isinf(bound).nonzero()[0]
     if len(rows):
         # Errors too small to round off the kinks leave a problem that the exact method all but solves.
         part, part_errors = problem.take(rows), errors.take(rows)
@@ -60,17 +60,19 @@ def robust(problem: Problem, progress: Progress, errors: Uncertainty) -> Design:
 
 
 def one_eavesdropper(problem: Problem) -> tuple[Array, Array]:
-    """Feasible weights (B, M) and a multiplier (B,), for a problem without direct links."""
+    """Weights (B, M), feasible but for rounding, and a multiplier (B,), for a problem without direct links."""
     h, z = problem.h, problem.z[:, 0]
     if not problem.has_per_relay:
         direction, mu = total_limit(h, z, problem.total)
         return problem.fill(direction), mu
     weights, mu = per_relay_limits(h, z, problem.cap)
-    rows = np.flatnonzero(abs2(weights).sum(1) > problem.total)
+    rows = (abs2(weights).sum(1) > problem.total).nonzero()[0]
     if len(rows):
         none = Uncertainty(np.zeros(len(rows)), np.zeros(len(rows)), False)
-        weights[rows], mu[rows], _ = clipped_limits(problem.take(rows), none)
-    return problem.fit(np.where(np.isfinite(weights), weights, 0)), mu
+        part = problem.take(rows)
+        clipped, mu[rows], _ = clipped_limits(part, none)
+        weights[rows] = part.fit(clipped)
+    return np.where(np.isfinite(weights), weights, 0), mu
 
 
 def within_first_hop(problem: Problem, weights: Array) -> Array:
@@ -97,7 +99,7 @@ def _close_gaps(
 ) -> tuple[Array, Array, Array]:
     """`(weights, mu, bound)` after the cone program has had each problem whose gap is still open."""
     achieved = np.maximum(_ratio(problem, errors, weights), 1)
-    rows = np.flatnonzero(~(bound <= achieved * (1 + GAP_ACCEPTED)))
+    rows = (~(bound <= achieved * (1 + GAP_ACCEPTED))).nonzero()[0]
     for done, row in enumerate(rows):
         progress(done / len(rows))
         one = slice(row, row + 1)
