@@ -23,7 +23,7 @@ def sinr(gains, weights, noise):
 def scene(rng, name, eavesdroppers=4, batch=()):
     """Three relays, with direct links where the method needs them."""
     given = {"h": gaussian(rng, *batch, 3), "z": gaussian(rng, *batch, eavesdroppers, 3)}
-    if name == "jam":
+    if not METHODS[name].relays_message:
         return given | {"direct_h": 4 + gaussian(rng, *batch), "direct_z": 3 * gaussian(rng, *batch, eavesdroppers)}
     return given
 
