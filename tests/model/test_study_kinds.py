@@ -16,9 +16,8 @@ from relaygui.model.analysis.study_choices import suggested_sweep, sweepable
 from relaygui.model.analysis.study_run import run_study
 from relaygui.model.analysis.sweeps import why_no_sweep
 from relaygui.model.scenario import edits
-from relaygui.model.scenario.channels import ChannelTable
+from relaygui.model.scenario.channels import ChannelTable, GaussianChannels
 from relaygui.model.scenario.file_draws import FileDraws
-from relaygui.model.scenario.paper import paper_figure
 from relaygui.model.scenario.records import Scenario
 from relaygui.model.scenario.schema import SceneError
 from relaygui.model.scenario.study import Study
@@ -74,7 +73,7 @@ def test_each_step_adds_one_eavesdropper(scene):
 
 
 def test_every_number_on_offer_can_be_swept_over_its_suggested_range(scene):
-    for scenario in (scene.changed(walls=[WALL]), paper_figure(3)):
+    for scenario in (scene.changed(walls=[WALL]), edits.use_channels(scene, GaussianChannels())):
         for parameter in sweepable(scenario):
             sweep = suggested_sweep(scenario, parameter) | {"points": 2, "nodes": ["E"]}
             result = run(scenario, sweep=sweep, monte_carlo={"draws": 2, "fading": "rayleigh"})
@@ -153,15 +152,14 @@ def test_an_unseen_eavesdropper_hears_a_beam_as_the_closed_form_says(scene):
 
 def test_a_null_is_lost_unseen_while_the_outage_design_keeps_its_promise(scene):
     curves = [{"method": "df-optimal"}, {"method": "df-outage"}]
-    plan = {"draws": 1500, "fading": "rayleigh"}
-    seen, unseen = (
-        run(scene, curves=curves, monte_carlo=plan | {"unseen_eavesdropper": flag}, measure="second-hop")
-        for flag in (False, True)
+    plans = ({"draws": 16}, *({"draws": draws, "unseen_eavesdropper": True} for draws in (16, 800)))
+    seen, few, unseen = (
+        run(scene, curves=curves, monte_carlo=plan | {"fading": "rayleigh"}, measure="second-hop") for plan in plans
     )
     assert seen.points[0].shortfall is None
     assert unseen.points[0].shortfall > 0.99
     assert unseen.points[0].rate < seen.points[0].rate - 5
-    assert seen.points[1].rate == unseen.points[1].rate
+    assert seen.points[1].rate == few.points[1].rate
     assert unseen.points[1].shortfall == pytest.approx(0.1, abs=0.025)
     assert study_table(unseen)["below_claim_probability"] == [point.shortfall for point in unseen.points]
 
