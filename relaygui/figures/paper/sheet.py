@@ -148,7 +148,7 @@ class Sheet:
             axes.set_yscale("log")
             # matplotlib's own labels would set the exponents in smaller type.
             axes.set_yticks(*zip(*log_ticks(low, high), strict=True))
-            axes.yaxis.minorticks_off()
+            axes.minorticks_off()
         axes.set_ylim(low, high)
 
     def label_axes(self, axes: Axes, x: str, y: str) -> None:
