@@ -1,7 +1,9 @@
 """What runs inside a worker process. It imports little, so that the process is ready for Ctrl+C almost at once."""
 
+import gc
 import os
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterable
@@ -21,6 +23,7 @@ class _State:
     line: Any
     work: Work
     abandoned = 0
+    modules = 0
 
 
 def begin(line: Any, niceness: int) -> None:
@@ -63,3 +66,7 @@ def perform(number: int, work: Work | None, task: Any) -> None:
         pass
     finally:
         line.send(("ended", None))
+    if len(sys.modules) != _State.modules:
+        # loky collects garbage every second, and would scan all that the imports made each time.
+        _State.modules = len(sys.modules)
+        gc.freeze()
