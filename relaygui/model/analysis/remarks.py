@@ -39,7 +39,12 @@ class Remark(NamedTuple):
 
 def remarks(result: Result) -> list[Remark]:
     """All that can be said at once; `suggestions` adds what takes further solves. The most pressing comes first."""
-    found = [_low_rate(result), _direct_wins(result), *_options(result), *result.solution.notes]
+    found: list[Remark | str | None] = [
+        _low_rate(result),
+        _direct_wins(result),
+        *_options(result),
+        *result.solution.notes,
+    ]
     if result.scenario.placed:
         found += [*_zone(result), *_placement(result), _overheard_source(result), _walls(result.scenario)]
     return [Remark(remark) if isinstance(remark, str) else remark for remark in found if remark]
@@ -118,10 +123,9 @@ def _direct_wins(result: Result) -> str | None:
 
 
 def _zone(result: Result) -> list[str]:
-    zone, found = result.zone, []
-    if zone is None:
-        return found
-    relays = result.channels.relays
+    if (zone := result.zone) is None:
+        return []
+    relays, found = result.channels.relays, []
     if zone.fringes > max(relays - 1, 1) and not METHODS[result.solution.method].adds_noise:
         found.append(
             f"The protected ground spans about {zone.fringes:.0f} fringes, too many for {relays} relays to cover "

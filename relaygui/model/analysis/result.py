@@ -62,7 +62,9 @@ class Result:
 
     def time_slots(self) -> int:
         """What the rates are divided by."""
-        return METHODS[self.solution.method].time_slots(self.scenario.design.half_rate and self.solution.active.any())
+        return METHODS[self.solution.method].time_slots(
+            self.scenario.design.half_rate and bool(self.solution.active.any())
+        )
 
 
 def has_draft(scenario: Scenario) -> bool:

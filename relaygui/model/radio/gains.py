@@ -1,6 +1,7 @@
 """A scenario's channels, for one draw or a batch."""
 
 from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 
 import numpy as np
 
@@ -73,7 +74,7 @@ def link_gains(
 
 
 def _placed_gains(scenario: Scenario, draws: range, moved: Mapping[str, Array], hidden: bool) -> dict[str, Array]:
-    return _for_each_link(scenario, hidden, lambda *ends, faded: link_gains(scenario, *ends, draws, moved, faded))
+    return _for_each_link(scenario, hidden, partial(link_gains, scenario, draws=draws, moved=moved))
 
 
 def _for_each_link(scenario: Scenario, hidden: bool, link: Callable[..., Array]) -> dict[str, Array]:

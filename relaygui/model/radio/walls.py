@@ -74,7 +74,7 @@ class _Pieces:
         if draft:
             return self._table[build * _TABLE + (cosine * (_TABLE - 0.01)).astype(int)]
         loss = np.empty(len(piece))
-        for number in np.flatnonzero(np.bincount(build)):
+        for number in np.flatnonzero(np.bincount(build)).tolist():
             rows = np.flatnonzero(build == number)
             loss[rows] = self._loss_db(number, cosine[rows])
         return loss
