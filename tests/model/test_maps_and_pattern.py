@@ -5,7 +5,7 @@ from relaygui.api import Study, run_study
 from relaygui.model.analysis.maps import Grid, compute_map
 from relaygui.model.analysis.pattern import beam_pattern
 from relaygui.model.analysis.result import solve_scenario
-from relaygui.model.radio.network import build_channels
+from relaygui.model.radio.gains import build_channels
 from relaygui.model.scenario import edits
 from solvers import evaluate
 from tests.dense import gain, places, sinr

@@ -3,7 +3,7 @@ import pytest
 
 from relaygui.model.analysis.result import solve_scenario
 from relaygui.model.radio.draws import complex_normals
-from relaygui.model.radio.network import build_channels, channel_batch
+from relaygui.model.radio.gains import build_channels, channel_batch
 from relaygui.model.radio.propagation import fading_moments
 from relaygui.model.scenario import edits
 from relaygui.model.scenario.channels import GaussianChannels

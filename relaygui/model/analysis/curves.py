@@ -6,7 +6,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from relaygui.model.analysis.result import Result, solve_scenario
-from relaygui.model.radio.network import available_power, channel_batch, scaled_limits, solver_options
+from relaygui.model.radio.gains import channel_batch
+from relaygui.model.radio.network import available_power, scaled_limits, solver_options
 from relaygui.model.scenario.records import Scenario
 from relaygui.model.scenario.units import to_dbm
 from solvers import METHODS, Array, InputError, PowerLimits, Progress, SolverError, portion, solve_batch, unwatched

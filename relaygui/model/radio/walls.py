@@ -8,8 +8,9 @@ It crosses if `0 < t < 1` and `0 <= u <= 1`. Pieces that it meets in one spot, a
 where a wall was drawn twice, are charged once, at the least of their losses.
 """
 
+import math
 from functools import lru_cache
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import NamedTuple
 
 import numpy as np
@@ -25,8 +26,8 @@ _TOUCH = 1e-9
 _FAN_LINKS = 200
 """From this many links on, sorting them by bearing beats trying every piece."""
 
-_PAIRS = 400_000
-"""Links times pieces in one step, which bounds the memory."""
+_PAIRS, _FAN_PAIRS, _MOST_LINKS = 400_000, 1_000_000, 4000
+"""Links times pieces, and links, in one step. They bound the memory, and keep it in the cache."""
 
 _TABLE = 2048
 """Angles at which a draft looks up a loss."""
@@ -34,7 +35,7 @@ _TABLE = 2048
 
 class Crossings(NamedTuple):
     link: Array
-    wall: Array  # index in the scenario's walls
+    piece: Array
     loss_db: Array
 
 
@@ -80,49 +81,75 @@ class _Pieces:
         return loss
 
 
-_pieces = lru_cache(maxsize=4)(_Pieces)
+class _Same:
+    """Walls as a quick cache key: edits keep the same records, and hashing their values for every link is slow."""
+
+    def __init__(self, walls: tuple[Wall, ...]) -> None:
+        self.walls = walls
+
+    def __hash__(self) -> int:
+        return hash(id(self.walls[0]))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Same) and self.walls == other.walls
 
 
-def _facing_any(pieces: _Pieces, start: Array, way: Array) -> tuple[Array, Array]:
-    """The (link, piece) pairs with `0 <= u <= 1`, by trying all of them."""
+@lru_cache(maxsize=4)
+def _cut(same: _Same, frequency_hz: float) -> _Pieces:
+    return _Pieces(same.walls, frequency_hz)
+
+
+def _pieces(walls: tuple[Wall, ...], frequency_hz: float) -> _Pieces:
+    return _cut(_Same(walls), frequency_hz)
+
+
+class _Facing(NamedTuple):
+    """The pairs of a link and a piece with `0 <= u <= 1`, and their `cross(q - p, e)`."""
+
+    link: Array
+    piece: Array
+    ahead: Array
+
+
+def _facing_any(pieces: _Pieces, start: Array, way: Array) -> _Facing:
+    """For any links, by trying every pair."""
     across = cross(way[:, None], pieces.edge)
     along = cross(pieces.start - start[:, None], way[:, None]) * np.sign(across)
     link, piece = np.nonzero(np.abs(along - np.abs(across) / 2) <= np.abs(across) * (0.5 + _TOUCH))
-    return link, piece
+    return _Facing(link, piece, cross(pieces.start[piece] - start[link], pieces.edge[piece]))
 
 
-def _facing_fan(pieces: _Pieces, hub: complex, way: Array) -> tuple[Array, Array]:
-    """The same for links that all start at `hub`: each piece covers one run of the sorted bearings."""
-    bearing = np.arctan2(way.imag, way.real)
-    order = np.argsort(bearing)
-    first, second = pieces.start - hub, pieces.start + pieces.edge - hub
+def _facing_fans(pieces: _Pieces, hubs: Array, way: Array) -> _Facing:
+    """For the links `way[n]` from each of `hubs`: a piece covers one run of a hub's sorted bearings."""
+    first = pieces.start - hubs[:, None]
+    second = first + pieces.edge
     low = np.angle(np.where(cross(first, second) > 0, first, second))
     high = low + np.abs(np.angle(second * first.conj()))
-    # A run that passes the bearing of 180 degrees goes on at the other end of the list.
-    turns = 2 * np.pi * np.array([[-1], [0], [1]])
-    begin, end = np.searchsorted(bearing[order], [(low + turns - _TOUCH).ravel(), (high + turns + _TOUCH).ravel()])
-    sizes = end - begin
-    ranks = np.arange(sizes.sum()) + np.repeat(begin - (sizes.cumsum() - sizes), sizes)
-    return order[ranks], np.repeat(np.tile(np.arange(len(low)), 3), sizes)
+    # Each hub's bearings get a stretch of one sorted list, long enough for a run to pass either end of them.
+    lane = 8 * np.pi * np.arange(len(hubs))[:, None]
+    bearing = (np.arctan2(way.imag, way.real) + lane).ravel()
+    order = np.argsort(bearing)
+    # A run that passes the bearing of 180 degrees goes on at the other end.
+    shift = lane + 2 * np.pi * np.array([-1, 0, 1])[:, None, None]
+    begin, end = np.searchsorted(bearing[order], [(low + shift - _TOUCH).ravel(), (high + shift + _TOUCH).ravel()])
+    runs = np.flatnonzero(end > begin)
+    sizes, pair = (end - begin)[runs], runs % low.size
+    ranks = np.arange(sizes.sum()) + np.repeat(begin[runs] - (sizes.cumsum() - sizes), sizes)
+    ahead = cross(first, pieces.edge).ravel()[pair]
+    return _Facing(order[ranks], np.repeat(pair % len(pieces.edge), sizes), np.repeat(ahead, sizes))
 
 
-def _crossings(pieces: _Pieces, start: Array, end: Array, draft: bool) -> Crossings:
-    """`start` has one entry, or one for each of `end`."""
-    way = end - start
-    if len(start) == 1 and len(end) >= _FAN_LINKS:
-        link, piece = _facing_fan(pieces, start[0], way)
-        ahead = cross(pieces.start - start, pieces.edge)[piece]
-    else:
-        start = np.broadcast_to(start, way.shape)
-        link, piece = _facing_any(pieces, start, way)
-        ahead = cross(pieces.start[piece] - start[link], pieces.edge[piece])
+def _crossings(pieces: _Pieces, facing: _Facing, way: Array, draft: bool) -> Crossings:
+    link, piece, ahead = facing
     across = cross(way[link], pieces.edge[piece])
     with np.errstate(divide="ignore", invalid="ignore"):
         t = ahead / across
-        cosine = np.abs(across) / (np.abs(way)[link] * pieces.length[piece])
-    hit = np.flatnonzero((t > _TOUCH) & (t < 1 - _TOUCH) & (cosine > _TOUCH))
+    hit = np.flatnonzero((t > _TOUCH) & (t < 1 - _TOUCH))
     link, piece = link[hit], piece[hit]
-    loss = pieces.loss_db(piece, np.minimum(cosine[hit], 1), draft)
+    cosine = np.abs(across[hit]) / (np.abs(way)[link] * pieces.length[piece])
+    if (along := cosine <= _TOUCH).any():
+        link, piece, hit, cosine = link[~along], piece[~along], hit[~along], cosine[~along]
+    loss = pieces.loss_db(piece, np.minimum(cosine, 1), draft)
     spot = link + t[hit]
     if (np.diff(np.sort(spot)) < _TOUCH).any():
         order = np.argsort(spot)
@@ -130,34 +157,61 @@ def _crossings(pieces: _Pieces, start: Array, end: Array, draft: bool) -> Crossi
         order = order[np.lexsort((loss[order], group))]
         least = order[np.flatnonzero(np.diff(group, prepend=-1))]
         link, piece, loss = link[least], piece[least], loss[least]
-    return Crossings(link, pieces.wall[piece], loss)
+    return Crossings(link, piece, loss)
 
 
-def crossings(scenario: Scenario, start: complex, ends: Array) -> Crossings:
-    """Every wall that the links from `start` to each of `ends` cross, before the cap."""
-    return _crossings(_pieces(scenario.walls, scenario.radio.frequency_hz), np.array([start]), ends, False)
+def crossings(scenario: Scenario, start: complex, ends: Array) -> tuple[Array, Array, Array]:
+    """For every crossing of the links from `start` to each of `ends`: the link, the wall's index, and the loss."""
+    pieces, way = _pieces(scenario.walls, scenario.radio.frequency_hz), ends - start
+    found = _crossings(pieces, _facing_any(pieces, np.full(len(ends), start), way), way, False)
+    return found.link, pieces.wall[found.piece], found.loss_db
+
+
+def _summed(pieces: _Pieces, facing: _Facing, way: Array, draft: bool) -> Array:
+    found = _crossings(pieces, facing, way.ravel(), draft)
+    return np.bincount(found.link, found.loss_db, way.size).reshape(way.shape)
+
+
+def _fan_losses(pieces: _Pieces, hubs: Array, ends: Array, draft: bool) -> Array:
+    loss = np.empty((len(hubs), len(ends)))
+    links = min(max(_FAN_PAIRS // len(pieces.edge), _FAN_LINKS), _MOST_LINKS)
+    height = max(links // len(ends), 1)
+    for top, left in product(range(0, len(hubs), height), range(0, len(ends), links)):
+        rows, columns = slice(top, top + height), slice(left, left + links)
+        way = ends[columns] - hubs[rows, None]
+        loss[rows, columns] = _summed(pieces, _facing_fans(pieces, hubs[rows], way), way, draft)
+    return loss
+
+
+@lru_cache(maxsize=16)
+def _draft_fans(pieces: _Pieces, hubs: bytes, ends: bytes) -> Array:
+    """Unless it is a relay or a wall that moves, a drag asks for the same map again and again."""
+    return _fan_losses(pieces, np.frombuffer(hubs, complex), np.frombuffer(ends, complex), True)
+
+
+def _link_losses(pieces: _Pieces, start: Array, end: Array, draft: bool) -> Array:
+    loss, size = np.empty(len(end)), max(_PAIRS // len(pieces.edge), 1)
+    for first in range(0, len(end), size):
+        rows = slice(first, first + size)
+        way = end[rows] - start[rows]
+        loss[rows] = _summed(pieces, _facing_any(pieces, start[rows], way), way, draft)
+    return loss
 
 
 def wall_loss_db(scenario: Scenario, senders: Array, receivers: Array, draft: bool = False) -> Array:
     """The capped loss of each link; the two arrays broadcast. A `draft` is good to a few hundredths of a dB."""
     pieces = _pieces(scenario.walls, scenario.radio.frequency_hz)
-
-    def summed(start: Array, end: Array) -> Array:
-        size = max(_PAIRS // max(len(pieces.start), 1), _FAN_LINKS)
-        parts = []
-        for first in range(0, len(end), size):
-            rows = slice(first, first + size)
-            found = _crossings(pieces, start[rows] if len(start) > 1 else start, end[rows], draft)
-            parts.append(np.bincount(found.link, found.loss_db, len(end[rows])))
-        return np.concatenate([np.zeros(0), *parts])
-
     # The loss is the same both ways, so the side with fewer points serves as the hubs.
     few, many = sorted((np.asarray(senders, complex), np.asarray(receivers, complex)), key=np.size)
     shape = np.broadcast_shapes(few.shape, many.shape)
-    if many.size >= _FAN_LINKS and few.size * many.size == np.prod(shape):
-        fans = np.array([summed(hub, many.ravel()) for hub in few.reshape(-1, 1)]).reshape(few.size, many.size)
+    if not len(pieces.edge):
+        return np.zeros(shape)
+    if many.size >= _FAN_LINKS and few.size * many.size == math.prod(shape):
+        hubs, ends = few.ravel(), many.ravel()
+        fans = _draft_fans(pieces, hubs.tobytes(), ends.tobytes()) if draft else _fan_losses(pieces, hubs, ends, False)
         loss = fans[np.arange(few.size).reshape(few.shape), np.arange(many.size).reshape(many.shape)]
     else:
-        loss = summed(*(np.broadcast_to(side, shape).ravel() for side in (few, many))).reshape(shape)
+        start, end = (side.ravel() for side in np.broadcast_arrays(few, many))
+        loss = _link_losses(pieces, start, end, draft).reshape(shape)
     cap = scenario.propagation.max_wall_loss_db
     return loss if cap is None else np.minimum(loss, cap)
