@@ -27,6 +27,10 @@ ODD_SCENES = {
         lambda s: s.changed(guard_zone={"x": 30, "y": 7, "radius_m": 2}),
         "inside the guard zone",
     ),
+    "destination on a border": (
+        lambda s: s.changed(areas=[{"corners": [[20, 8], [40, 8], [40, -20]]}]),
+        "destination is inside the area",
+    ),
     "AF with a target": (lambda s: s.changed(design={"method": "af-optimal", "target_rate": 2}), "this method ignores"),
     "unreachable target": (lambda s: s.with_value("design.target_rate", 40), "out of reach"),
 }

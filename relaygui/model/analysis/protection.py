@@ -84,8 +84,9 @@ def _levels(
 def _report(
     scenario: Scenario, places: list[Region], worst: int, point: complex, fringes: float, resolved: bool
 ) -> ZoneReport:
-    destination = positions(scenario.having("destination"))
-    holding = next((region for region in places if region.contains(destination)[0]), None)
+    # A destination on the border counts as inside.
+    destination = positions(scenario.having("destination")) + 1e-9 * np.exp(2j * np.pi * np.arange(8) / 8)
+    holding = next((region for region in places if region.contains(destination).any()), None)
     return ZoneReport(complex(point), fringes, resolved, places[worst], holding)
 
 
