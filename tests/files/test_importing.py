@@ -276,7 +276,7 @@ def test_literals_and_rows(saved, text):
     assert np.array([found["h"][0], found["z"][0, 0]]) == pytest.approx(np.array([H, Z]))
 
 
-@pytest.mark.parametrize("line", ["h(2) = 5;", "h = [4 5];", "h = 2*h;", "g = [1 2] / 2;", "g = [1 2; 3];"])
+@pytest.mark.parametrize("line", ["h(2) = 5;", "h = [4 5];", "h = 2*h;", "g = [1 2] / n;", "g = [1 2; 3];"])
 def test_a_statement_that_changes_the_numbers_is_refused(saved, line):
     with pytest.raises(FileError, match="line 3"):
         read_file(saved(f"h = [1 2];\nz = [3 4];\n{line}"))

@@ -83,9 +83,12 @@ def import_contents(contents: Contents, use: Sequence[str] = (), progress: Progr
 def _worth_saying(proposal: Proposal, given: Sequence[str]) -> list[object]:
     """The choices that a second try needs, so that the same questions do not come again."""
     needed = {*LINKS, "draw", "role", "x", "y"} | proposal.in_doubt
-    said: list[object] = [use for use in proposal.uses if use.role.subject in needed]
+    said: list[object] = [use for use in proposal.uses if use.role.subject in needed - (proposal.unfit & {"g"})]
+    said += [f"g={NONE}"] * ("g" in proposal.unfit)
     subjects = {use.role.subject for use in proposal.uses}
-    if not ({"h", "z"} <= subjects or "role" in subjects):
+    if "role" in subjects:
+        return said + [f"{axis}=NAME" for axis in "xy" if axis not in subjects]
+    if not {"h", "z"} <= subjects:
         return []
     return said + [text for text in given if text.lower().endswith(f"={NONE}")]
 

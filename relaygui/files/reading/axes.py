@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field, replace
 from itertools import permutations
 
-from relaygui.files.reading.contents import Entry
-from relaygui.files.reading.uses import Axes, Use
-from relaygui.files.reading.vocabulary import LINKS, SETTINGS
+from relaygui.files.reading.contents import Contents, Entry
+from relaygui.files.reading.uses import Axes, Use, as_flags
+from relaygui.files.reading.vocabulary import LINKS, SETTINGS, counted_by_name
 from relaygui.model.scenario.schema import MAX_RELAYS
 from solvers import MAX_EAVESDROPPERS
 
@@ -19,6 +19,8 @@ class Proposal:
     notes: list[str] = field(default_factory=list)
     in_doubt: set[str] = field(default_factory=set)
     """The roles besides g, h and z that must be given, if only as none, to answer the questions."""
+    unfit: set[str] = field(default_factory=set)
+    """The roles whose array fits h in no way."""
 
 
 def long_axes(entry: Entry) -> tuple[int, ...]:
@@ -33,19 +35,21 @@ def _spread(entry: Entry, meanings: Axes) -> Axes:
 
 
 def guessed_axes(entry: Entry) -> Axes:
-    """The longest axis as the draws, and the next as the relays."""
+    """The longest axis as the draws, and the next as the relays. Cells, and rows under h1, h2, ..., are draws."""
     lengths = long_axes(entry)
+    if len(lengths) == 2 and lengths[1] <= MAX_RELAYS and (entry.is_stack or "*" in entry.name):
+        return _spread(entry, ("draw", "relay"))
     by_length = sorted(range(len(lengths)), key=lambda axis: lengths[axis])
     meanings = dict(zip(by_length[-2:], ("relay", "draw"), strict=False))
     return _spread(entry, tuple(meanings.get(axis, 1) for axis in range(len(lengths))))
 
 
-def settle_axes(proposal: Proposal, from_matlab: bool) -> None:
+def settle_axes(proposal: Proposal, contents: Contents) -> None:
     """Give every use its axes, starting from those of h."""
     uses = proposal.uses
     lead = next((n for n, use in enumerate(uses) if use.role.subject == "h" and use.entry), None)
     if lead is not None and uses[lead].axes is None:
-        uses[lead] = replace(uses[lead], axes=_leading_axes(uses[lead], proposal, from_matlab))
+        uses[lead] = replace(uses[lead], axes=_leading_axes(uses[lead], proposal, contents))
     for n, use in enumerate(uses):
         if use.entry is None or use.axes is not None:
             continue
@@ -58,7 +62,17 @@ def settle_axes(proposal: Proposal, from_matlab: bool) -> None:
         uses[n] = replace(use, axes=axes)
 
 
-def _leading_axes(h: Use, proposal: Proposal, from_matlab: bool) -> Axes:
+def _stated_relays(contents: Contents, lengths: tuple[int, ...]) -> set[int]:
+    """Which of two lengths counts the relays, going by numbers in the file such as M or num_trials."""
+    relays: set[int] = set()
+    for entry in contents.listed:
+        counted = counted_by_name(entry.name.rpartition(".")[2]) if entry.size == 1 and entry.kind == "real" else None
+        if counted and (count := entry.numbers(entry.everything).item()) in lengths:
+            relays |= {length for length in lengths if (length == count) == (counted == "relay")}
+    return relays
+
+
+def _leading_axes(h: Use, proposal: Proposal, contents: Contents) -> Axes:
     entry = h.entry
     assert entry is not None
     lengths = long_axes(entry)
@@ -83,16 +97,26 @@ def _leading_axes(h: Use, proposal: Proposal, from_matlab: bool) -> Axes:
             guess = _spread(entry, tuple("relay" if length in relays else "draw" for length in lengths))
             if both_vary:
                 return guess
-        elif from_matlab and both_vary and not relays and lengths[0] < lengths[1]:
+        elif _stated_relays(contents, lengths) - {min(lengths)}:
+            guess = _spread(entry, tuple("relay" if length == max(lengths) else "draw" for length in lengths))
+        elif contents.from_matlab and both_vary and not relays and _has_draws_last(entry):
+            other_way = replace(h, axes=_spread(entry, ("draw", "relay")))
             proposal.notes.append(
-                f"{entry.name} is {entry.shape_text()}. Its last and longest axis is taken to count the draws, "
-                "as is usual in MATLAB; say so if it counts the relays."
+                f"Check the axes: {entry.name} is {entry.shape_text()}, which is taken for {lengths[0]:,} relays and "
+                f"{lengths[1]:,} draws, as is usual in MATLAB. For {lengths[0]:,} draws of {lengths[1]:,} relays, "
+                f"swap them: {as_flags([other_way])}"
             )
             return guess
     proposal.questions.append(
         f"{entry.name} has shape {entry.shape_text()}, and nothing says which axis counts relays and which draws"
     )
     return guess
+
+
+def _has_draws_last(entry: Entry) -> bool:
+    """The custom does not hold for cells and structs, and two real rows could be real and imaginary parts."""
+    first, last = long_axes(entry)
+    return first < last and not entry.is_stack and (first, entry.kind) != (2, "real")
 
 
 def _following_axes(use: Use, h: Use, proposal: Proposal) -> Axes:
@@ -115,6 +139,7 @@ def _following_axes(use: Use, h: Use, proposal: Proposal) -> Axes:
     ]
     what = f"{entry.name} has shape {entry.shape_text()}"
     if not readings:
+        proposal.unfit.add(use.role.subject)
         proposal.questions.append(
             f"{what}, which does not fit the {relays:,} relays of {h.entry.name} in one clear way"
         )

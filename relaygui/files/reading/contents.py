@@ -38,6 +38,8 @@ class Entry:
     """Its number, from 1, if it is a column of a table."""
     members: tuple["Entry", ...] = ()
     """The columns that it joins into a matrix."""
+    is_stack: bool = False
+    """Whether its first axes pick among cells or structs."""
 
     @property
     def size(self) -> int:
@@ -146,7 +148,7 @@ def _stacked(shape: tuple[int, ...], items: list[Tree]) -> Tree | None:
             progress(len(parts) / chosen.size)
         return np.array(parts).reshape(chosen.shape + parts[0].shape, order="F")
 
-    return Entry("", outer + inner, kind, load)
+    return Entry("", outer + inner, kind, load, is_stack=bool(outer))
 
 
 @dataclass(eq=False)

@@ -22,17 +22,32 @@ def last_name(entry: Entry) -> str:
 def _meaning(entry: Entry) -> Coefficient | None:
     """A struct's or a sheet's name counts too: eve.h and eve.csi are z. Its stem keeps the structs apart."""
     path = [entry.name] if entry.column else entry.name.split(".")
+    if path[-1].isdecimal():  # A column of a sheet that has no header.
+        return None
     for start in (-2, -1) if len(path) > 1 else (-1,):
         if meaning := coefficient_named("".join(path[start:])):
             return meaning._replace(stem=".".join([*path[:start], meaning.stem]))
     return None
 
 
+def _lettered_parts(entries: list[Entry]) -> dict[Entry, Coefficient]:
+    """Hr with Hi, or h_I with h_Q. One letter names a part only if both arrays are there, and real."""
+    real = {key(entry.name): entry for entry in entries if entry.kind == "real"}
+    found = {}
+    for name, first in real.items():
+        second = real.get(name[:-1] + {"r": "i", "i": "q"}[name[-1]]) if name.endswith(("r", "i")) else None
+        meaning = coefficient_named(name[:-1]) if second and second.shape == first.shape else None
+        if second and meaning and not meaning.part:
+            found |= {first: meaning._replace(part="re"), second: meaning._replace(part="im")}
+    return found
+
+
 def _families(entries: list[Entry]) -> dict[str, dict[str, Family]]:
     """By link, and then by stem."""
     joined = {member for entry in entries if "*" in entry.name for member in entry.members}
     usable = (e for e in entries if e not in joined and ((e.numeric and e.size) or isinstance(e, Column)))
-    named = [(entry, meaning) for entry in usable if (meaning := _meaning(entry))]
+    lettered = _lettered_parts(entries)
+    named = [(entry, meaning) for entry in usable if (meaning := lettered.get(entry) or _meaning(entry))]
     meanings = {meaning for _, meaning in named}
     whole_h = [meaning.stem for meaning in meanings if meaning.link == "h" and not meaning.part]
     families: dict[str, dict[str, Family]] = {link: defaultdict(list) for link in _LINK_NAMES}
@@ -84,6 +99,9 @@ def _likeliest(
     rivals = [family for stem, family in families.items() if stem == link or _fits(family[0][0], h)]
     if link != "g":
         rivals = rivals or list(families.values())
+    if link == "h" and link not in families:
+        # Beside the relays' vector, one number such as h_d is the direct link.
+        rivals = [family for family in rivals if family[0][0].size > 1] or rivals
     # Our own letter wins, except that it must never hide another eavesdropper.
     if link in families and link != "z" and (is_complex(families[link]) or not any(map(is_complex, rivals))):
         return [families[link]]
@@ -118,6 +136,7 @@ def _uses(family: Family, h: Entry | None, proposal: Proposal) -> list[Use]:
             proposal.questions.append(
                 f"{entry.place(-1)}: this {'column' if is_table else 'name'} appears twice; keep one"
             )
+    _ask_about_real_wholes(slots, proposal)
     link, numbers = family[0][1].link, sorted({number for number, _ in slots})
     return [
         Use(Role(link, part), entry, None, numbers.index(number))
@@ -125,6 +144,20 @@ def _uses(family: Family, h: Entry | None, proposal: Proposal) -> list[Use]:
         # Beside a whole variable, one such as h_abs was only worked out from it.
         if not part or isinstance(entry, Column) or (number, "") not in slots
     ]
+
+
+def _ask_about_real_wholes(slots: dict[tuple[int, str], Entry], proposal: Proposal) -> None:
+    """A real h beside h_im or h_deg is likely their other part, and takes that slot."""
+    for (number, part), entry in list(slots.items()):
+        whole = slots.get((number, ""))
+        partners = {"im": ("re",), "deg": ("abs", "db"), "rad": ("abs", "db"), "phase": ("abs", "db")}.get(part)
+        if whole and whole.kind == "real" and partners and not any((number, other) in slots for other in partners):
+            what = "real part" if part == "im" else "magnitude"
+            proposal.questions.append(f"{whole.name} is real and stands beside {entry.name}, so it could be a {what}")
+            slots[number, partners[0]] = slots.pop((number, ""))
+            if part == "phase":
+                proposal.questions.append(f"{entry.name} could be in degrees or radians")
+                slots[number, "rad"] = slots.pop((number, part))
 
 
 def _why_missing(contents: Contents, missing: list[str]) -> str:

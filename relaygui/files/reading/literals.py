@@ -19,7 +19,8 @@ _ASSIGNMENT = re.compile(rf"({_NAME})[ \t]*=[ \t]*")
 _BRACKETS = re.compile(
     rf"(?:(?P<before>{_FACTOR})[ \t]*\.?\*[ \t]*)?(?P<call>(?:np\.|numpy\.)?array\()?"
     r"\[(?P<body>(?:[^\[\]]|\[[^\[\]]*+\])*+)\](?(call)\))"
-    rf"(?P<turn>\.?')?(?:[ \t]*\.?\*[ \t]*(?P<after>{_FACTOR}))?[ \t]*(?:[;,]|$)",
+    rf"(?P<turn>\.?')?(?:[ \t]*\.?\*[ \t]*(?P<after>{_FACTOR}))?"
+    rf"(?:[ \t]*\.?/[ \t]*(?P<root>sqrt\()?(?P<divisor>{_FACTOR})(?(root)\)))?[ \t]*(?:[;,]|$)",
     re.MULTILINE,
 )
 _PRINTED = re.compile(rf"(?:\n(?![ \t>]*{_NAME}[ \t]*=|[ \t]*>>).*)++")
@@ -34,7 +35,7 @@ def looks_like_literals(text: str) -> bool:
 
 
 def read_literals(text: str, progress: Progress) -> Contents:
-    text = re.sub(r"[%#].*", "", text)
+    text = re.sub(r"[%#].*", "", _without_block_comments(text))
     entries: dict[str, Entry] = {}
     position, line = 0, 1
     while (start := _end_of(_GAP, text, position)) < len(text):
@@ -58,6 +59,15 @@ def read_literals(text: str, progress: Progress) -> Contents:
     return Contents("MATLAB text", list(entries.values()), from_matlab=True)
 
 
+def _without_block_comments(text: str) -> str:
+    """What stands between the lines %{ and %} becomes blank lines."""
+    lines, depth = [], 0
+    for line in text.split("\n"):
+        depth = max(depth + {"%{": 1, "#{": 1, "%}": -1, "#}": -1}.get(line.strip(), 0), 0)
+        lines.append("" if depth else line)
+    return "\n".join(lines)
+
+
 def _end_of(pattern: re.Pattern[str], text: str, position: int) -> int:
     match = pattern.match(text, position)
     return match.end() if match else position
@@ -74,6 +84,9 @@ def _value(text: str, start: int, progress: Progress) -> tuple[Array | None, int
         values = _matrix([body] if match["call"] and "[" not in body else rows, progress)
         for factor in filter(None, (match["before"], match["after"])):
             values = _scaled(values, factor)
+        if match["divisor"]:
+            with np.errstate(all="ignore"):
+                values = values / parse_cell(match["divisor"], {"."}) ** (0.5 if match["root"] else 1)
         return {"'": values.conj().T, ".'": values.T}.get(match["turn"], values), match.end()
     if match := _PRINTED.match(text, start):
         return _printed(match[0], progress), match.end()

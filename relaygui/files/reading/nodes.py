@@ -7,6 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from relaygui.files.disk import FileError
+from relaygui.files.reading.contents import Entry
 from relaygui.files.reading.uses import ChoiceError, Use
 from relaygui.files.reading.vocabulary import key
 from relaygui.model.scenario.records import ROLE_LIMITS, Scenario
@@ -19,6 +20,18 @@ _WORDS = {
     "eavesdropper": "eavesdropper eve eav e",
 }
 _ROLES = {word: role for role, words in _WORDS.items() for word in words.split()}
+
+
+def role_named(word: str) -> str | None:
+    return _ROLES.get(key(word).rstrip("0123456789"))
+
+
+def lists_roles(entry: Entry) -> bool:
+    """Whether these are words such as S, R1, R2, Bob and Eve, whatever their heading."""
+    if entry.kind != "text" or entry.size > sum(ROLE_LIMITS.values()):
+        return False
+    roles = set(map(role_named, entry.texts(entry.everything)))
+    return None not in roles and {"relay", "destination"} <= roles
 
 
 def read_nodes(uses: Mapping[str, Use], limits: list[float] | None) -> tuple[Scenario, list[str]]:
@@ -40,7 +53,7 @@ def read_nodes(uses: Mapping[str, Use], limits: list[float] | None) -> tuple[Sce
     nodes, notes = [], []
     counts: Counter[str] = Counter()
     for row, word in enumerate(words):
-        role = _ROLES.get(key(word).rstrip("0123456789"))
+        role = role_named(word)
         if role is None:
             raise FileError(f"{kinds.place(row)}: {word[:40]!r} is not a role; the roles are {', '.join(_WORDS)}")
         counts[role] += 1

@@ -78,7 +78,7 @@ class _Reader:
         if _NUMERIC.fullmatch(kind):
             return held(self._numbers(*self._shape(), "complex" in kind))
         if kind in ("string", "sq_string") and (count := self._optional("elements")):
-            texts = [self._line() for _ in range(self._whole(count)) if self._optional("length")]
+            texts = [self._text() for _ in range(self._whole(count))]
             return held(np.array([text[:1000] for text in texts[:1000]] or [""]).squeeze())
         if kind == "cell":
             shape = self._shape()[0]
@@ -91,7 +91,23 @@ class _Reader:
                 if isinstance(field, Group):
                     field.brackets = "()"
             return fields
+        self._pass_members(depth)
         return Entry("", (), f"an Octave {kind:.40}")
+
+    def _text(self) -> str:
+        """A string, which may run over several lines. Its length is in bytes."""
+        missing, lines = self._whole(self._optional("length")), [self._line()]
+        while (missing := missing - len(lines[-1].encode(errors="replace")) - 1) >= 0:
+            lines.append(self._line())
+        return " ".join(lines)
+
+    def _pass_members(self, depth: int) -> None:
+        """An object or a function is followed by its own variables, such as the h that @(w) h * w captured."""
+        if self.find_variable():
+            self._at -= 1
+            count = self._optional("length")
+            for _ in range(self._whole(count) if count else 0):
+                self.variable(depth + 1)
 
     def _numbers(self, shape: tuple[int, ...], by_rows: bool, is_complex: bool) -> Array:
         first = self._at

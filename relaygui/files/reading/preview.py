@@ -34,7 +34,7 @@ def preview(contents: Contents, uses: Sequence[Use] | None, scenario: Scenario, 
             proposal = proposed
         else:
             proposal.uses = numbered(proposal.uses)
-            settle_axes(proposal, contents.from_matlab)
+            settle_axes(proposal, contents)
             for use in uses:
                 if use.entry and use.axes:
                     checked_axes(use.role, use.entry, use.axes)

@@ -1,5 +1,6 @@
 """The second step of reading: the roles that the user has not given are proposed from the arrays' names."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 
@@ -9,7 +10,9 @@ from relaygui.files.disk import FileError
 from relaygui.files.reading.axes import Proposal, long_axes, settle_axes
 from relaygui.files.reading.columns import Column
 from relaygui.files.reading.contents import Contents, Entry, first_few
+from relaygui.files.reading.leftovers import ask_about_counters, ask_about_listeners, ask_about_parts
 from relaygui.files.reading.link_names import last_name, propose_links
+from relaygui.files.reading.nodes import lists_roles
 from relaygui.files.reading.uses import Use
 from relaygui.files.reading.vocabulary import (
     LINKS,
@@ -26,6 +29,7 @@ from relaygui.files.reading.vocabulary import (
 
 _ORDER = ("role", "x", "y", *LINKS, *PLAIN, *POWERS)
 _BEST_NAMES = ("name", "relayname", "label", "relay")
+_BANDWIDTH = re.compile(r"(?:b|bw|bandwidth)(?:[kmg]?hz)?")
 
 
 def propose(contents: Contents, given: Sequence[Use] = ()) -> Proposal:
@@ -38,8 +42,14 @@ def propose(contents: Contents, given: Sequence[Use] = ()) -> Proposal:
     if _is_about_nodes(free, settled, plain):
         proposal.uses += [Use(Role(role), plain[role]) for role in ("role", "x", "y", "name") if role in plain]
         lead = next((use.entry for use in proposal.uses if use.role.subject == "x"), None)
+        if not {"role", "x", "y"} <= settled | set(plain):
+            proposal.questions.append("it looks like a table of nodes, which needs the columns role, x and y in metres")
     else:
         propose_links(contents, free, [link for link in LINKS if link not in settled], proposal)
+        if "z" not in settled:
+            ask_about_listeners(_unused(free, proposal), proposal)
+        if "h" not in settled and not proposal.questions:
+            ask_about_parts(_unused(free, proposal), proposal)
         lead = next((use.entry for use in proposal.uses if use.role.subject == "h"), None)
         if lead:
             _propose_labels(contents, lead, plain, settled, proposal)
@@ -47,7 +57,7 @@ def propose(contents: Contents, given: Sequence[Use] = ()) -> Proposal:
             _propose_settings(_unused(free, proposal), settled, proposal)
     if lead and "max_power" not in settled:
         _propose_limit(_unused(free, proposal), lead, proposal)
-    settle_axes(proposal, contents.from_matlab)
+    settle_axes(proposal, contents)
     proposal.uses = sorted(
         (use for use in proposal.uses if use.entry), key=lambda use: (_ORDER.index(use.role.subject), use.number)
     )
@@ -62,13 +72,15 @@ def _unused(entries: list[Entry], proposal: Proposal) -> list[Entry]:
 def _plain_entries(entries: list[Entry], settled: set[str]) -> dict[str, Entry]:
     def rank(entry: Entry) -> int:
         name = key(last_name(entry))
-        return _BEST_NAMES.index(name) if name in _BEST_NAMES else len(_BEST_NAMES) + (name == "index")
+        return _BEST_NAMES.index(name) if name in _BEST_NAMES else len(_BEST_NAMES) + (name in ("index", "id"))
 
     found: dict[str, Entry] = {}
     for entry in sorted(entries, key=rank):
         role = plain_named(last_name(entry))
         if role and role not in settled and len(long_axes(entry)) <= 1 and (entry.load or isinstance(entry, Column)):
             found.setdefault(role, entry)
+    if "role" not in settled and "role" not in found and (roles := next(filter(lists_roles, entries), None)):
+        found["role"] = roles
     return found
 
 
@@ -77,7 +89,8 @@ def _is_about_nodes(entries: list[Entry], settled: set[str], plain: dict[str, En
         return not settled & set(LINKS)
     meanings = ((entry, coefficient_named(last_name(entry))) for entry in entries)
     has_channels = any(meaning and (meaning.part or entry.kind == "complex") for entry, meaning in meanings)
-    return {"role", "x", "y"} <= set(plain) and not has_channels
+    is_complete = {"role", "x", "y"} <= set(plain)
+    return not has_channels and (is_complete or ("role" in plain and lists_roles(plain["role"])))
 
 
 def _propose_labels(
@@ -107,8 +120,10 @@ def _propose_labels(
         is_ours = is_our_export([entry.name for entry in contents.entries])
         if relay and len(repeats) == 1 and 1 < min(repeats) < h.size and not is_ours:
             _ask_about_repeats(contents, relay, min(repeats), proposal)
+        elif not is_ours and repeats != {1}:
+            ask_about_counters(_unused(contents.listed, proposal), h, proposal)
         return
-    if "relay" in labels:
+    if "relay" in labels and repeats != {1}:  # An index that never repeats counts the rows.
         proposal.uses.append(Use(Role("relay"), labels["relay"]))
 
 
@@ -159,6 +174,7 @@ def _propose_settings(entries: list[Entry], settled: set[str], proposal: Proposa
     """Only where the name and the unit leave no doubt. The account of the import names the others."""
     found: dict[str, list[tuple[Role, Entry]]] = {}
     could_be_decibels = False
+    has_bandwidth = any(_BANDWIDTH.fullmatch(key(last_name(entry))) and entry.size == 1 for entry in entries)
     for entry in entries:
         role = power_named(last_name(entry))
         if not role or role.subject not in SETTINGS or role.subject in settled:
@@ -166,7 +182,8 @@ def _propose_settings(entries: list[Entry], settled: set[str], proposal: Proposa
         value = single_value(entry)
         # A column called power could be each relay's.
         is_each = role.subject == "total_power" and entry.size > 1 and "tot" not in key(last_name(entry))
-        if value is None or is_each:
+        is_per_hertz = has_bandwidth and key(last_name(entry)).startswith("n0")
+        if value is None or is_each or is_per_hertz:
             continue
         if 0 < value < np.inf or (np.isfinite(value) and role.detail.startswith("db")):
             found.setdefault(role.subject, []).append((role, entry))

@@ -9,6 +9,7 @@ from itertools import islice
 
 from relaygui.files.disk import FileError
 from relaygui.files.reading.cells import is_number
+from relaygui.files.reading.nodes import role_named
 from relaygui.files.reading.vocabulary import coefficient_named, key, plain_named, power_named
 
 Row = tuple[int, list[str]]
@@ -52,7 +53,7 @@ def rows_of(lines: list[str], start: int, separator: str) -> Iterator[Row]:
 
 
 def data_rows(lines: list[str], layout: Layout, comments: list[int] | None = None) -> Iterator[Row]:
-    """The rows below the header. The numbers of the comment lines among them go into `comments`."""
+    """The rows below the header. The numbers of comment lines and repeated headers go into `comments`."""
     names_first = layout.name_column == 0
     for line, cells in rows_of(lines, layout.start + bool(layout.labels), layout.separator):
         first = cells[0].strip()
@@ -64,7 +65,10 @@ def data_rows(lines: list[str], layout: Layout, comments: list[int] | None = Non
                     comments.append(line)
                 continue
         is_rule = first.startswith("```") or (layout.separator == "|" and not "".join(cells).strip(" -:"))
-        if not is_rule and ([first] != layout.labels[:1] or [cell.strip() for cell in cells] != layout.labels):
+        if [first] == layout.labels[:1] and [cell.strip() for cell in cells] == layout.labels:
+            if comments is not None:
+                comments.append(line)
+        elif not is_rule:
             yield line, cells
 
 
@@ -117,7 +121,10 @@ def across_layout(lines: list[str], separators: str) -> Layout | None:
     """The layout, if the names h and z begin rows of numbers."""
     for separator in separators:
         rows = [cells for _, cells in _first_lines(lines, separator) if len(cells) > 1 and is_number(cells[1])]
-        if _recognised(_labels([cells[0] for cells in rows]))[0]:
+        labels = _labels([cells[0] for cells in rows])
+        roles = Counter(map(role_named, labels))
+        # Rows called Bob and Eve among a source or several relays hold positions.
+        if _recognised(labels)[0] and not roles["source"] and roles["relay"] < 2:
             return Layout(0, separator, [])
     return None
 
@@ -132,7 +139,9 @@ def _by_numbers(lines: list[str], separator: str) -> tuple[int, Layout] | None:
     rows: list[tuple[int, list[str], int]] = []
     for index, cells in _first_lines(lines, separator):
         is_comment = lines[index].lstrip().startswith(("#", "%"))
-        rows.append((index, cells, 0 if is_comment else sum(map(is_number, cells[:_MAX_COLUMNS_JUDGED]))))
+        # The headings i, j and im could be read as the imaginary unit.
+        numbers = sum(is_number(cell) and not cell.strip().isalpha() for cell in cells[:_MAX_COLUMNS_JUDGED])
+        rows.append((index, cells, 0 if is_comment else numbers))
         if sum(count for _, _, count in rows) > 5 * _MAX_COLUMNS_JUDGED:
             break
     shapes = Counter((len(cells), count) for _, cells, count in rows if count)

@@ -1,6 +1,7 @@
 """Tables in delimited text. Where a file could mean two things, it is refused by line and column."""
 
 import re
+from bisect import bisect
 from collections.abc import Iterable
 from functools import partial
 
@@ -19,7 +20,7 @@ from relaygui.files.reading.table_layout import (
     plain_layout,
     rows_of,
 )
-from relaygui.files.reading.vocabulary import ABOUT_POWER, is_our_export, key
+from relaygui.files.reading.vocabulary import ABOUT_POWER, is_our_export, key, plain_named
 from solvers import Progress
 
 _SUMMARY = re.compile(
@@ -27,6 +28,7 @@ _SUMMARY = re.compile(
 )
 _POWER_OF_TEN = r"(?:[\d.,]{1,20}(?:e[-+\u2212]?\d+)?|10\^\(?[-+\u2212]?\d+\)?)"
 _FACTOR = re.compile(rf"{_POWER_OF_TEN} *[*×]|[*×x] *{_POWER_OF_TEN}", re.IGNORECASE)
+_FACTOR_IN_WORDS = re.compile(r"[^\d\s] *[ (][*×x] *(?:1(?:\.0+)?e|10\^\(?)[-\u2212]\d", re.IGNORECASE)
 _MAX_COLUMNS = 20_000
 
 
@@ -76,7 +78,18 @@ def _down(lines: list[str], layout: Layout, progress: Progress) -> Contents:
         column = Column(name, [cells[n] for cells in aligned], partial(place, labels[n] or name), n + 1)
         if column.kind != "empty" or not name.isdecimal():
             columns.append(column)
-    return Contents("text table", table_entries(columns, layout.separator), passed_over=passed_over)
+    entries = table_entries(columns, layout.separator)
+    if not any(plain_named(label) == "draw" for label in labels) and (draws := _captioned_draws(lines, others, rows)):
+        entries.append(Column("draw", draws, lambda row: f"line {line_numbers[row]}"))
+    return Contents("text table", entries, passed_over=passed_over)
+
+
+def _captioned_draws(lines: list[str], comments: list[int], rows: list[Row]) -> list[str] | None:
+    """Each row's draw, if the rows stand in blocks under comments such as "# trial 2"."""
+    matches = ((n, re.fullmatch(r"\W*([^\W\d]+)\W*\d+\W*", lines[n - 1][:80])) for n in comments)
+    captions = [n for n, match in matches if match and plain_named(match[1]) == "draw"]
+    draws = [str(bisect(captions, line)) for line, _ in rows] if captions else []
+    return draws if len(set(draws)) > 1 else None
 
 
 def _across(lines: list[str], layout: Layout) -> Contents:
@@ -115,7 +128,7 @@ def _passed_over(lines: list[str], numbers: list[int]) -> list[str]:
     """A sentence on the titles and comments. Those that speak of power are always quoted."""
     texts = {n: text for n in numbers if (text := lines[n - 1].strip(SEPARATORS + '"'))}
     for n, text in texts.items():
-        if _FACTOR.fullmatch(text):
+        if _FACTOR.fullmatch(text) or _FACTOR_IN_WORDS.search(text[:300]):
             raise FileError(
                 f"line {n}: {text!r} is a common factor, and the table does not say which columns it is for; "
                 "multiply them by it, and remove the line"

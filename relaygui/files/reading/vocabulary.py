@@ -37,7 +37,7 @@ _GENERAL = "h|g|ch|chan|channels?|csi|gains?|coeffs?"
 
 
 def _usual(letters: str, words: str) -> str:
-    return rf"(?:{_GENERAL})(?:{letters})|(?:{_GENERAL})?(?:relay)?(?:to)?(?:{words})(?:{_GENERAL})?"
+    return rf"(?:{_GENERAL})(?:{letters})|(?:{_GENERAL})?(?:relay)?(?:to)?(?:{words})(?:{_GENERAL})??"
 
 
 _STEMS = [
@@ -57,16 +57,21 @@ _NAMES = {
     "source_power": "sourcepower|ps|psource",
     "total_power": "totalpower|totallimit|power|p|pt|ptot|ptotal",
 }
+_DRAW = (
+    "draw|trial|reali[sz]ation|run|sample|snapshot|iteration|iter|frame|seed"
+    "|experiment|rep|repetition|mc|montecarlo|sim|simulation|subcarrier|packet"
+)
+_COUNTS = {"relay": "m|nr|nt|(?:n|num)?(?:relay|antenna|ant)s?", "draw": f"(?:n|num)?(?:{_DRAW})s?"}
 _PLAIN_NAMES = {
     "name": "name|names|relayname|relaynames|nodename|label|relay",
-    "relay": "(?:relay|antenna|node|element)(?:id|index|idx|no|number)?|index",
-    "draw": "(?:draw|trial|reali[sz]ation|run|sample|snapshot|iteration|iter|frame|seed)s?(?:id|index|idx|no|number)?",
+    "relay": "(?:relay|antenna|ant|node|element)(?:id|index|idx|no|number)?|index|id",
+    "draw": f"(?:{_DRAW})s?(?:id|index|idx|no|number)?",
     "role": "(?:node)?(?:role|type|kind)",
     "x": "(?:pos|position)?x(?:pos|position|coord|coordinate)?(?:m|metres|meters)?",
     "y": "(?:pos|position)?y(?:pos|position|coord|coordinate)?(?:m|metres|meters)?",
 }
 HEIGHT = re.compile(r"(?:(?:pos|position)?z(?:pos|position|coord|coordinate)?|h|height|alt|altitude|elevation)m?")
-ABOUT_POWER = re.compile(r"noise|power|sigma|snr|dbm|^p(?:[a-z]?|max|tx|tot|total)(?:db|m?w)?$|^n0")
+ABOUT_POWER = re.compile(r"noise|power|sigma|snr|dbm|^p(?:[a-z]?|max|tx|tot|total|relays?)(?:db|m?w)?$|^n0")
 
 
 class Role(NamedTuple):
@@ -116,6 +121,11 @@ def power_named(name: str) -> Role | None:
 
 def plain_named(name: str) -> str | None:
     return next((role for role, words in _PLAIN_NAMES.items() if re.fullmatch(words, key(name))), None)
+
+
+def counted_by_name(name: str) -> str | None:
+    """Whether a single number with this name says how many relays or draws there are."""
+    return next((counted for counted, words in _COUNTS.items() if re.fullmatch(words, key(name))), None)
 
 
 def in_watts(values: Array, unit: str) -> Array:

@@ -45,7 +45,10 @@ def read_workbook(file: IO[bytes], archive: zipfile.ZipFile, progress: Progress)
             contents.passed_over.append(f"Skipped the sheet {title}, as {cause}.")
             continue
         for entry in sheet.entries:
-            entry.name = title if entry.name == "data" and not entry.column else f"{title}.{entry.name}"
+            is_whole = (entry.name == "data" and not entry.column) or (
+                len(sheet.entries) == 1 and entry.name.isdecimal()
+            )
+            entry.name = title if is_whole else f"{title}.{entry.name}"
             entry.column = None
         contents.entries += sheet.entries
         contents.passed_over += [f"Sheet {title}: {sentence}" for sentence in sheet.passed_over]
