@@ -1,6 +1,7 @@
 """The sections that choose the method, the limits and the channel errors."""
 
 from relaygui.model.analysis.curves import compared_methods
+from relaygui.model.analysis.obstacles import in_labels, without_method
 from relaygui.model.radio.network import solver_options, why_not
 from relaygui.model.scenario.records import Scenario
 from relaygui.ui.forms.fields import Choice, NumberField, plain_label
@@ -10,7 +11,6 @@ from relaygui.ui.work.solving import Solving
 from solvers import METHODS, Method
 
 _RELAYING = {"DF": "Decode-and-forward", "AF": "Amplify-and-forward", "jam": "Jamming only", "direct": "None (direct)"}
-_FIRST_METHOD = {method.relaying: name for name, method in reversed(list(METHODS.items()))}
 _ERROR_IN_THE_BEAM = (
     "An error d in the vector changes the matrix by up to d² + 2d|h|, so a bound of 1% here covers 0.5% in the vector."
 )
@@ -61,20 +61,22 @@ def design_section(document: Document) -> Section:
         barred = {name: why for name, why in reasons.items() if why and name != scenario.design.method}
         method.set_options(
             {
-                name: METHODS[name].label + (f": {barred[name].removeprefix(name + ' ')}" if name in barred else "")
+                name: METHODS[name].label + (f": {without_method(barred[name])}" if name in barred else "")
                 for name in reasons
             }
         )
         for name, why in reasons.items():
-            method.explain(name, why or f"{METHODS[name].description} ({name})", name not in barred)
+            method.explain(name, in_labels(why) if why else f"{METHODS[name].description} ({name})", name not in barred)
         return kind
 
     def choose(scenario: Scenario, kind: str) -> Scenario:
         if kind == _relaying(scenario):
             return scenario
-        if not METHODS[_FIRST_METHOD[kind]].relays_message:
+        names = [name for name, entry in METHODS.items() if entry.relaying == kind]
+        if not METHODS[names[0]].relays_message:
             scenario = scenario.with_value("propagation.direct_links", True)
-        return scenario.with_value("design.method", _FIRST_METHOD[kind])
+        able = [name for name in names if not why_not(scenario, name)]
+        return scenario.with_value("design.method", (able or names)[0])
 
     section.connect_field("relaying", relaying, offer, choose)
     section.bind("design.method", method)
