@@ -33,6 +33,8 @@ class Canvas(LiveView):
         self._gesture: gestures.Gesture | None = None
         self._pressed_at: QPointF | None = None
         self._menu_hit: Hit | None = None
+        self._following = self._press_was_a_corner = False
+        document.changed.connect(self._let_go)
         self.setAcceptDrops(True)
         self.setAccessibleDescription(
             "N and P choose a node or shape, C a corner. Arrows move it, plus and minus zoom."
@@ -129,10 +131,13 @@ class Canvas(LiveView):
         if self._gesture is None:
             self.setFocus()
             self.snapping = not event.modifiers() & Qt.KeyboardModifier.ControlModifier
+            self._press_was_a_corner = self.editor.sketch is not None
             self._pressed_at, self._gesture = event.position(), self._begin(event)
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         at, left = event.position(), event.button() == Qt.MouseButton.LeftButton
+        if self._press_was_a_corner and not self.editor.sketch:
+            return  # The first of the two clicks has finished the shape.
         hit = None if self.editor.sketch or self.node_at(at) else self._outline_at(at)
         if left and self.editor.sketch and self.editor.sketch.enough:
             self.editor.finish()
@@ -150,11 +155,23 @@ class Canvas(LiveView):
             self._pressed_at = None
             self.document.begin_drag()
         if self._gesture and self._pressed_at is None:
-            self._gesture(at)
+            self._follow(self._gesture, at)
             self.cursor_moved.emit("")
         elif self._gesture is None:
             self._aim(at)
             self._read_out(at)
+
+    def _follow(self, gesture: gestures.Gesture, at: QPointF) -> None:
+        self._following = True
+        try:
+            gesture(at)
+        finally:
+            self._following = False
+
+    def _let_go(self) -> None:
+        """Any other change, such as Delete or Undo, ends a drag, whose next frame would overwrite it."""
+        if self._gesture and not self._following:
+            self._end_gesture()
 
     def _read_out(self, at: QPointF) -> None:
         hit = self._outline_at(at)

@@ -57,10 +57,25 @@ class ShapeEditor(QObject):
 
     def take_corner_back(self) -> None:
         if self.sketch and self.sketch.corners:
-            self.sketch.corners.pop()
+            self.sketch.taken_back.append(self.sketch.corners.pop())
             self.sketch_changed.emit()
         else:
             self.cancel()
+
+    def undo(self) -> None:
+        """While a shape is being drawn, the last step is its last corner."""
+        if self.sketch and self.sketch.corners:
+            self.take_corner_back()
+        else:
+            self.cancel()
+            self._document.undo()
+
+    def redo(self) -> None:
+        if self.sketch and self.sketch.taken_back:
+            self.sketch.corners.append(self.sketch.taken_back.pop())
+            self.sketch_changed.emit()
+        elif not (self.sketch and self.sketch.corners):
+            self._document.redo()
 
     def finish(self) -> None:
         """A sketch that is refused stays, so that it can be put right."""

@@ -24,6 +24,7 @@ class Sketch:
     cursor: Point
     corners: list[Point] = field(default_factory=list)
     finished: bool = False
+    taken_back: list[Point] = field(default_factory=list)
 
     @property
     def closed(self) -> bool:
@@ -50,6 +51,7 @@ class Sketch:
             self.finished = True
         else:
             self.corners.append(self.cursor)
+            self.taken_back.clear()
             self.finished = self.purpose == "length" and self.enough
 
     def dragged_out(self) -> list[Point]:

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, field
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 import pyqtgraph as pg
@@ -60,6 +61,14 @@ class ScreenScene(Scene):
     best: complex | None = None
 
 
+class Anchor(NamedTuple):
+    """The `point` of the plane that is drawn at `on_screen`, and the size of a pixel."""
+
+    point: Point
+    on_screen: QPointF
+    pixel_m: float
+
+
 @cache
 def _colours(name: str) -> np.ndarray:
     return pg.colormap.get(name).getLookupTable(nPts=256)
@@ -95,6 +104,17 @@ class CanvasView(Plot):
     def fit(self, scenario: Scenario) -> None:
         x_range, y_range = fitted_ranges(scenario)
         self.box.setRange(xRange=x_range, yRange=y_range, padding=0)
+
+    def anchor(self) -> Anchor:
+        corner = self.area().bottomLeft()
+        return Anchor(self.to_data(corner), self.viewport().mapToGlobal(corner), self.pixel_m())
+
+    def return_to(self, anchor: Anchor) -> None:
+        """After a change of size, draw every point where it was on the screen."""
+        area, pixel = self.area(), anchor.pixel_m
+        moved = self.viewport().mapToGlobal(area.bottomLeft()) - anchor.on_screen
+        left, bottom = anchor.point[0] + moved.x() * pixel, anchor.point[1] - moved.y() * pixel
+        self.box.setRange(QRectF(left, bottom, area.width() * pixel, area.height() * pixel), padding=0)
 
     def zoom(self, factor: float, about: QPointF | None = None) -> None:
         if _VIEW_WIDTHS_M[0] < self.box.viewRect().width() * factor < _VIEW_WIDTHS_M[1]:
@@ -196,8 +216,11 @@ class CanvasView(Plot):
         painter.setPen(QColor(self.theme.text))
         low, high = map_levels(image, scene.levels)
         for share in np.linspace(0, 1, 7 if image.unit == "dB" else 3):
-            box = QRectF(bar.right() + 3, bar.bottom() - share * bar.height() - 10, 32, 20)
-            painter.drawText(box, Qt.AlignmentFlag.AlignVCenter, f"{low + share * (high - low):.4g}")
+            text = f"{low + share * (high - low):.4g}"
+            box = QRectF(bar.right() + 3, bar.bottom() - share * bar.height() - 10, _BAR_ROOM, 20)
+            # Between the ends, a long number would run into the bar's title.
+            if share in (0, 1) or len(text) <= 3:
+                painter.drawText(box, Qt.AlignmentFlag.AlignVCenter, text)
         painter.save()
         painter.translate(self.width() - 9, bar.center().y())
         painter.rotate(-90)

@@ -40,7 +40,7 @@ def _facts(result: Result) -> tuple[str, str]:
     else:
         rates.append(_WITHOUT_HOPS.get(method.relaying, "the source alone"))
     limiting = result.limiting_name()
-    alone = f"worst point of {result.zone.region.name:.30}" if result.zone else "eavesdropper"
+    alone = "worst point" if result.zone else "eavesdropper"
     listener = alone if len(result.listeners()) < 2 else "colluding eavesdroppers"
     if limiting is not None:
         listener = f"{limiting:.30}, which limits the rate,"
@@ -80,9 +80,9 @@ class Summary(QWidget):
         font.setBold(True)
         self.rate.setFont(font)
 
-    def show_state(self, frame: Frame | None, problem: str | None, overdue: str | None, following: bool) -> None:
+    def show_state(self, frame: Frame | None, problem: Remark | None, overdue: str | None, following: bool) -> None:
         """`following` marks a frame that is a step behind a drag."""
-        remarks = [Remark(problem)] if problem and not overdue else []
+        remarks = [problem] if problem and not overdue else []
         texts = ("No result" if remarks else "…", "", "", "")
         if frame:
             result = frame.result
@@ -112,7 +112,7 @@ class Summary(QWidget):
         self.remarks.setText("<br>".join(lines))
 
     def fit_remarks(self) -> None:
-        """Place the labels. Not to be called during a drag, as a new height moves the canvas under the mouse.
+        """Place the labels, and take the height that they need.
 
         With a QLayout, every new number would lay the whole window out again.
         """

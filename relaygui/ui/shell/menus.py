@@ -95,7 +95,13 @@ class Menus:
         for name, steps in (("Undo", document.history.done), ("Redo", document.history.undone)):
             self.actions[name].setEnabled(bool(steps))
             self.actions[name].setText(f"&{name}: {steps[-1].text}" if steps else f"&{name}")
-        if self._space.canvas.editor.sketch:
+        sketch = self._space.canvas.editor.sketch
+        if sketch and sketch.corners:
+            self.actions["Undo"].setText("&Undo: Place corner")
+        if sketch and (sketch.corners or sketch.taken_back):
+            self.actions["Redo"].setText("&Redo: Place corner" if sketch.taken_back else "&Redo")
+            self.actions["Redo"].setEnabled(bool(sketch.taken_back))
+        if sketch:
             self.actions["Undo"].setEnabled(True)
 
     def _file(self, menu: QMenu) -> None:
@@ -134,8 +140,8 @@ class Menus:
 
     def _edit(self, menu: QMenu) -> None:
         document, canvas = self._space.document, self._space.canvas
-        self._add(menu, "&Undo", self._undo, "Ctrl+Z").setIconText("Undo")
-        self._add(menu, "&Redo", document.redo, "Ctrl+Shift+Z", "Ctrl+Y").setIconText("Redo")
+        self._add(menu, "&Undo", canvas.editor.undo, "Ctrl+Z").setIconText("Undo")
+        self._add(menu, "&Redo", canvas.editor.redo, "Ctrl+Shift+Z", "Ctrl+Y").setIconText("Redo")
         menu.addSeparator()
         self._add(menu, "&Copy plot or table", self._copy_focused, Key.Copy)
         self._add(
@@ -167,15 +173,6 @@ class Menus:
         self._add(menu, "Re&name", self._rename, "F2", canvas=True)
         self._add(menu, "&Delete", canvas.delete_selection, Key.Delete, canvas=True)
 
-    def _undo(self) -> None:
-        """While a shape is being drawn, the last step is its last corner."""
-        editor = self._space.canvas.editor
-        if editor.sketch and editor.sketch.corners:
-            editor.take_corner_back()
-        else:
-            editor.cancel()
-            self._space.document.undo()
-
     def _move_to_best(self) -> None:
         """The first use shows the map that finds the place."""
         space = self._space
@@ -184,7 +181,8 @@ class Menus:
             return
         if space.mapping.layer != "placement":
             self._parts.map_bar.choose("placement")
-        space.document.said.emit("Select the nodes to move. Once the map shows a star, click it or press Ctrl+B again.")
+        first = "" if space.document.selection else "Select the nodes to move. "
+        space.document.said.emit(f"{first}Once the map shows a star, click it or press Ctrl+B again.")
 
     def _rename(self) -> None:
         if not self._space.document.one_is_named:

@@ -8,8 +8,9 @@ from PySide6.QtWidgets import QSplitter, QTabWidget, QVBoxLayout, QWidget
 from relaygui.figures.charts import curves_chart
 from relaygui.files import result_tables
 from relaygui.files.tables import TableMaker
+from relaygui.model.analysis.obstacles import explained, in_labels
 from relaygui.model.analysis.pattern import beam_pattern
-from relaygui.model.analysis.remarks import Fix
+from relaygui.model.analysis.remarks import Fix, Remark
 from relaygui.model.scenario.channels import GaussianChannels
 from relaygui.model.scenario.records import Scenario
 from relaygui.ui.canvas.canvas import Canvas
@@ -53,6 +54,7 @@ class Workspace(QWidget):
         self.studies = StudiesPanel(document, workers)
         self.plots: list[Plot] = [self.canvas, self.pattern, self.powers, self.curves, self.studies.chart]
         self.exportable: list[Plot | TextGrid] = [*self.plots, self.relays, self.comparison]
+        self._shows_former_document = False
         self._lay_out()
         self._offer_tables()
 
@@ -65,7 +67,7 @@ class Workspace(QWidget):
         self.powers.clicked.connect(lambda key, add: document.select(document.selection ^ {key} if add else [key]))
         self.summary.fix_requested.connect(self._fix)
         self.sidebar.length_wanted.connect(partial(self.canvas.editor.begin, "length"))
-        document.replaced.connect(self.summary.forget_room)
+        document.replaced.connect(self._start_afresh)
         document.replaced.connect(self._leave_empty_studies)
         for plot in self.plots[1:]:
             document.replaced.connect(plot.reset_view)
@@ -108,7 +110,7 @@ class Workspace(QWidget):
         self.splitter.addWidget(self.canvas)
         self.splitter.addWidget(self.tabs)
         self._sizes_before_studies: list[int] = []
-        layout = QVBoxLayout(self)
+        self._column = layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(2)
         layout.addWidget(self.summary)
@@ -163,7 +165,7 @@ class Workspace(QWidget):
         )
 
     def _show_frame(self) -> None:
-        frame, problem = self.solving.frame, self.solving.problem or "Solving…"
+        frame, problem = self.solving.frame, in_labels(self.solving.problem or "Solving…")
         self.pattern.show_content(frame and frame.pattern, _NO_PATTERN if frame else problem)
         self.powers.show_content(frame and frame.result, problem)
         if frame is None:
@@ -172,13 +174,37 @@ class Workspace(QWidget):
 
     def _show_summary(self) -> None:
         solving = self.solving
-        self.summary.show_state(solving.frame, solving.problem, solving.overdue, following=not solving.current)
+        self.summary.show_state(solving.frame, self._problem(), solving.overdue, following=not solving.current)
         for plot in (self.pattern, self.powers):
             plot.set_overdue(solving.overdue)
         if solving.overdue:
             self.curves.set_overdue(solving.overdue)
-        if not (self.document.dragging or self.canvas.editor.sketch):
-            self.summary.fit_remarks()
+        if not self.document.dragging:
+            self._fit_summary()
+
+    def _problem(self) -> Remark | None:
+        problem = self.solving.problem
+        if problem and self.solving.current and not self.document.dragging:
+            return explained(self.document.scenario, problem)
+        return Remark(in_labels(problem)) if problem else None
+
+    def _start_afresh(self) -> None:
+        self._shows_former_document = True
+        self._fit_summary()
+
+    def _fit_summary(self) -> None:
+        """Its room is cut from the canvas, so that nothing moves under the mouse. A new scene is shown whole."""
+        arriving = self._shows_former_document
+        if arriving and self.solving.current:
+            self._shows_former_document = False
+            self.summary.forget_room()
+        height, sizes, anchor = self.summary.height(), self.splitter.sizes(), self.canvas.anchor()
+        self.summary.fit_remarks()
+        growth = self.summary.height() - height
+        if growth and self.canvas.isVisible() and self.canvas.underMouse() and not arriving:
+            self._column.activate()
+            self.splitter.setSizes([sizes[0] - growth, sizes[1]])
+            self.canvas.return_to(anchor)
 
     def _at_rest(self) -> None:
         self._show_canvas()
@@ -188,5 +214,5 @@ class Workspace(QWidget):
 
     def _show_curves(self) -> None:
         curves = self.comparing.curves()
-        self.curves.show_content(curves_chart(curves), curves[0].problem or "")
+        self.curves.show_content(curves_chart(curves), in_labels(curves[0].problem or ""))
         self.curves.set_overdue(self.solving.overdue if self.document.dragging else self.comparing.overdue())

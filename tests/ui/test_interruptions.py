@@ -1,0 +1,80 @@
+"""One thing done in the middle of another."""
+
+import pytest
+from PySide6.QtCore import Qt
+
+from relaygui.model.scenario import shapes
+from relaygui.model.scenario.records import Scenario
+
+BOX = [(14, -8), (20, -8), (20, -2), (14, -2)]
+
+
+def test_undo_and_redo_take_corners_back_and_forth_while_drawing(app):
+    app.drag("S", (-12, 3))
+    app.trigger("Undo")
+    app.trigger("Draw wall")
+    for corner in BOX[:3]:
+        app.click(corner)
+    drawn = list(app.canvas.editor.sketch.corners)
+    for name in ("Undo", "Undo", "Redo", "Redo", "Redo"):
+        app.trigger(name)
+    assert app.canvas.editor.sketch.corners == drawn
+    assert not app.document.history.done
+
+
+@pytest.mark.parametrize(
+    ("held", "command"), [((15.5, -8), "Delete"), ((20, -8), "Delete"), ((17, -8), "Undo"), ((20, -8), "New")]
+)
+def test_a_drag_does_not_overwrite_a_command_given_during_it(app, scene, held, command):
+    app.document.edit("Draw wall", lambda _: shapes.add_wall(scene, BOX))
+    app.click((15.5, -8))
+    app.drag(held, (18, -11), release=False)
+    dragged = app.document.scenario
+    if command == "New":
+        app.document.load(Scenario())
+    else:
+        app.trigger(command)
+    after = app.document.scenario
+    assert after != dragged
+    app.mouse("MouseMove", app.pixel((19, -12)))
+    app.mouse("MouseButtonRelease", app.pixel((19, -12)))
+    assert app.document.scenario is after
+    assert not app.document.dragging
+
+
+def test_a_double_click_that_closes_a_shape_selects_all_of_it(app):
+    app.trigger("Draw wall")
+    for corner in [*BOX, BOX[0]]:
+        app.click(corner)
+    for kind in ("MouseButtonDblClick", "MouseButtonRelease"):
+        app.mouse(kind, app.pixel(BOX[0]))
+    assert app.document.part == shapes.Part("wall", 0)
+
+
+def test_nothing_moves_under_the_mouse_when_the_summary_grows(app, scene):
+    def on_screen():
+        places = [app.canvas.viewport().mapToGlobal(app.pixel(key)) for key in ("S", "D", "E")]
+        return [value for place in places for value in place.toTuple()] + [app.space.tabs.y() + app.space.splitter.y()]
+
+    summary = app.space.summary
+    app.canvas.setAttribute(Qt.WidgetAttribute.WA_UnderMouse)
+    before, height = on_screen(), summary.height()
+    app.document.set_value("description", "A long note. " * 40, "note")
+    app.settle()
+    assert summary.height() > height + 20
+    assert on_screen() == pytest.approx(before, abs=1)
+    app.load(scene.with_value("radio.noise_dbm", -91))
+    assert summary.height() == height
+
+
+def test_a_method_that_cannot_take_an_area_says_so_and_offers_one_that_can(app):
+    app.enter("design.method", "df-null-space")
+    app.draw("Draw area", *BOX)
+    app.settle()
+    remarks = app.space.summary.remarks
+    assert remarks.text() == '“DF: Null space” cannot protect an area. <a href="0">Use “DF: Optimal”</a>'
+    choice = app.fields["design.method"]
+    assert not any("df-" in choice.itemText(row) for row in range(choice.count()))
+    remarks.linkActivated.emit("0")
+    app.settle()
+    assert app.space.solving.result.zone
