@@ -122,6 +122,11 @@ def advance(terms: Terms, state: Climbers, age: int) -> Stride:
     return Stride(trials[feasible], rate[feasible], hope, doubt, local.snr[:, 0] / top[:, 0])
 
 
+def _as_reals(rows: Array) -> Array:
+    """Each complex entry as two real ones. numpy hands on the memory order of its inputs, which may be any."""
+    return np.ascontiguousarray(rows).view(float)
+
+
 def _model(
     terms: Terms, state: Climbers, local: Expansion, top: Array, r: Array, rho: Array, sharp: Array | None
 ) -> _Model:
@@ -139,12 +144,12 @@ def _model(
         rows.append(slopes[:, 1:] - blame[:, None] @ slopes[:, 1:])
         weights.append(sharp * blame)
     per_snr = signs / top
-    stacked = np.concatenate(rows, 1).view(float)
+    stacked = _as_reals(np.concatenate(rows, 1))
     weighted = stacked * np.concatenate([per_snr[:, local.owners], -signs, *weights], 1)[:, :, None]
     hessian = weighted.mT @ stacked
     diagonal_of(hessian)[...] += (per_snr[:, None] @ local.diagonal + prices[:, None] @ terms.limits)[:, 0].repeat(2, 1)
     gradient = signs[:, None] @ slopes + prices[:, None] @ normals
-    return _Model(-gradient[:, 0].view(float), hessian, multipliers, weighted[:, -multipliers.shape[1] :])
+    return _Model(-_as_reals(gradient[:, 0]), hessian, multipliers, weighted[:, -multipliers.shape[1] :])
 
 
 def _damped_step(model: _Model, metric: Array, local: Expansion, top: Array, damping: Array) -> Array:
@@ -177,7 +182,7 @@ def _brake(metric: Array, local: Expansion, top: Array) -> Array:
     Some curvature of every null keeps a step from waking an eavesdropper that has no blame yet. The curvature
     of jamming is what makes the Hessian indefinite, and cancelling it relay by relay spares the other relays.
     """
-    nulls = local.rows[:, 1:].view(float)
+    nulls = _as_reals(local.rows[:, 1:])
     brake = nulls.mT @ (nulls * (0.05 / top[:, 1:].max(1))[:, None, None])
     jamming = (np.abs(local.diagonal[:, 1:]) / top[:, 1:, None]).max(1)
     diagonal_of(brake)[...] += metric + 0.3 * jamming.repeat(2, 1)
