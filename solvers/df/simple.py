@@ -52,7 +52,7 @@ def low_snr(problem: Problem, progress: Progress) -> Design:
 
 def null_space(problem: Problem, progress: Progress) -> Design:
     """Maximise `|hw|` with `zw = 0` at every eavesdropper, which is optimal at high SNR (paper, II-A.1)."""
-    axes = _leak_axes(problem.z)
+    axes = _leak_axes(problem.z, problem.cap)
 
     def nulled(w: Array, rows: Array | slice = slice(None)) -> Array:
         for _ in range(2):
@@ -94,10 +94,14 @@ def null_space(problem: Problem, progress: Progress) -> Design:
     return Priced(within_first_hop(problem, weights), design_bound=among_nulls, mu=no_leak, nulled=r)
 
 
-def _leak_axes(z: Array) -> Array:
+def _leak_axes(z: Array, cap: Array) -> Array:
     """Orthonormal rows that span the rows of `z`; rows past its rank are zero."""
     unit = z / (np.sqrt(abs2(z).sum(2, keepdims=True)) + TINY)
     if z.shape[1] == 1:
         return unit
     _, strengths, axes = np.linalg.svd(unit, full_matrices=False)
+    powered = (cap > 0)[:, None]
+    if not powered.all():
+        # Rounding gives the weakest axes large parts at relays that may not send, and those cannot help with a null.
+        axes = np.linalg.qr((axes * powered).mT).Q.mT * powered
     return axes * (strengths > _RANK_TOLERANCE)[:, :, None]

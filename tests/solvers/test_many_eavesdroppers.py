@@ -69,3 +69,14 @@ def test_hundreds_of_near_duplicates_80_db_apart(rng, limits, radius, direct):
     if not direct:
         signal = best_signal(gains[0], gains[1:], limits, solution.eavesdropper_snr)
         assert solution.destination_snr == pytest.approx(signal, rel=1e-4)
+
+
+@pytest.mark.parametrize("spread", [0.002, 0.02])
+def test_a_null_at_a_tight_cluster_asks_nothing_of_relays_without_power(rng, spread):
+    relays, cluster = 3 * gaussian(rng, 100, 1, 12), 25 - 9j + spread * gaussian(rng, 100, 10, 1)
+    h, z = (abs(relays - to) ** -1.5 * np.exp(-4j * abs(relays - to)) for to in (30 + 8j, cluster))
+    on = np.tile([True, False, True], 4)
+    found = solve_batch(Channels(h[:, 0], z, noise=1e-8), PowerLimits(5.0, np.where(on, np.inf, 0)), "df-null-space")
+    assert (found.design_bound - found.rate).max() <= 1e-6
+    assert found.eavesdropper_snr.max() < 1e-12
+    assert found.rate.any() or spread > 0.01
