@@ -125,9 +125,10 @@ def _checked(method: Method, options: Options, errors: Uncertainty | None, progr
         # Weights that do no better than silence only waste power. The baseline is meant to show its beam.
         if not method.keeps_beam:
             quiet: Array | float = 1.0
+            useless = ratio <= 1 + _NO_SECRECY
             if problem.direct is not None:
                 quiet = receive(problem, 0 * design.weights, method.relaying, None, non_outage).end_to_end
-            useless = ratio <= np.maximum(quiet, 1) * (1 + _NO_SECRECY)
+                useless |= ratio <= quiet * (1 + _NO_SECRECY)
             if useless.any():
                 design.silence(useless)
                 ratio = ratio if problem.direct is None else np.where(useless, quiet, ratio)

@@ -42,7 +42,7 @@ def _maximiser(r: Array, z: Array, cap: Array, total: Array, cost: Array) -> _Ma
     level, pooled = water_level(size, cap, total, cost)
     amplitude = amplitudes(size, cap, level)
     w = r.conj() * (amplitude / (size + TINY))
-    leaks, rw, power = z * w, (size * amplitude).sum(1), (amplitude * amplitude).sum(1)
+    leaks, rw, power = z * w, np.vecdot(size, amplitude), np.vecdot(amplitude, amplitude)
     return _Maximiser(w, size, amplitude, leaks, level, pooled, leaks.sum(1), rw, power, 1 + cost * power)
 
 
@@ -68,7 +68,7 @@ def _newton_step(mu: Array, at: _Maximiser, strength: Array, cap: Array, cost: A
     clipped = at.size > cap * at.level[:, None]
     give = np.where(clipped, at.amplitude / (2 * at.size + TINY), 1 / (at.level[:, None] + 1e-100))
     clipped_leaks = np.where(clipped, at.leaks, 0)
-    zw_clipped, power_clipped = clipped_leaks.sum(1), (at.amplitude * at.amplitude * clipped).sum(1)
+    zw_clipped, power_clipped = clipped_leaks.sum(1), np.vecdot(at.amplitude * clipped, at.amplitude)
     outer = zw_clipped / np.sqrt(1 + cost * power_clipped)
     inner: Any = 0.0
     if at.pooled.any():
@@ -77,7 +77,7 @@ def _newton_step(mu: Array, at: _Maximiser, strength: Array, cap: Array, cost: A
         inner = zw_free * np.sqrt(at.pooled * price / (at.level * power_free + 1e-100))
 
     gradient = stiffness * mu - price * at.zw.conj()
-    direct = stiffness + price * (strength * give).sum(1) + (abs2(outer) - abs(inner) ** 2) / 2
+    direct = stiffness + price * np.vecdot(strength, give) + (abs2(outer) - abs(inner) ** 2) / 2
     turning = (clipped_leaks * clipped_leaks / (2 * at.size * at.amplitude + TINY)).sum(1)
     mirror = (price * turning - (outer * outer - inner * inner) / 2).conj()
     # Dividing first avoids overflow, and the margin keeps H invertible.

@@ -8,20 +8,19 @@ from solvers.problem import TINY, abs2
 
 def split(h: Array, z: Array) -> tuple[Array, Array, Array]:
     """`(along, across, norm(z)^2)` with `h = along * z + across` and `across` orthogonal to `z`."""
-    z_conj = z.conj()
-    strength = (z * z_conj).real.sum(1)
+    strength = np.vecdot(z, z).real
     divisor = strength + TINY
-    along = (h * z_conj).sum(1) / divisor
+    along = np.vecdot(z, h) / divisor
     across = h - along[:, None] * z
     # A second pass restores the orthogonality that cancellation takes when h and z are nearly parallel.
-    rest = (across * z_conj).sum(1) / divisor
+    rest = np.vecdot(z, across) / divisor
     return along + rest, across - rest[:, None] * z, strength
 
 
 def total_limit(h: Array, z: Array, total: Array | float) -> tuple[Array, Array]:
     """The direction of the best weights, (B, M), and the multiplier `mu` that proves it, (B,)."""
     along, across, strength = split(h, z)
-    leak, clear = strength * total, abs2(across).sum(1) * total
+    leak, clear = strength * total, np.vecdot(across, across).real * total
     # excess = 2**rate - 1 is the positive root of x^2 - middle * x - clear * share.
     share = leak / (1 + leak)
     middle = clear + (abs2(along) - 1) * share

@@ -66,16 +66,16 @@ def amplitudes(size: Array, cap: Array, level: Array) -> Array:
 
 def reach(r: Array, problem: Problem) -> Array:
     """`F`: the largest `|sum(r * w)|` within the limits."""
-    size = np.abs(r)
     if not problem.has_per_relay:
-        return np.sqrt((size * size).sum(1) * problem.total)
+        return np.sqrt(np.vecdot(r, r).real * problem.total)
+    size = np.abs(r)
     if problem.total.min() == np.inf:
-        return (size * problem.cap).sum(1)
+        return np.vecdot(size, problem.cap)
     level, _ = water_level(size, problem.cap, problem.total)
     # Lagrangian form, which stays an upper bound even if the level is off by rounding.
     amplitude = amplitudes(size, problem.cap, level)
-    spare = np.where(level > 0, problem.total, 0) - (amplitude * amplitude).sum(1)
-    return (size * amplitude).sum(1) + level * spare / 2
+    spare = np.where(level > 0, problem.total, 0) - np.vecdot(amplitude, amplitude)
+    return np.vecdot(size, amplitude) + level * spare / 2
 
 
 def residual(problem: Problem, mu: Array) -> Array:
@@ -86,7 +86,8 @@ def residual(problem: Problem, mu: Array) -> Array:
 def achieved_ratio(problem: Problem, weights: Array) -> Array:
     """The `2**rate` that `ratio_bound` bounds."""
     if problem.direct is None and problem.eavesdroppers == 1:
-        return (1 + abs2((problem.h * weights).sum(1))) / (1 + abs2((problem.z[:, 0] * weights).sum(1)))
+        conjugate = weights.conj()  # vecdot conjugates its first argument again
+        return (1 + abs2(np.vecdot(conjugate, problem.h))) / (1 + abs2(np.vecdot(conjugate, problem.z[:, 0])))
     heard = receive(problem, weights, "DF")
     return heard.second_hop if problem.direct is None else heard.end_to_end
 

@@ -66,7 +66,7 @@ def one_eavesdropper(problem: Problem) -> tuple[Array, Array]:
         direction, mu = total_limit(h, z, problem.total)
         return problem.fill(direction), mu
     weights, mu = per_relay_limits(h, z, problem.cap)
-    rows = (abs2(weights).sum(1) > problem.total).nonzero()[0]
+    rows = (np.vecdot(weights, weights).real > problem.total).nonzero()[0]
     if len(rows):
         none = Uncertainty(np.zeros(len(rows)), np.zeros(len(rows)), False)
         part = problem.take(rows)
