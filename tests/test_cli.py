@@ -162,7 +162,17 @@ def test_a_missing_library_or_display_is_explained(tmp_path, monkeypatch):
     assert "libxcb-cursor0" in advice
 
 
-@pytest.mark.parametrize("arguments", [["solve", TABLE], ["solve", "--help"]])
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")  # noqa: PTH110
+@pytest.mark.parametrize(("redirection", "cause"), [(">/dev/full", b"No space"), (">&-", b"output is closed")])
+def test_an_output_that_takes_nothing_gives_a_message(redirection, cause):
+    command = ["sh", "-c", f'"$@" {redirection}', "sh", sys.executable, ROOT / "main.py", "inspect", TABLE]
+    done = subprocess.run(command, stderr=subprocess.PIPE)
+    assert done.returncode in (1, 2)
+    assert cause in done.stderr
+    assert b"Error" not in done.stderr
+
+
+@pytest.mark.parametrize("arguments", [["solve", TABLE], ["inspect", TABLE], ["solve", "--help"]])
 def test_a_closed_pipe_gives_no_traceback(arguments):
     reading, writing = os.pipe()
     os.close(reading)

@@ -53,8 +53,8 @@ def inspect(options: Namespace) -> int:
         draws = scenario.at("channels.draws")
         show(f"{options.file.name}: scenario with {', '.join(counts)}" + (f", {len(draws):,} draws" if draws else ""))
         return 0
+    show(f"{options.file.name}: {found.format}\n{found.listing()}".rstrip())
     with found, naming("open", options.file):
-        show(f"{options.file.name}: {found.format}\n{found.listing()}".rstrip())
         proposal = propose(found)
     for sentence in found.notes + found.passed_over + proposal.notes:
         say(sentence)

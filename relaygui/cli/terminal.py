@@ -15,6 +15,8 @@ def say(text: str) -> None:
 
 def show(text: str) -> None:
     """Print a result. A name that the console cannot show must not lose it."""
+    if sys.stdout is None:
+        raise FileError("Cannot print the result, as the standard output is closed.")
     encoding = sys.stdout.encoding or "utf-8"
     print(text.encode(encoding, "backslashreplace").decode(encoding))
 
@@ -51,11 +53,13 @@ def write(files: dict[Path, bytes], options: Namespace) -> None:
     replaced = [] if options.force else would_replace(files)
     if replaced:
         names = ", ".join(path.name for path in replaced)
-        if sys.stdin.isatty():
+        can_ask = sys.stdin is not None and sys.stdin.isatty()
+        if can_ask:
             print(f"Replace {names} in {replaced[0].parent}? [y/N] ", end="", file=sys.stderr, flush=True)
-        if not sys.stdin.isatty() or sys.stdin.readline().strip().lower() not in ("y", "yes"):
+        if not can_ask or sys.stdin.readline().strip().lower() not in ("y", "yes"):
             raise FileError(
                 f"Nothing was written, as it would replace {names} in {replaced[0].parent}. Add --force to allow that."
             )
     write_files(files)
-    say(f"Wrote {', '.join(path.name for path in files)} to {next(iter(files)).parent}")
+    for folder in dict.fromkeys(path.parent for path in files):
+        say(f"Wrote {', '.join(path.name for path in files if path.parent == folder)} to {folder}")

@@ -14,6 +14,7 @@ from pydantic import Field
 from relaygui.files.disk import FileError, naming
 from relaygui.files.reading.assembly import import_contents
 from relaygui.files.reading.formats import open_file, read_contents
+from relaygui.files.reading.uses import ChoiceError
 from relaygui.model.scenario.channels import ChannelTable
 from relaygui.model.scenario.file_draws import FileDraws, Origin
 from relaygui.model.scenario.schema import Record
@@ -83,8 +84,11 @@ def restored(table: dict[str, Any], folder: Path | None, located: Path | None, p
     for path in dict.fromkeys(Path(os.path.realpath(path)) for path in places if os.path.isfile(path)):  # noqa: PTH113
         try:
             draws = _read(path, saved, progress)
+        except ChoiceError:
+            cause = f"{path}, which has changed: it holds other arrays than when the scenario was saved"
+            continue
         except FileError as error:
-            cause = f"{path}, which has changed. {str(error).splitlines()[0].removesuffix(' It holds:')}"
+            cause = f"{path}, which has changed. {error}"
             continue
         if draws and draws.digest == saved.digest:
             return draws

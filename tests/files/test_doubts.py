@@ -64,6 +64,8 @@ def test_a_real_array_beside_its_other_part_is_not_the_whole_channel(saved):
     assert np.allclose(as_suggested(path, "magnitude").z, z)
     with pytest.raises(FileError, match="other parts"):
         import_file(saved(table("h,phase,z,phase", zip(abs(h), np.angle(h), abs(z), np.angle(z), strict=True))))
+    with pytest.raises(FileError, match="column 2 could hold"):
+        import_file(saved("h,,z,,name\n1,2,3,4,A\n5,6,7,8,B\n"))
 
 
 @pytest.mark.parametrize("header", ["Hr,Hi,Zr,Zi", "h_I,h_Q,z_I,z_Q"])
@@ -118,6 +120,10 @@ def test_nodes_are_never_read_as_channels(saved):
     for header in ("role,lat,lon", "Type,X (km),Y (km)"):
         with pytest.raises(FileError, match="x and y in metres"):
             import_file(saved(table(header, NODES)))
+
+
+def test_relays_may_be_named_like_roles(saved):
+    assert gains(saved("name,h,z\nR,1,2\nD,3,4\n")).h.tolist() == [[1, 3]]
 
 
 def test_a_sheet_for_each_receiver(saved, tmp_path):

@@ -21,6 +21,8 @@ class Proposal:
     """The roles besides g, h and z that must be given, if only as none, to answer the questions."""
     unfit: set[str] = field(default_factory=set)
     """The roles whose array fits h in no way."""
+    follows_custom: bool = False
+    """Whether only MATLAB's custom says which axis counts the draws."""
 
 
 def long_axes(entry: Entry) -> tuple[int, ...]:
@@ -100,6 +102,7 @@ def _leading_axes(h: Use, proposal: Proposal, contents: Contents) -> Axes:
         elif _stated_relays(contents, lengths) - {min(lengths)}:
             guess = _spread(entry, tuple("relay" if length == max(lengths) else "draw" for length in lengths))
         elif contents.from_matlab and both_vary and not relays and _has_draws_last(entry):
+            proposal.follows_custom = True
             other_way = replace(h, axes=_spread(entry, ("draw", "relay")))
             proposal.notes.append(
                 f"Check the axes: {entry.name} is {entry.shape_text()}, which is taken for {lengths[0]:,} relays and "
@@ -109,8 +112,16 @@ def _leading_axes(h: Use, proposal: Proposal, contents: Contents) -> Axes:
             return guess
     proposal.questions.append(
         f"{entry.name} has shape {entry.shape_text()}, and nothing says which axis counts relays and which draws"
+        + _hint_at_parts(h)
     )
     return guess
+
+
+def _hint_at_parts(h: Use) -> str:
+    entry = h.entry
+    if not (entry and entry.kind == "real" and 2 in entry.shape) or h.role.detail:
+        return ""
+    return " (if the axis of length 2 holds real and imaginary parts, take its positions 1 and 2 as h_re and h_im)"
 
 
 def _has_draws_last(entry: Entry) -> bool:

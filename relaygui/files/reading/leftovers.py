@@ -12,7 +12,9 @@ from relaygui.files.reading.uses import Use
 from relaygui.files.reading.vocabulary import Role, key, plain_named
 
 _LISTENER = re.compile(r"(?i:eves?(?![a-z])|eav)|[Ee]ve[A-Z]|^[zZ](?:[\W_]|\d|[A-Z]$)")
-_DERIVED = re.compile(r"est|hat|err|true|norm|mean|avg|conj|old|copy|pos|loc|coord|noise|sig|snr|null|proj|cov")
+_DERIVED = re.compile(
+    r"est|hat|err|true|norm|mean|avg|conj|old|copy|pos|loc|coord|dist|noise|sig|snr|null|proj|cov|abs|mag|db"
+)
 _OTHER_PART = re.compile(r"[ghz]?(?:im|imag|imaginary|(?:phase|angle)(?:deg|rad)?)|[ghz][iq]")
 _GRID_POSITION = re.compile(r"row|col|column")
 _MOST_LABEL_COLUMNS = 20
@@ -53,8 +55,11 @@ def ask_about_parts(unused: list[Entry], proposal: Proposal) -> None:
     h = _first(proposal, "h")
     if h is None or h.entry is None or h.role.detail or h.entry.kind != "real":
         return
-    alike = (entry for entry in unused if entry.kind == "real" and entry.shape == h.entry.shape)
-    if found := [entry.name for entry in alike if _OTHER_PART.fullmatch(key(last_name(entry)))]:
+    alike = [entry for entry in unused if entry.kind == "real" and entry.shape == h.entry.shape]
+    found = [entry.name for entry in alike if _OTHER_PART.fullmatch(key(last_name(entry)))]
+    # A heading that is merged over two columns leaves the second with only its number.
+    found += [f"column {entry.name}" for entry in alike if h.entry.column and entry.name == str(h.entry.column + 1)]
+    if found:
         proposal.questions.append(
             f"{h.entry.name} is real, and {first_few(found)} could hold the channels' other parts; "
             "the roles for those are h_re with h_im, or h_abs with h_deg or h_rad"

@@ -87,10 +87,12 @@ def _plain_entries(entries: list[Entry], settled: set[str]) -> dict[str, Entry]:
 def _is_about_nodes(entries: list[Entry], settled: set[str], plain: dict[str, Entry]) -> bool:
     if settled & {"role", "x", "y"} or settled & set(LINKS):
         return not settled & set(LINKS)
-    meanings = ((entry, coefficient_named(last_name(entry))) for entry in entries)
+    meanings = [(entry, coefficient_named(last_name(entry))) for entry in entries]
     has_channels = any(meaning and (meaning.part or entry.kind == "complex") for entry, meaning in meanings)
-    is_complete = {"role", "x", "y"} <= set(plain)
-    return not has_channels and (is_complete or ("role" in plain and lists_roles(plain["role"])))
+    if {"role", "x", "y"} <= set(plain):
+        return not has_channels
+    names_links = {"h", "z"} <= {meaning.link for _, meaning in meanings if meaning}
+    return "role" in plain and lists_roles(plain["role"]) and not (has_channels or names_links)
 
 
 def _propose_labels(

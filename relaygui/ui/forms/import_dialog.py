@@ -101,7 +101,7 @@ class ImportDialog(MakerDialog):
         described(self.copy, "Copy as command", "Copy the command line that reads this file in the same way.")
         self.copy.setAutoDefault(False)
         self.copy.setVisible(origin is not None)
-        self.resize(980, 620)
+        self.resize(min(1120, self.screen().availableGeometry().width()), 620)
 
     def _ask_for_preview(self) -> None:
         self._set_waiting(True)
@@ -127,7 +127,8 @@ class ImportDialog(MakerDialog):
         self._set_waiting(False)
         questions = [_sentence(question) for question in preview.proposal.questions[:3]]
         if preview.imported:
-            self.problem.setText(" ".join([*questions, "The choices above are a guess: check them."] * bool(questions)))
+            is_guess = bool(questions) or preview.proposal.follows_custom
+            self.problem.setText(" ".join([*questions, "The choices above are a guess: check them."] * is_guess))
         else:
             self.problem.setText(" ".join([*questions[:1], _sentence(preview.problem)]))
         self.rate.setText(preview.rate)
