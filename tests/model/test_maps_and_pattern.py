@@ -138,3 +138,10 @@ def test_averaging_takes_the_speckle_out_of_the_adapted_layer(scene):
     result, grid = solve_scenario(scene), Grid(15, -14, 2, 2, 8, 8)
     speckled, smooth = (compute_map(result, "adapted", grid, averaged=on).values for on in (False, True))
     assert np.abs(np.diff(smooth)).max() < 0.02 < 0.3 < np.abs(np.diff(speckled)).max()
+
+
+def test_the_best_place_is_never_on_protected_ground(scene):
+    fence = {"corners": [[-25, -20], [45, -20], [45, 25], [-25, 25]], "outside": True}
+    result = solve_scenario(scene.changed(areas=[fence], design={"method": "df-noise-null"}))
+    image = compute_map(result, "placement", Grid(-60, -5, 160, 10, 8, 2), moving=["R1", "R2", "R3", "R4", "R5"])
+    assert (image.values > 0).tolist() == [[False, False, True, True, True, False, False, False]] * 2

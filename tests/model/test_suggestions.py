@@ -125,3 +125,11 @@ def test_noise_gets_no_credit_for_what_the_optimum_does_without_it(scene):
 def test_a_destination_inside_an_area_gets_a_sentence_under_unknown_fading(scene):
     scene = scene.changed(guard_zone={"x": 30, "y": 8, "radius_m": 1}, design={"method": "df-outage"})
     assert any("destination is inside the guard zone" in remark.text for remark in remarks(solve_scenario(scene)))
+
+
+def test_a_source_that_is_too_loud_can_be_turned_down():
+    office = load_example("office")
+    loud = office.with_value("radio.source_power_dbm", 10)
+    remark = offered(loud)["Turn the source down"]
+    assert f"gives {rate_after(remark, loud):.2f} bit" in remark.text
+    assert rate_after(remark, loud) > solve_scenario(loud).solution.end_to_end_rate + 1

@@ -7,7 +7,7 @@ import numpy as np
 
 from relaygui.model.analysis.certainty import certainty, limiting_hop, promise  # noqa: F401
 from relaygui.model.analysis.result import Result
-from relaygui.model.radio.areas import regions, rough_points
+from relaygui.model.radio.areas import Region, regions, rough_points
 from relaygui.model.radio.gains import link_gains
 from relaygui.model.radio.materials import MATERIALS
 from relaygui.model.radio.network import why_not
@@ -50,6 +50,10 @@ def remarks(result: Result) -> list[Remark]:
     return [Remark(remark) if isinstance(remark, str) else remark for remark in found if remark]
 
 
+def _within(region: Region) -> str:
+    return f"beyond the fence “{region.name}”" if region.outside else f"inside {region.title}"
+
+
 def _low_rate(result: Result) -> str | None:
     solution, method = result.solution, METHODS[result.solution.method]
     if solution.end_to_end_rate >= _LOW_BITS or result.scenario.design.target_rate is not None:
@@ -59,7 +63,7 @@ def _low_rate(result: Result) -> str | None:
     if method.relaying == "direct":
         return opening + "the destination hears the source little or no better than an eavesdropper does."
     if result.zone and result.zone.holding_destination:
-        return opening + f"the destination is inside {result.zone.holding_destination.title}."
+        return opening + f"the destination is {_within(result.zone.holding_destination)}."
     if any(limit is not None and not limit.any() for limit in vars(limits).values()):
         return opening + "the relays' power limit is zero."
     if method.relaying == "jam":
@@ -133,7 +137,7 @@ def _zone(result: Result) -> list[str]:
         )
     if zone.holding_destination and result.solution.end_to_end_rate >= _LOW_BITS:
         found.append(
-            f"The destination is inside {zone.holding_destination.title}. The rate holds only against an "
+            f"The destination is {_within(zone.holding_destination)}. The rate holds only against an "
             "eavesdropper whose fading is independent of the destination's."
         )
     if not zone.resolved:
@@ -191,7 +195,7 @@ def _overheard_source(result: Result) -> Remark | None:
     for region in regions(scenario):
         points = np.append(rough_points(region, 48), source[region.contains(source)])
         gains = np.append(gains, paths(scenario, source, points).amplitude.max())
-        names.append(f"An eavesdropper in {region.title}")
+        names.append("Someone beyond the fence" if region.outside else f"Someone in {region.title}")
     direct = gains**2 * solution.source_power / result.channels.noise
     relayed = np.append(solution.eavesdropper_snrs[: len(listeners)], np.zeros(len(names) - len(listeners)))
     leak = solution.eavesdropper_snr + direct.sum() if scenario.design.colluding else (relayed + direct).max()

@@ -121,10 +121,15 @@ def placement_map(result: Result, grid: Grid, moving: Collection[str], progress:
     if not nodes:
         raise SceneError("Select the nodes that you want to place.")
     points = grid.points()
-    values = _mean_rates(scenario, result.limits, nodes, points, progress)
+    # A mere outline cannot judge nodes that stand among the eavesdroppers, and nobody would put them there.
+    values, free = np.zeros(len(points)), np.ones(len(points), bool)
+    if any(node.role != "eavesdropper" for node in nodes):
+        for region in regions(scenario):
+            free &= ~region.contains(points)
+    values[free] = _mean_rates(scenario, result.limits, nodes, points[free], progress)
     who = nodes[0].name if len(nodes) == 1 else f"the {len(nodes)} selected nodes"
     caption = f"Rate if {who} stood here; {_averaging(result, scenario)}"
-    caption += "; areas only outlined, so it may be too high" * scenario.protected
+    caption += "; areas are only outlined, and left at 0" * scenario.protected
     image = _image(result, grid, values, np.zeros(len(values), bool), caption)
     best = complex(points[values.argmax()]) if values.any() else None
     return replace(image, layer="placement", top=float(values.max()), best=best, moving=tuple(n.id for n in nodes))

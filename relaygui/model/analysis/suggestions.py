@@ -10,11 +10,13 @@ from relaygui.model.analysis.remarks import NOTICEABLE_BITS, Fix, Remark
 from relaygui.model.analysis.result import Result, solve_scenario
 from relaygui.model.radio.network import members, why_not
 from relaygui.model.scenario.places import GuardZone
+from relaygui.model.scenario.units import FLOOR_DB
 from solvers import METHODS, Progress, SolverError, portion, unwatched
 
 _DOUBT_M = 1.0
 _MUCH_LESS = 0.5
 """The share of the rate below which a metre of doubt is worth a remark."""
+_WORTH_A_CHANGE_BITS = 0.5
 _MOST_RELAYS_TO_TRY = 12
 """Past this, trying a design with a bound would keep the worker busy for too long."""
 
@@ -23,15 +25,15 @@ def suggestions(result: Result, progress: Progress = unwatched) -> list[Remark]:
     """Remarks that take further solves, the most pressing first."""
     if result.draft:
         return []
-    makers = (_best_way, _selection, _doubtful_place, _noise)
+    makers = (_best_way, _quieter_source, _selection, _doubtful_place, _noise)
     found = [make(result, portion(progress, done, len(makers))) for done, make in enumerate(makers)]
     return [remark for remark in found if remark]
 
 
-def _tried(result: Result, fix: Fix, progress: Progress) -> float | None:
+def _tried(result: Result, fix: Fix, progress: Progress, draft: bool = False) -> float | None:
     """The rate after `fix`; None if that cannot be solved, or not surely."""
     try:
-        after = solve_scenario(fix.applied(result.scenario), progress)
+        after = solve_scenario(fix.applied(result.scenario), progress, draft=draft)
     except (ValueError, SolverError):
         return None
     return after.solution.end_to_end_rate if after.zone is None or after.zone.resolved else None
@@ -81,6 +83,25 @@ def _best_way(result: Result, progress: Progress) -> Remark | None:
     return Remark(text, fixes[best] if rates[best] > solution.end_to_end_rate + 1e-3 else None)
 
 
+def _quieter_source(result: Result, progress: Progress) -> Remark | None:
+    """A source that is louder than the relays need only feeds the eavesdroppers' direct links."""
+    scenario, solution = result.scenario, result.solution
+    if not (result.channels.has_direct_links and METHODS[solution.method].relays_message):
+        return None
+    if result.limits.shared is not None or scenario.design.target_rate is not None or solution.eavesdropper_snr < 1:
+        return None
+    unit, offset = scenario.power_unit()
+    levels = [max(round(scenario.radio.source_power_dbm) - step, FLOOR_DB) for step in range(10, 61, 10)]
+    fixes = [Fix("Turn the source down", {"radio.source_power_dbm": level}) for level in levels]
+    best = int(np.argmax([_tried(result, fix, progress, draft=True) or 0 for fix in fixes]))
+    rate = _tried(result, fixes[best], progress)
+    if rate is None or rate < solution.end_to_end_rate + _WORTH_A_CHANGE_BITS:
+        return None
+    return Remark(
+        f"With the source at {levels[best] + offset:g} {unit}, this gives {rate:.2f} bit/symbol.", fixes[best]
+    )
+
+
 def _selection(result: Result, progress: Progress) -> Remark | None:
     solution, g = result.solution, result.channels.g
     if g is None or result.scenario.design.select_relays or METHODS[solution.method].relaying != "DF":
@@ -118,13 +139,13 @@ def _doubtful_place(result: Result, progress: Progress) -> Remark | None:
     left, name, zone = min(worst, key=lambda entry: entry[0])
     if left >= _MUCH_LESS * solution.end_to_end_rate:
         return None
-    text = f"If {name} is up to {_DOUBT_M:g} m from its marker, {left:.2f} bit/symbol is left"
+    text = f"If {name} is up to {_DOUBT_M:g} m from its marker, this design keeps {left:.2f} bit"
     noisy = method.name if method.adds_noise else _noisy_method(result)
     fix = Fix("Protect that area", {"guard_zone": zone, "design.method": noisy})
     rate = _tried(result, fix, progress)
     if rate is None or rate <= left + NOTICEABLE_BITS:
         return Remark(f"{text}.")
-    return Remark(f"{text}; noise keeps {rate:.2f}.", fix)
+    return Remark(f"{text}; one with noise {rate:.2f}.", fix)
 
 
 def _against_fading(result: Result) -> Fix | None:
