@@ -119,13 +119,14 @@ def test_no_worker_outlives_a_killed_program_which_needs_no_main_guard(tmp_path)
     with subprocess.Popen(
         [sys.executable, tmp_path / "script.py"],
         stdout=subprocess.PIPE,
-        stderr=subprocess.DEVNULL,
+        stderr=subprocess.PIPE,
         cwd=folder,
         env=os.environ | {"PYTHONPATH": str(ROOT)},
     ) as program:
         pids = [int(program.stdout.readline()) for _ in range(2)]
         assert all(map(alive, pids))
         program.kill()
+        assert program.communicate(timeout=60)[1] == b""
     assert eventually(lambda: not any(map(alive, pids)))
 
 

@@ -5,6 +5,8 @@ fresh interpreters that do not import the main script, so no caller needs a main
 """
 
 import contextlib
+import os
+import threading
 import time
 from collections.abc import Generator, Iterable
 from concurrent.futures import BrokenExecutor, Future
@@ -20,6 +22,8 @@ Arrivals = Generator[tuple[Any, Any], None, None]
 _BLAS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 # Without a safe path, a user's own random.py in the current folder would be imported in place of Python's.
 _ENVIRONMENT = dict.fromkeys(_BLAS, "1") | {"PYTHONSAFEPATH": "1"}
+_TRACKER_ENVIRONMENT = {"PYTHONSAFEPATH": "1", "PYTHONWARNINGS": "ignore:resource_tracker:UserWarning"}
+_ENVIRONMENT_LOCK = threading.Lock()
 _MOST_WORKERS = 60
 """Windows cannot wait for more pipes at once."""
 _POLL_S = 0.03
@@ -39,10 +43,33 @@ def cores() -> int:
     return int(cpu_count())
 
 
+def _start_trackers() -> None:
+    """Start the helper processes that free the pool's semaphores if this program is killed.
+
+    They take their settings from this program's environment alone, so it is changed while they start.
+    """
+    from multiprocessing import resource_tracker as pythons
+
+    from loky.backend import resource_tracker as lokys
+
+    with _ENVIRONMENT_LOCK:
+        before = {name: os.environ[name] for name in _TRACKER_ENVIRONMENT if name in os.environ}
+        os.environ.update(_TRACKER_ENVIRONMENT)
+        try:
+            lokys.ensure_running()
+            if os.name == "posix":
+                pythons.ensure_running()
+        finally:
+            for name in _TRACKER_ENVIRONMENT:
+                del os.environ[name]
+            os.environ.update(before)
+
+
 class _Worker:
     def __init__(self, niceness: int) -> None:
         from loky import ProcessPoolExecutor
 
+        _start_trackers()
         self.line, self._far_end = Pipe()
         self._executor = ProcessPoolExecutor(
             1, initializer=pool_worker.begin, initargs=(self._far_end, niceness), env=_ENVIRONMENT
