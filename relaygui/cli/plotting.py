@@ -96,10 +96,7 @@ def _pictures(subject: Subject, style: FigureStyle, kinds: tuple[str, ...], opti
 
     with ProgressBar("Drawing", delay_s=3) as progress:
         sheet = drawn(subject, style, progress)
-    for old, _ in options.style_names or ():
-        if old not in sheet.names:
-            names = ", ".join(map(repr, sheet.names)) or "none"
-            raise SceneError(f"The legend has no {old!r} to rename; its names are {names}.")
+    sheet.require_names(old for old, _ in options.style_names or ())
     for note in sheet.notes:
         say(note)
     return [file_bytes(sheet, kind) for kind in kinds]

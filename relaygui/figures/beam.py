@@ -77,7 +77,7 @@ def beam_of(pattern: Pattern) -> Beam:
 def _label(marker: Marker) -> str:
     if marker.snr_db <= _NULL_DB:
         return f"{marker.name}: null"
-    return marker.name + f" {round(marker.snr_db)} dB".replace("-", "−")
+    return marker.name + f": {round(marker.snr_db)} dB".replace("-", "−")
 
 
 def sector_around(pattern: Pattern, cut: Cut) -> Range:

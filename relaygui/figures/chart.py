@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from itertools import takewhile
 
 import numpy as np
 
@@ -30,7 +31,10 @@ class Line:
 
 @dataclass(frozen=True)
 class Chart:
-    """All text is plain. With `log_y` the lines still hold plain values; those of zero or less leave a gap."""
+    """All text is plain. With `log_y` the lines still hold plain values; those of zero or less leave a gap.
+
+    `of_zeros` explains such gaps. `caption` has what the screen says beside the chart, and paper must say itself.
+    """
 
     x_label: str
     y_label: str
@@ -41,6 +45,8 @@ class Chart:
     whole_x: bool = False
     footnote: str = ""
     log_y: bool = False
+    of_zeros: str = "Values of zero have no place on the log axis."
+    caption: tuple[str, ...] = ()
 
     def ranges(self) -> tuple[Range, Range]:
         """The x and y ranges that show all of it."""
@@ -62,4 +68,13 @@ class Chart:
     def remarks(self) -> list[str]:
         """What a reader must be told beside the picture."""
         hidden = self.log_y and any((line.y <= 0).any() for line in self.lines)
-        return [self.footnote] * bool(self.footnote) + ["Values of zero have no place on the log axis."] * hidden
+        return [self.footnote] * bool(self.footnote) + [self.of_zeros] * hidden
+
+
+def headed(names: list[str]) -> tuple[str, list[str]]:
+    """What all of a legend's names begin with, up to a comma, and the names without it."""
+    parts = zip(*(name.split(", ")[:-1] for name in names), strict=False)
+    shared = ", ".join(same[0] for same in takewhile(lambda words: len(set(words)) == 1, parts))
+    if not shared or len(names) < 2:
+        return "", names
+    return shared, [name.removeprefix(f"{shared}, ") for name in names]

@@ -29,7 +29,7 @@ _MOST_PIXELS = 5_000_000
 _MOST_SAMPLES, _PREVIEW_SAMPLES = 100_000_000, 1_500_000
 """Pixels times links, where a link through many walls counts as several."""
 _SOLVED_PIXELS = 30_000
-"""Of a layer that solves the problem again at each of them. If the screen has that layer, its image is used."""
+"""Of a layer that solves the problem again at each of them. If the screen has that view of it, its image is used."""
 
 
 def describe(
@@ -87,7 +87,7 @@ def _map(scene: Scene, style: FigureStyle, progress: Progress, preview: bool) ->
         left, bottom, width, height, max(math.ceil(width * per_metre), 2), max(math.ceil(height * per_metre), 2)
     )
     if layer in SOLVED_LAYERS:
-        if scene.image and scene.image.layer == layer:
+        if scene.image and scene.image.layer == layer and _same_view(scene.image.grid, grid):
             return scene.image
         pixels = _SOLVED_PIXELS / (DRAWS / 2 if style.averaged or layer == "placement" else 1) / (25 if preview else 1)
         moving = _ids(scene.scenario, style.moving) if layer == "placement" else []
@@ -98,6 +98,10 @@ def _map(scene: Scene, style: FigureStyle, progress: Progress, preview: bool) ->
     links = scene.result.channels.relays * (1 + pieces / 20)
     pixels = min((_PREVIEW_SAMPLES if preview else _MOST_SAMPLES) / links, _MOST_PIXELS)
     return compute_map(scene.result, layer, grid.with_about(pixels), progress)
+
+
+def _same_view(one: Grid, other: Grid) -> bool:
+    return all(abs(a - b) <= one.spacing for a, b in zip(one[:4], other[:4], strict=True))
 
 
 def _ids(scenario: Scenario, nodes: tuple[str, ...]) -> list[str]:

@@ -1,5 +1,6 @@
 """A scenario's plots by name, for the command line and the Python API."""
 
+import logging
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -7,14 +8,14 @@ from relaygui.figures.chart import Chart
 from relaygui.figures.charts import curves_chart
 from relaygui.figures.describing import NO_MAP, Subject
 from relaygui.figures.scene import Scene
-from relaygui.figures.study_charts import study_chart, study_views
+from relaygui.figures.study_charts import STUDY_VIEWS, study_chart, study_views
 from relaygui.model.analysis.curves import compared_methods, rate_curve
 from relaygui.model.analysis.keeping import saved_results
 from relaygui.model.analysis.pattern import beam_pattern
 from relaygui.model.analysis.result import Result, solve_scenario
 from relaygui.model.analysis.study_result import StudyResult
 from relaygui.model.analysis.study_run import run_study
-from relaygui.model.scenario.figure import FigureStyle, style_of
+from relaygui.model.scenario.figure import FigureStyle, style_of, with_style
 from relaygui.model.scenario.records import Scenario
 from relaygui.model.scenario.schema import SceneError
 from relaygui.model.scenario.study import Study
@@ -38,6 +39,14 @@ def plot_name(what: str) -> str:
 def study_key(study: Study, view: str) -> str:
     """What a study's style is saved under."""
     return f"study:{view}:{study.name}"
+
+
+def with_study_renamed(styles: tuple[FigureStyle, ...], old: Study, new: Study) -> tuple[FigureStyle, ...]:
+    """`styles` with those of `old` kept for `new` too."""
+    keys = {study_key(old, view): study_key(new, view) for view in STUDY_VIEWS if old.name != new.name}
+    for style in [style for style in styles if style.plot in keys]:
+        styles = with_style(styles, style.changed(plot=keys[style.plot]))
+    return styles
 
 
 def find_study(scenario: Scenario, wanted: str | int | None) -> Study:
@@ -65,9 +74,7 @@ def study_subject(result: StudyResult, view: str | None) -> tuple[Chart, str]:
     view = view.strip().lower() if view else views[0]
     if view not in views:
         raise SceneError(f"The study {result.study.name!r} has no view {view!r}; it has {', '.join(views)}.")
-    stopped = [] if result.complete else ["Stopped early; these are the results so far."]
-    chart = replace(study_chart(result, view), footnote=" ".join([result.study.note, *stopped]).strip())
-    return chart, study_key(result.study, view)
+    return study_chart(result, view), study_key(result.study, view)
 
 
 def scenario_subject(source: Scenario | Result, name: str, style: FigureStyle, progress: Progress) -> Subject:
@@ -111,9 +118,18 @@ def plot(
     """One of `PLOTS` as a matplotlib Figure at its final size. Its `savefig` embeds the fonts.
 
     `what` defaults to the study of a StudyResult, and otherwise to the canvas. `choices` are fields of
-    FigureStyle, and replace those saved with the scenario; `names` may be a dict.
+    FigureStyle, and replace those saved with the scenario; `names` may be a dict. The figure's `notes` say what
+    belongs in its caption, and where it falls short of what was asked.
     """
     from relaygui.figures.paper.printing import drawn
+
+    def figure_of(subject: Subject, style: FigureStyle) -> "Figure":
+        sheet = drawn(subject, style)
+        sheet.require_names(old for old, _ in choices.get("names", ()))
+        for note in sheet.shortfalls:
+            logging.getLogger("relaygui").warning(note)
+        sheet.figure.notes = sheet.notes
+        return sheet.figure
 
     scenario = source if isinstance(source, Scenario) else source.scenario
     name = plot_name(what or ("study" if isinstance(source, StudyResult) or study is not None else "canvas"))
@@ -122,9 +138,9 @@ def plot(
     style = style_of(scenario.figures, name).changed(**choices)
     if name != "study":
         known = source if isinstance(source, Result) else scenario
-        return drawn(scenario_subject(known, name, style, unwatched), style).figure
+        return figure_of(scenario_subject(known, name, style, unwatched), style)
     if not isinstance(source, StudyResult):
         chosen = find_study(scenario, study)
         source = saved_result(scenario, chosen) or list(run_study(scenario, chosen))[-1]
     chart, key = study_subject(source, view)
-    return drawn(chart, style_of(scenario.figures, key).changed(**choices)).figure
+    return figure_of(chart, style_of(scenario.figures, key).changed(**choices))

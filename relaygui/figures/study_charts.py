@@ -7,7 +7,7 @@ import numpy as np
 
 from relaygui.figures.chart import Chart, Line
 from relaygui.model.analysis.differences import hertz_unit, value_text
-from relaygui.model.analysis.findings import curve_label
+from relaygui.model.analysis.findings import caption, curve_label
 from relaygui.model.analysis.study_result import Point, StudyResult
 from relaygui.model.analysis.sweeps import family_values, series_of, sweep_unit
 from relaygui.model.scenario.parameters import quantity
@@ -33,7 +33,13 @@ def study_views(result: StudyResult) -> list[str]:
 
 def study_chart(result: StudyResult, view: str) -> Chart:
     sweep = result.study.sweep
-    return _cdf_chart(result) if view == "cdf" or sweep is None else _sweep_chart(result, sweep, view)
+    chart = _cdf_chart(result) if view == "cdf" or sweep is None else _sweep_chart(result, sweep, view)
+    chart = replace(chart, footnote=result.study.note, caption=tuple(caption(result, bars=view == "rate")))
+    if view.endswith("outage") and (clear := [point.draws for point in result.points if point.outage == 0]):
+        # With outage p, n draws have none with probability (1 - p)^n.
+        most = 1 - 0.05 ** (1 / min(clear))
+        chart = replace(chart, of_zeros=f"Where no draw was an outage there is no point; it is under {most:.2g} (95%).")
+    return chart
 
 
 def _curves(result: StudyResult) -> list[tuple[str, list[Point]]]:

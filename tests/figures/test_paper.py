@@ -16,13 +16,15 @@ from fontTools.ttLib import TTFont
 from PIL import Image
 from pypdf import PdfReader
 
-from relaygui.api import SceneError, load_example, plot, run_study, save_scenario, solve_scenario
+from relaygui.api import Grid, SceneError, compute_map, load_example, plot, run_study, save_scenario, solve_scenario
 from relaygui.cli import main
 from relaygui.figures import plots
 from relaygui.figures.chart import Chart, Line
+from relaygui.figures.describing import describe
 from relaygui.figures.paper.printing import drawn, file_bytes
 from relaygui.figures.plots import scenario_subject
 from relaygui.figures.ranges import log_ticks
+from relaygui.figures.scene import Scene
 from relaygui.files.scenario_file import parse_scenario, scenario_bytes
 from relaygui.model.analysis.keeping import with_results
 from relaygui.model.scenario import edits
@@ -212,6 +214,9 @@ def test_walls_areas_and_noise_are_in_the_legend(scene):
     )
     result = solve_scenario(scene)
     assert {"wall", "protected area", "worst point", "SINR (dB)"} <= set(sheet_of(result, "canvas", dpi=72).names)
+    cropped = sheet_of(result, "canvas", layer="none", x_max=10)
+    assert "worst point" not in cropped.names
+    assert "out of view" in cropped.notes[-1]
     assert [name.split(" at ")[0] for name in sheet_of(result, "pattern").names] == ["SINR", "SINR", "Noise alone"]
     signal, noise = plot(result, "powers").axes[0].containers
     assert [bar.get_height() for bar in signal] == pytest.approx(np.abs(result.solution.weights) ** 2 * 1e3)
@@ -311,3 +316,61 @@ def test_figure_takes_a_size(tmp_path):
     assert "df-statistical" not in page.extract_text()
     assert page.extract_text().count("Robust") == 1
     assert "unpublished" not in page.extract_text()
+
+
+@pytest.mark.parametrize("ranges", [{}, {"x_min": 4, "x_max": 4.5, "y_min": 7, "y_max": 7.3}])
+def test_a_coarse_floor_plan_is_enlarged_and_says_so(ranges):
+    sheet = drawn(Scene(load_example("office")), FigureStyle(size="page", layer="none", **ranges))
+    (axes,) = sheet.figure.axes
+    (picture,) = axes.images
+    inches = picture.get_window_extent().width / sheet.figure.dpi
+    assert 300 * inches <= picture.get_array().shape[1] < 5000
+    assert "floor plan" in sheet.notes[0]
+
+
+def test_a_solved_map_from_the_screen_serves_only_its_own_view(scene):
+    result = solve_scenario(scene)
+    shown = Scene(scene, result=result, image=compute_map(result, "adapted", Grid(0, 0, 20, 10, 20, 10)))
+    style = FigureStyle(layer="adapted", x_min=0, x_max=20, y_min=0, y_max=10)
+    assert describe(shown, style, preview=True).image is shown.image
+    assert describe(shown, style.changed(x_max=40), preview=True).image.grid.width == 40
+
+
+@pytest.mark.parametrize("example", ["first-scene", "fence", "office"])
+def test_a_label_is_nearest_to_its_own_node_or_has_a_line_to_it(example):
+    scenario = load_example(example)
+    figure = drawn(Scene(scenario), FigureStyle(layer="none")).figure
+    figure.draw_without_rendering()
+    (axes,) = figure.axes
+    places = axes.transData.transform([(node.x, node.y) for node in scenario.nodes])
+    assert len(axes.texts) == len(places)
+    for label in (label for label in axes.texts if label.arrow_patch is None):
+        box = label.get_window_extent()
+        nearest = np.hypot(*(places - places.clip(box.p0, box.p1)).T).argmin()
+        assert scenario.nodes[nearest].name == label.get_text()
+
+
+def test_a_polar_scale_has_round_rings_and_room_for_a_label(scene):
+    (axes,) = plot(scene, "pattern", y_min=-80, y_max=45, y_label="SNR").axes
+    assert list(axes.get_yticks()) == [-50, 0]
+    assert not axes.yaxis.label.get_window_extent().count_overlaps(
+        t.get_window_extent() for t in axes.get_xticklabels()
+    )
+
+
+def test_python_is_told_what_the_command_is_told(scene, caplog):
+    figure = plot(scene, "powers", font="Nowhere Sans")
+    assert caplog.messages == figure.notes[:1]
+    assert figure.notes[1] == "For the caption: Total 1 mW."
+    with pytest.raises(SceneError, match="its names are 'signal'"):
+        plot(scene, "powers", names={"Best": "Ours"})
+
+
+def test_a_printed_study_says_how_sure_it_is_and_what_failed(scene):
+    sweep = {"parameter": "relays", "start": 5, "stop": 6, "points": 2}
+    scene = scene.changed(studies=[{"sweep": sweep, "monte_carlo": {"draws": 300, "fading": "rician"}}])
+    figure = plot(scene, "study")
+    assert "only 5 relays. 300 draws a point; bars are 95% intervals." in figure.notes[0]
+    (cross,) = (line for line in figure.axes[0].lines if line.get_marker() == "x")
+    assert cross.get_transform().transform(cross.get_xydata())[0, 1] == pytest.approx(figure.axes[0].bbox.y1)
+    assert "under 0.0099 (95%)" in plot(scene, "study", view="log-outage").notes[0]

@@ -11,6 +11,7 @@ from relaygui.figures.study_charts import study_chart, study_views
 from relaygui.files.draw_tables import draw_mat_bytes, draw_table, has_draws
 from relaygui.files.study_tables import study_table
 from relaygui.files.tables import csv_bytes
+from relaygui.model.analysis.findings import findings
 from relaygui.model.analysis.result import solve_scenario
 from relaygui.model.analysis.study_choices import suggested_sweep, sweepable
 from relaygui.model.analysis.study_run import run_study
@@ -215,3 +216,12 @@ def test_sweeps_over_a_file_give_arrays_of_points_draws_and_relays(imported):
     assert np.isnan(found["w"][:2, :, 2]).all()
     assert list(found["relays"][0]) == [2, 2, 3, 3]
     assert not has_draws(run(imported, sweep=ends("relays", 2, 3)))
+
+
+def test_a_parameter_that_plays_no_part_is_pointed_out(scene):
+    sweep = {"parameter": "non-outage", "start": 0.6, "stop": 0.9, "points": 2}
+    study = Study.checked({"sweep": sweep, "family": {"parameter": "noise", "values": [-90, -80]}})
+    *_, result = run_study(scene, study)
+    assert findings(result) == ["Non-outage probability makes no difference to these methods in this scenario."]
+    *_, result = run_study(scene, study.changed(curves=[{"method": "df-outage"}]))
+    assert not any("no difference" in line for line in findings(result))

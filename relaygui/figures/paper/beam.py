@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.projections.polar import PolarAxes
+from matplotlib.ticker import MaxNLocator
 
 from relaygui.figures.beam import BEARING, WHOLE_CIRCLE, Beam
 from relaygui.figures.colours import ROLE_COLOURS
@@ -44,17 +45,25 @@ def _polar_axes(sheet: Sheet, levels: Range) -> Axes:
     axes.set_thetagrids(bearings, [f"{b if b <= 180 else b - 360}°".replace("-", "−") for b in bearings])
     axes.tick_params(axis="x", pad=1.7 * sheet.page.font_size - 7)  # matplotlib adds 7 pt.
     axes.set_ylim(levels)
-    rings = np.linspace(*levels, 4)[1:]
+    rings = _rings(levels)
     axes.set_yticks(rings, [""] * len(rings))
     axes.spines["polar"].set_color("#999999")
     # Tick labels would lie under the lines.
     backing = {"boxstyle": "round,pad=0.1", "facecolor": "white", "edgecolor": "none", "alpha": 0.85}
     for level in rings:
-        text = f"{level:.3g} dB".replace("-", "−")
+        text = f"{level:g} dB".replace("-", "−")
         axes.text(np.radians(135), level, text, ha="left", va="top", bbox=backing, zorder=4, in_layout=False)
     sheet.label_axes(axes, "", "")
-    axes.yaxis.labelpad = 3 * sheet.page.font_size
+    axes.yaxis.labelpad = 4.2 * sheet.page.font_size
     return axes
+
+
+def _rings(levels: Range) -> list[float]:
+    """Thirds of the scale if they are whole numbers, or else a few round ones."""
+    low, high = levels
+    thirds = np.linspace(low, high, 4)
+    rings = thirds if (thirds % 1 == 0).all() else MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(low, high)
+    return [ring for ring in rings if low + 0.2 * (high - low) < ring <= high]
 
 
 def _cartesian_axes(sheet: Sheet, beam: Beam, levels: Range) -> Axes:

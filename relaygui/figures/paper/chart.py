@@ -20,7 +20,6 @@ DASHES: list[Any] = [
 ]
 _DOTS = "os^Dv<>ph*"
 _GREY = "#707070"
-_FAILED_HEIGHT = 0.96
 
 
 def line_looks(lines: list[Line]) -> list[tuple[int, str]]:
@@ -57,17 +56,16 @@ def draw_chart(sheet: Sheet, chart: Chart) -> None:
                 line.x, y, line.margin, fmt="none", ecolor=colour, lw=0.6 * sheet.scale, capsize=1.5 * sheet.scale
             )
             data += [np.column_stack([line.x, y + side * line.margin]) for side in (-1, 1)] + [gap]
-        if line.failed:
-            heights = [_FAILED_HEIGHT] * len(line.failed)
-            (cross,) = axes.plot(line.failed, heights, "x", color=colour, transform=axes.get_xaxis_transform())
-            to_data = cross.get_transform() + axes.transData.inverted()
-            data += [to_data.transform(cross.get_xydata()), gap]
+        if failed := [x for x in line.failed if axes.viewLim.containsx(x)]:
+            # On the frame, where a cross cannot be read as a value.
+            (cross,) = axes.plot(failed, [1] * len(failed), "x", color=colour, transform=axes.get_xaxis_transform())
+            cross.set(clip_on=False, zorder=3)
     if chart.operating_point:
         (point,) = axes.plot(*chart.operating_point, "o", color=INK, mec="white", ms=5.5 * sheet.scale, zorder=3)
         sheet.key(point, OPERATING_POINT)
     if cross:
         sheet.key(cross, NO_ANSWER)
-    sheet.finish(axes, chart.remarks(), np.concatenate(data), beside=sheet.page.width > 6)
+    sheet.finish(axes, [*chart.remarks(), *chart.caption], np.concatenate(data), beside=sheet.page.width > 6)
 
 
 def _set_axes(sheet: Sheet, axes: Axes, chart: Chart) -> None:

@@ -35,7 +35,7 @@ def drawn(subject: Subject, style: FigureStyle, progress: Progress = unwatched, 
         else:
             draw_scene(sheet, description)
     if sheet.fonts.missing:
-        sheet.notes.append(f"No font on this system has {' '.join(sorted(sheet.fonts.missing)[:10])}.")
+        sheet.shortfalls.append(f"No font on this system has {' '.join(sorted(sheet.fonts.missing)[:10])}.")
     return sheet
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.image import AxesImage
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
@@ -16,7 +17,7 @@ from relaygui.figures.describing import TALLEST_MAP_IN, printed_ranges
 from relaygui.figures.paper.chart import DASHES
 from relaygui.figures.paper.markers import Point, draw_labels, draw_markers
 from relaygui.figures.paper.sheet import INK, Sheet
-from relaygui.figures.ranges import chosen_range
+from relaygui.figures.ranges import Range, chosen_range
 from relaygui.figures.scene import (
     MOST_RELAY_LABELS,
     Scene,
@@ -33,6 +34,7 @@ from relaygui.model.scenario.records import ROLE_LIMITS
 
 _DANGER = ROLE_COLOURS["eavesdropper"]
 _BAR_GAP_IN, _BAR_WIDTH_IN = 0.05, 0.08
+_MOST_REPEATS = 1000
 
 
 def draw_scene(sheet: Sheet, scene: Scene) -> None:
@@ -42,11 +44,14 @@ def draw_scene(sheet: Sheet, scene: Scene) -> None:
     sheet.label_axes(axes, "x (m)", "y (m)")
     if image:
         _draw_map(sheet, axes, image)
-    if scene.scenario.floor_plan:
-        _draw_plan(sheet, axes, scene.scenario.floor_plan)
+    plan = _draw_plan(sheet, axes, scene.scenario.floor_plan) if scene.scenario.floor_plan else None
     axes.grid(not (image or scene.scenario.floor_plan))
     labels, places = _draw_nodes(sheet, axes, scene)
     _draw_protected(sheet, axes, scene)
+    remarks = [f"{image.caption}."] if image else []
+    if scene.result and (zone := scene.result.zone):
+        remarks += _draw_worst_point(sheet, axes, zone.worst_point)
+        places.append((zone.worst_point.real, zone.worst_point.imag))
     _draw_walls(sheet, axes, scene)
     if image and scene.contour_rate is not None:
         (line,) = axes.plot(*image.contour(scene.contour_rate).T, color=CONTOUR_COLOUR, lw=0.8 * sheet.scale)
@@ -54,10 +59,12 @@ def draw_scene(sheet: Sheet, scene: Scene) -> None:
     if image and image.best is not None:
         (star,) = axes.plot(image.best.real, image.best.imag, "*", color="white", mec=INK, ms=9 * sheet.scale, zorder=4)
         sheet.key(star, "best place")
-    sheet.finish(axes, [f"{image.caption}."] if image else [])
+    sheet.finish(axes, remarks)
     _square_metres(sheet, axes)
-    if image:
-        _sharpen(sheet, axes, image)
+    if image and not sheet.preview and (dpi := _sharpen(sheet, axes, axes.images[0])):
+        sheet.shortfalls.append(f"The map is costly, so it was computed at {dpi:.0f} points to the inch and enlarged.")
+    if plan and (dpi := _sharpen(sheet, axes, plan)):
+        sheet.shortfalls.append(f"The floor plan's picture has only {dpi:.0f} dpi at this size, and was enlarged.")
     draw_labels(sheet, axes, labels, places)
 
 
@@ -96,25 +103,45 @@ def _draw_map(sheet: Sheet, axes: Axes, image: MapImage) -> None:
     bar.set_label(sheet.plain(dict(sheet.style.names).get(name, name)), fontfamily=sheet.fonts.families)
 
 
-def _sharpen(sheet: Sheet, axes: Axes, image: MapImage) -> None:
-    """Repeat the pixels of a coarse map, as a reader would otherwise blur them and a publisher refuse them."""
-    per_metre = image.grid.columns / image.grid.width
-    dpi = per_metre * np.ptp(axes.get_xlim()) / (axes.bbox.width / sheet.figure.dpi)
-    if sheet.preview or dpi >= sheet.style.dpi:
-        return
-    times, picture = math.ceil(1.02 * sheet.style.dpi / dpi), axes.images[0]
-    picture.set_data(image.values.astype(np.float32).repeat(times, 0).repeat(times, 1))
-    sheet.notes.append(f"The map is costly, so it was computed at {dpi:.0f} points to the inch and then enlarged.")
+def _sharpen(sheet: Sheet, axes: Axes, picture: AxesImage) -> float | None:
+    """Repeat the pixels of a coarse picture, as a reader would otherwise blur them and a publisher refuse them.
+
+    Returns the resolution that it had, if that was too low. The figure must be laid out already.
+    """
+    pixels, (left, right, bottom, top) = np.ma.asarray(picture.get_array()), picture.get_extent()
+    inches_per_metre = axes.bbox.width / sheet.figure.dpi / np.ptp(axes.get_xlim())
+    dpi = min(pixels.shape[1] / (right - left), pixels.shape[0] / (top - bottom)) / inches_per_metre
+    if dpi >= sheet.style.dpi:
+        return None
+    if not sheet.preview:
+        times = min(math.ceil(1.02 * sheet.style.dpi / dpi), _MOST_REPEATS)
+        picture.set_data(pixels.repeat(times, 0).repeat(times, 1))
+    return float(dpi)
 
 
-def _draw_plan(sheet: Sheet, axes: Axes, plan: FloorPlan) -> None:
-    (left, right), (bottom, top) = plan_extent(plan)
-    picture = Image.fromarray(plan_pixels(plan))
-    inches = sheet.page.width * plan.width_m / np.ptp(axes.get_xlim())
-    picture.thumbnail((max(round(inches * (150 if sheet.preview else 2 * sheet.style.dpi)), 1), picture.height))
+def _in_view(ends: Range, view: Range, count: int) -> tuple[slice, Range]:
+    """Of `count` pixels between `ends`, those in view, and their ends."""
+    edges = np.linspace(*ends, count + 1)
+    first = max(int(np.searchsorted(edges, view[0], "right")) - 1, 0)
+    last = min(int(np.searchsorted(edges, view[1])), count)
+    return slice(first, last), (edges[first], edges[last])
+
+
+def _draw_plan(sheet: Sheet, axes: Axes, plan: FloorPlan) -> AxesImage | None:
+    """Only the part in view, which is all that then needs enlarging."""
+    whole, (x_ends, y_ends) = plan_pixels(plan)[::-1], plan_extent(plan)
+    columns, x_ends = _in_view(x_ends, axes.get_xlim(), whole.shape[1])
+    rows, y_ends = _in_view(y_ends, axes.get_ylim(), whole.shape[0])
+    if not whole[rows, columns].size:
+        return None
+    picture = Image.fromarray(whole[rows, columns])
+    inches = sheet.page.width * np.ptp(x_ends) / np.ptp(axes.get_xlim())
+    picture.thumbnail((max(round(inches * sheet.style.dpi), 1), picture.height))
     pixels = np.array(picture)
     pixels[..., 3] = pixels[..., 3] * plan.opacity
-    axes.imshow(pixels, aspect="auto", interpolation="none", extent=(left, right, bottom, top), zorder=0.2)
+    return axes.imshow(
+        pixels, aspect="auto", interpolation="none", origin="lower", extent=(*x_ends, *y_ends), zorder=0.2
+    )
 
 
 def _haloed(sheet: Sheet, axes: Axes, path: Path, colour: str, width: float, dash: Any = "solid") -> Line2D:
@@ -144,10 +171,15 @@ def _draw_protected(sheet: Sheet, axes: Axes, scene: Scene) -> None:
         )
     if scenario.areas:
         sheet.key(Patch(fill=False, ec=_DANGER, hatch=sheet.hatch(3)), "protected area")
-    if scene.result and scene.result.zone:
-        worst = scene.result.zone.worst_point
-        (dot,) = axes.plot(worst.real, worst.imag, "D", color=_DANGER, mec="white", ms=4 * sheet.scale, zorder=4)
-        sheet.key(dot, "worst point")
+
+
+def _draw_worst_point(sheet: Sheet, axes: Axes, worst: complex) -> list[str]:
+    """Returns a remark if it is out of view, as it can be beyond a fence."""
+    if not axes.viewLim.contains(worst.real, worst.imag):
+        return [f"The worst point, at ({worst.real:.4g}, {worst.imag:.4g}) m, is out of view."]
+    (dot,) = axes.plot(worst.real, worst.imag, "D", color="white", mec=INK, ms=4.5 * sheet.scale, zorder=4)
+    sheet.key(dot, "worst point")
+    return []
 
 
 def _covered(area: Area, axes: Axes) -> Path:

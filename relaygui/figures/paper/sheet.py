@@ -3,8 +3,7 @@
 import contextlib
 import threading
 import warnings
-from collections.abc import Iterator
-from itertools import takewhile
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import matplotlib
@@ -19,6 +18,7 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.legend import Legend
 from matplotlib.transforms import BboxBase
 
+from relaygui.figures.chart import headed
 from relaygui.figures.paper.fonts import GENERIC, Fonts
 from relaygui.figures.ranges import Range, chosen_range, log_ticks
 from relaygui.figures.sizes import page_of
@@ -47,6 +47,7 @@ class PaperFigure(Figure):
     """A Figure that is drawn and saved under the settings that it was made with, whatever the global ones."""
 
     settings: dict[Any, Any]
+    notes: list[str]
 
     def draw(self, renderer: RendererBase) -> None:
         with _SETTINGS_LOCK, matplotlib.rc_context(self.settings):
@@ -75,7 +76,10 @@ def new_sheet(style: FigureStyle, preview: bool) -> Iterator["Sheet"]:
 
 
 class Sheet:
-    """`labels` and `names` record the plot's own words, which the style may replace. `notes` are for the user."""
+    """`labels` and `names` record the plot's own words, which the style may replace.
+
+    `shortfalls` say where the figure is less than was asked for.
+    """
 
     def __init__(self, style: FigureStyle, preview: bool, settings: dict[Any, Any]) -> None:
         self.style, self.page, self.preview = style, page_of(style), preview
@@ -84,7 +88,8 @@ class Sheet:
         self.fonts = Fonts(style.font)
         self.labels = ("", "")
         self.names: list[str] = []
-        self.notes = list(self.fonts.notes)
+        self.shortfalls = list(self.fonts.notes)
+        self._remarks: list[str] = []
         self._keys: list[tuple[Artist, str]] = []
         self._heading = ""
         self._below_in = self._right_in = 0.0
@@ -93,6 +98,17 @@ class Sheet:
         self.figure.settings = settings
         self._canvas = FigureCanvasAgg(self.figure)
         self.plain("")
+
+    @property
+    def notes(self) -> list[str]:
+        """All that the user must be told."""
+        return self.shortfalls + [f"For the caption: {' '.join(self._remarks)}"] * bool(self._remarks)
+
+    def require_names(self, names: Iterable[str]) -> None:
+        for name in names:
+            if name not in self.names:
+                known = ", ".join(map(repr, self.names)) or "none"
+                raise SceneError(f"The legend has no {name!r} to rename; its names are {known}.")
 
     def plain(self, text: str) -> str:
         """Every word passes through here before it is drawn, so that there is a font for it."""
@@ -193,7 +209,7 @@ class Sheet:
             note = self.figure.text(edge, edge, text, va="bottom", transform=self.figure.dpi_scale_trans)
             self._reserve_below(note.get_window_extent().height / self.figure.dpi + 2 * edge)
         else:
-            self.notes += [f"For the caption: {remark}" for remark in remarks]
+            self._remarks = remarks
         if not any(old in self.names for old, _ in self.style.names):
             self._head_the_legend()
         place = self.style.legend if self._keys else "none"
@@ -208,12 +224,8 @@ class Sheet:
         self.lay_out()
 
     def _head_the_legend(self) -> None:
-        """What all the names begin with, up to a comma, is said once above them."""
-        parts = zip(*(name.split(", ")[:-1] for _, name in self._keys), strict=False)
-        shared = ", ".join(same[0] for same in takewhile(lambda words: len(set(words)) == 1, parts))
-        if shared and len(self._keys) > 1:
-            self._heading = shared
-            self._keys = [(sample, name.removeprefix(f"{shared}, ")) for sample, name in self._keys]
+        self._heading, names = headed([name for _, name in self._keys])
+        self._keys = [(sample, name) for (sample, _), name in zip(self._keys, names, strict=True)]
 
     def _reserve_below(self, inches: float) -> None:
         self._below_in += inches

@@ -1,11 +1,14 @@
 """What to tell the reader of a study's results."""
 
+from collections import defaultdict
+
 from relaygui.model.analysis.differences import differences, study_differences, value_text
 from relaygui.model.analysis.monte_carlo import draw_count, file_draws
+from relaygui.model.analysis.obstacles import in_labels
 from relaygui.model.analysis.study_result import Point, StudyResult
 from relaygui.model.analysis.study_run import MAX_KEPT_WEIGHTS
 from relaygui.model.analysis.sweeps import Series, cells_of
-from relaygui.model.scenario.parameters import method_title
+from relaygui.model.scenario.parameters import method_title, quantity
 from relaygui.model.scenario.records import Scenario
 from relaygui.model.scenario.study import Study
 
@@ -21,18 +24,50 @@ def curve_label(result: StudyResult, series: Series, family_value: float | None)
     return f"{label}, {value_text(result.scenario, family.parameter, family_value, named=True)}"
 
 
-def findings(result: StudyResult) -> list[str]:
+def _cautions(result: StudyResult) -> list[str]:
     plan, points, lines = result.study.monte_carlo, result.points, []
     if failures := result.failures():
         reason = next(point.problem for point in points if point.failed_draws or point.rate is None)
-        lines.append(f"{failures} failed, and not plotted: {reason}")
+        lines.append(f"{failures} failed, and not plotted: {in_labels(reason or '')}")
     elif note := next((point.problem for point in points if point.problem), None):
         lines.append(note)
-    if plan is None:
-        return lines
-    if any(point.claimed_rate is not None for point in points):
+    if plan and any(point.claimed_rate is not None for point in points):
         designs = "The designs" if plan.unseen_eavesdropper else "Designs for unknown fading"
         lines.append(f"{designs} never saw the eavesdropper's draw; these are the rates really achieved.")
+    return lines
+
+
+def _draws_a_point(result: StudyResult) -> str:
+    fewer = ", or fewer where unfinished" * any(not point.finished for point in result.points)
+    return f"{draw_count(result.scenario, result.study):,} draws a point{fewer}"
+
+
+def caption(result: StudyResult, bars: bool) -> list[str]:
+    """What must go with a printed chart. With `bars`, it is the chart of mean rates."""
+    lines = ["Stopped early; these are the results so far."] * (not result.complete) + _cautions(result)
+    if result.study.monte_carlo:
+        lines.append(_draws_a_point(result) + ("; bars are 95% intervals." if bars else "."))
+    return lines
+
+
+def idle_parameters(result: StudyResult) -> list[str]:
+    """A sentence for each varied parameter that changed no number at all."""
+    study, lines = result.study, []
+    answered = [point for point in result.points if point.rate is not None and result.complete]
+    for part, other in ((study.sweep, "family_value"), (study.family, "value")):
+        groups = defaultdict(list)
+        for point in answered:
+            groups[point.series, getattr(point, other)].append((point.rate, point.outage))
+        repeated = [numbers for numbers in groups.values() if len(numbers) > 1]
+        if part and repeated and all(len(set(numbers)) == 1 for numbers in repeated):
+            lines.append(f"{quantity(part.parameter).label} makes no difference to these methods in this scenario.")
+    return lines
+
+
+def findings(result: StudyResult) -> list[str]:
+    points, lines = result.points, _cautions(result) + idle_parameters(result)
+    if result.study.monte_carlo is None:
+        return lines
     draws, held = draw_count(result.scenario, result.study), file_draws(result.scenario)
     if held:
         which = "All" if draws == len(held) else "The first"
@@ -44,8 +79,7 @@ def findings(result: StudyResult) -> list[str]:
             export = "To export each draw's rate and weights, run it again."
         lines.append(f"{which} {draws:,} draws of the imported file. {export}")
     if result.study.sweep:
-        fewer = ", or fewer where unfinished" * any(not point.finished for point in points)
-        return [*lines, f"{draws:,} draws a point{fewer}; bars on mean rates are 95% intervals."]
+        return [*lines, f"{_draws_a_point(result)}; bars on mean rates are 95% intervals."]
     return lines + [_mean(result, point) for point in points[:_MOST_MEANS] if point.margin is not None]
 
 

@@ -101,9 +101,8 @@ def beam_pattern(result: Result, draft: bool = False, sector: tuple[float, float
     cuts = []
     for row, index in enumerate(through):
         marker, radius = markers[index], float(radii[row, 0])
-        cuts.append(
-            Cut(marker.role, marker.name, radius, angles, levels[row], averaged[row], noise[row], marker.bearing_deg)
-        )
+        name = "the worst point" if index == len(places) else marker.name
+        cuts.append(Cut(marker.role, name, radius, angles, levels[row], averaged[row], noise[row], marker.bearing_deg))
     markers = [marker for marker in markers if marker.bearing_deg <= last]
     fades = scenario.propagation.is_random or METHODS[solution.method].unknown_fading
     return Pattern(cuts, markers, fades, result, lobe_deg, sector)

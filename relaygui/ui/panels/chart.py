@@ -7,13 +7,14 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF
 
-from relaygui.figures.chart import MOST_DOTS, NO_ANSWER, OPERATING_POINT, Chart, Line
+from relaygui.figures.chart import MOST_DOTS, NO_ANSWER, OPERATING_POINT, Chart, Line, headed
 from relaygui.figures.ranges import Ranges
 from relaygui.ui.drawing.trace import Trace, line_pen
 from relaygui.ui.drawing.zooming import ZoomPlot
 
 _DASHES = (Qt.PenStyle.SolidLine, Qt.PenStyle.DashLine, Qt.PenStyle.DotLine, Qt.PenStyle.DashDotLine)
 _SAMPLE = 26
+_HEADING = "heading"
 
 
 class ChartView(ZoomPlot):
@@ -34,7 +35,9 @@ class ChartView(ZoomPlot):
     def _legend(self) -> list[tuple[str, Line | str]]:
         chart = self.content
         assert chart is not None
-        entries: list[tuple[str, Line | str]] = [(line.label, line) for line in chart.lines]
+        heading, names = headed([line.label for line in chart.lines])
+        entries: list[tuple[str, Line | str]] = [(heading, _HEADING)] if heading else []
+        entries += zip(names, chart.lines, strict=True)
         if chart.operating_point:
             entries.append((OPERATING_POINT, "point"))
         if any(line.failed for line in chart.lines):
@@ -137,7 +140,8 @@ class ChartView(ZoomPlot):
                 self._draw_operating_point(painter, middle)
             elif sample == "failed":
                 _draw_cross(painter, middle, QColor(self.theme.text))
-            box = QRectF(left + _SAMPLE + 5, middle.y() - step / 2, self.width() - left - _SAMPLE - 5, step)
+            start = left if sample is _HEADING else left + _SAMPLE + 5
+            box = QRectF(start, middle.y() - step / 2, self.width() - start, step)
             painter.setPen(QColor(self.theme.text))
             painter.drawText(
                 box,
