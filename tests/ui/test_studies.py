@@ -1,14 +1,17 @@
 from multiprocessing import active_children
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from relaygui.files.scenario_file import load_scenario
 from relaygui.files.study_tables import cdf_table, study_table
+from relaygui.model.analysis.map_image import Grid
 from relaygui.model.analysis.study_run import run_study
+from relaygui.model.scenario.figure import style_of
 from relaygui.model.scenario.paper import FIGURE_TITLES
 from relaygui.ui.forms.study_dialog import StudyDialog
-from relaygui.ui.work import studying
+from relaygui.ui.work import mapping, studying
 
 
 def test_a_sweep_is_made_saved_run_and_pinned(app):
@@ -175,3 +178,41 @@ def test_the_dialog_makes_a_family_in_the_usual_units(app):
     study = dialog.make()
     assert study.family.values == pytest.approx((433.5e6, 9e8, 2.4e9))
     assert study.monte_carlo.unseen_eavesdropper
+
+
+def test_renaming_a_study_keeps_its_results_and_its_figure(app, scene):
+    figure = {"plot": "study:rate:Study", "title": "Mine"}
+    panel = started(app, scene.changed(figures=[figure]), SWEEP)
+    app.settle()
+    points = panel.result.points
+    for name in ("Noise", "Noise"):
+        panel.edit_study()
+        dialog = next(dialog for dialog in app.window.findChildren(StudyDialog) if dialog.isVisible())
+        app.enter(dialog.name, name)
+        dialog.accept()
+        assert panel.studying.running is None
+        assert panel.result.points is points
+    assert [saved.study.name for saved in app.document.results] == ["Noise"]
+    assert style_of(app.document.scenario.figures, "study:rate:Noise").title == "Mine"
+
+
+def test_a_second_click_on_stop_throws_nothing_away(app, scene):
+    panel = started(app, scene, {"monte_carlo": {"draws": 1_000_000, "fading": "rayleigh"}})
+    app.wait(lambda: panel.view.isHidden() and panel.chart.content)
+    place = panel.run_button.geometry().center()
+    panel.run_button.click()
+    app.wait(lambda: panel.childAt(place) is panel.resume)
+    assert panel.run_button.text() == "Restart"
+
+
+def test_a_map_counts_only_the_images_that_it_will_draw(monkeypatch):
+    clock, shares = [0.0], []
+    monkeypatch.setattr(mapping, "time", SimpleNamespace(thread_time=lambda: clock[0]))
+
+    def draw(grid, progress):
+        clock[0] += 0.05 * grid.columns
+        progress(1.0)
+
+    grids = [Grid(0, 0, 1, 1, columns, 1) for columns in (100, 300, 5000)]
+    assert len(list(mapping._images(draw, grids, shares.append))) == 2
+    assert shares == [0.25, 1]

@@ -8,6 +8,7 @@ from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QGroupBox, QLabel, QListWidget, QListWidgetItem
 
 from relaygui.model.analysis.monte_carlo import file_draws
+from relaygui.model.analysis.obstacles import in_labels
 from relaygui.model.analysis.study_choices import suggested_draws, suggested_sweep, sweepable
 from relaygui.model.analysis.sweeps import sweep_unit, why_no_sweep
 from relaygui.model.radio.network import why_not
@@ -75,13 +76,12 @@ class CurvesBox(QGroupBox):
             grid.addWidget(described(QLabel(title), title, tip), 0, column)
         for row, (name, method) in enumerate(METHODS.items(), 1):
             label = method_title(name)
-            grid.addWidget(
-                described(QLabel(label), label, why_not(scenario, name, per_relay=True) or method.description), row, 0
-            )
+            tip = in_labels(why_not(scenario, name, per_relay=True) or method.description)
+            grid.addWidget(described(QLabel(label), label, tip), row, 0)
             for column, (kind, (title, _)) in enumerate(_LIMIT_KINDS.items(), 1):
                 curve = Curve.checked({"method": name, "limits": kind})
                 reason = why_not(scenario, name, None if kind == "as-set" else kind != "total")
-                self.ticks[curve] = tick = described(QCheckBox(), f"{label}, {title}", reason or "")
+                self.ticks[curve] = tick = described(QCheckBox(), f"{label}, {title}", in_labels(reason or ""))
                 tick.setChecked(curve in curves)
                 tick.setEnabled(curve in curves or not reason)
                 grid.addWidget(tick, row, column, Qt.AlignmentFlag.AlignCenter)

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QStyledItemDelegate, QStyleOptionViewItem
 from relaygui.files.result_tables import comparison_table
 from relaygui.model.analysis.certainty import promise
 from relaygui.model.analysis.curves import RateCurve
+from relaygui.model.analysis.obstacles import in_labels
 from relaygui.model.radio.network import why_not
 from relaygui.model.scenario.parameters import method_title
 from relaygui.model.scenario.units import format_watts
@@ -25,7 +26,7 @@ _PADDING_PX = 8
 
 def _cells(curve: RateCurve, failed: int) -> list[str]:
     if curve.result is None:
-        return [""] * 4 + [curve.problem or ""]
+        return [""] * 4 + [in_labels(curve.problem or "")]
     solution, seconds = curve.result.solution, curve.result.seconds
     notes = [*solution.notes] + [f"{failed} points of its curve failed."] * bool(failed)
     if assurance := promise(curve.result):
@@ -78,7 +79,7 @@ class ComparisonTable(TextGrid):
         rows, ticks = [], []
         for name, method in METHODS.items():
             reason = why_not(scenario, name)
-            unticked = [""] * 4 + [reason or method.description]
+            unticked = [""] * 4 + [in_labels(reason or method.description)]
             rows.append(
                 [method_title(name), *(_cells(found[name], failed.get(name, 0)) if name in found else unticked)]
             )

@@ -2,12 +2,14 @@
 
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QPushButton, QScrollArea, QToolButton, QVBoxLayout, QWidget
 
 from relaygui.figures.chart import Chart
+from relaygui.figures.plots import with_study_renamed
 from relaygui.figures.study_charts import STUDY_VIEWS, study_chart, study_views, with_pinned
 from relaygui.files.study_tables import cdf_table, study_table
 from relaygui.files.tables import TableMaker
@@ -73,7 +75,8 @@ class StudiesPanel(QWidget):
     def _lay_out(self) -> None:
         bar = QHBoxLayout()
         bar.addWidget(self.chooser, 1)
-        for widget in (self.resume, self.run_button, *self._buttons.values(), self.pin, self.view):
+        # Resume appears where Stop was, so a second click there cannot throw the results away.
+        for widget in (self.run_button, self.resume, *self._buttons.values(), self.pin, self.view):
             bar.addWidget(widget)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(4, 4, 4, 2)
@@ -118,11 +121,18 @@ class StudiesPanel(QWidget):
 
     def _open_dialog(self, study: Study, index: int) -> None:
         def store(study: Study) -> None:
-            studies = self._document.scenario.studies
-            if self._document.set_value("studies", (*studies[:index], study, *studies[index + 1 :]), "study"):
+            scenario = self._document.scenario
+            changes: dict[str, Any] = {"studies": (*scenario.studies[:index], study, *scenario.studies[index + 1 :])}
+            if index < len(scenario.studies):
+                old = scenario.studies[index]
+                self.studying.inherit(old, study)
+                changes["figures"] = with_study_renamed(scenario.figures, old, study)
+            if self._document.edit("Change study", lambda s: s.changed(**changes)):
                 self.refresh()
                 self.chooser.setCurrentIndex(index)
-                self.run()
+                if self.studying.running != study and not self.studying.is_done(study):
+                    self.run(resume=True)
+                self.refresh()
 
         dialog = StudyDialog(self, self._document.scenario, study)
         dialog.made.connect(store)
@@ -165,9 +175,10 @@ class StudiesPanel(QWidget):
             {n: study.name + " (out of date)" * (study in stale) for n, study in enumerate(scenario.studies)}
         )
         study, result = self.study, self.result
-        self.run_button.setText("Stop" if studying.running else "Run")
+        resumable = study is not None and not studying.running and studying.can_resume(study)
+        self.run_button.setText("Stop" if studying.running else "Restart" if resumable else "Run")
         self.run_button.setEnabled(bool(study or studying.running))
-        self.resume.setVisible(study is not None and not studying.running and studying.can_resume(study))
+        self.resume.setVisible(resumable)
         for widget in (self.chooser, self._buttons["Edit…"], self._buttons["Delete"]):
             widget.setEnabled(study is not None)
         self.pin.setEnabled(result is not None and len(studying.pins) < MAX_PINS)
@@ -189,7 +200,7 @@ class StudiesPanel(QWidget):
     def _with_pins(self, result: StudyResult | None) -> Chart | None:
         """The chart of `result` above the pins, which are listed below it."""
         view, rows = self.view.value(), []
-        chart = replace(study_chart(result, view), footnote=result.study.note) if result else None
+        chart = study_chart(result, view) if result else None
         for pin in self.studying.pins:
             notes = [what_differs(pin, self._document.scenario, self.study) or "The same settings as now"]
             if chart and result and pin.points is not result.points:

@@ -12,7 +12,7 @@ from relaygui.model.analysis.result import Result
 from relaygui.ui.state.document import Document
 from relaygui.ui.work.jobs import Job, Workers
 from relaygui.ui.work.solving import REST_MS, Solving, coarse
-from solvers import METHODS, Progress, portion
+from solvers import METHODS, Progress
 
 _FINE_SAMPLES = 8_000_000
 _SOLVED_PIXELS = (120, 1200, 7500, 30_000)
@@ -23,15 +23,23 @@ _PATIENCE_S = 20.0
 def _images(draw: Callable[[Grid, Progress], MapImage], grids: list[Grid], progress: Progress) -> Iterator[MapImage]:
     """Ever finer images, for as long as the next can be expected soon enough."""
     sizes = [grid.columns * grid.rows for grid in grids]
-    seconds_per_pixel = 0.0
+
+    def wanted(level: int, start: float, fraction: float) -> list[int]:
+        """The sizes of the later images that are quick enough, at the pace of this one."""
+        seconds = time.thread_time() - start
+        return [size for size in sizes[level + 1 :] if seconds * size <= _PATIENCE_S * fraction * sizes[level]]
+
+    def report(level: int, start: float, fraction: float) -> None:
+        done = sum(sizes[:level])
+        progress((done + fraction * sizes[level]) / (done + sizes[level] + sum(wanted(level, start, fraction))))
+
     for level, grid in enumerate(grids):
-        if seconds_per_pixel * sizes[level] > _PATIENCE_S:
-            return
-        report = portion(progress, sum(sizes[:level]), sum(sizes), sizes[level])
         start = time.thread_time()
-        image = draw(grid, report)
-        seconds_per_pixel = (time.thread_time() - start) / sizes[level]
+        image = draw(grid, partial(report, level, start))
+        more = wanted(level, start, 1)
         yield image
+        if not more:
+            return
 
 
 def _solves_quickly(result: Result) -> bool:
@@ -169,6 +177,7 @@ class Mapping(QObject):
 
     def _mark_refined(self, source: Result, grid: Grid) -> None:
         self._refined = source is self._solving.result and grid == self._grid
+        self.updated.emit()
 
     def _show(self, source: Result | None, image: MapImage | None, problem: str | None = None) -> None:
         self._source, self.image, self.problem = source, image, problem

@@ -59,6 +59,15 @@ class Studying(QObject):
         self._lane.replace(Job("Running the study", work, self._accept, partial(self.failures.__setitem__, study)))
         self._store()
 
+    def inherit(self, old: Study, new: Study) -> None:
+        """A study that was only renamed has the results that it had."""
+        if old in self.results and old.changed(name=new.name) == new:
+            self.results[new] = replace(self.results[old], study=new)
+
+    def is_done(self, study: Study) -> bool:
+        result = self.results.get(study)
+        return result is not None and result.complete and result.is_for(self._document.scenario)
+
     def stop(self) -> None:
         self._lane.cancel()
 
