@@ -22,6 +22,7 @@ def launch(qtbot, tmp_path):
     yield launch
     for driver in drivers:
         driver.document.mark_saved(driver.document.scenario, None)
+        driver.answers = ["Quit"]
         driver.window.close()
         assert driver.space.workers.join(20)
         driver.window.deleteLater()

@@ -1,10 +1,13 @@
 """One thing done in the middle of another."""
 
+import threading
+
 import pytest
 from PySide6.QtCore import Qt
 
 from relaygui.model.scenario import shapes
 from relaygui.model.scenario.records import Scenario
+from relaygui.ui.work.jobs import Job
 
 BOX = [(14, -8), (20, -8), (20, -2), (14, -2)]
 
@@ -78,3 +81,43 @@ def test_a_method_that_cannot_take_an_area_says_so_and_offers_one_that_can(app):
     remarks.linkActivated.emit("0")
     app.settle()
     assert app.space.solving.result.zone
+
+
+def test_a_slow_map_says_that_it_is_unfinished(app):
+    captions = []
+    app.space.mapping.updated.connect(lambda: captions.append(app.canvas.content.caption))
+    app.document.select(["D"])
+    app.window.map_bar.choose("placement")
+    assert app.canvas.content.caption == "Drawing the map…"
+    app.settle()
+    assert any(caption.startswith("Refining… Rate if D") for caption in captions)
+    assert app.canvas.content.caption.startswith("Rate if D")
+
+
+def test_a_curve_that_cannot_follow_a_drag_is_veiled(app, scene):
+    app.load(scene.with_value("guard_zone", {"x": 22, "y": -9, "radius_m": 0.2}))
+    assert app.space.curves.overdue is None
+    app.drag("D", (28, 2), release=False)
+    app.solved()
+    assert app.space.curves.overdue == "Updating…"
+
+
+def test_the_reading_under_a_resting_mouse_follows_the_map(app):
+    app.mouse("MouseMove", app.pixel((10, 5)), Qt.MouseButton.NoButton)
+    assert app.window.status.reading.text().endswith("dB")
+    app.window.map_bar.choose("none")
+    assert app.window.status.reading.text().endswith(" m")
+
+
+@pytest.mark.parametrize("lane", ["export", "study"])
+def test_quitting_asks_before_it_drops_running_work(app, lane):
+    go_on = threading.Event()
+    job = Job("Working", lambda _: [go_on.wait(30)], lambda _: None, lambda _: None)
+    getattr(app.space.workers, lane).append(job)
+    app.answers = ["Wait"]
+    closed = app.window.close()
+    go_on.set()
+    assert not closed
+    assert f"{lane} is still running" in app.asked[-1]
+    app.settle()
+    assert app.window.close()

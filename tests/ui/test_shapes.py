@@ -32,7 +32,7 @@ def test_an_area_is_drawn_reshaped_and_undone_with_the_mouse(app, scene):
     app.menu_at((20, -8), "Remove corner")
     app.drag((14, -4), (15, -3))
     assert corners(app) == near([(15, -7), (24, 2), (15, -1), (12, -4)])
-    app.menu_at((15, -3), "Eavesdropper is outside")
+    app.menu_at((15, -3), "Put the eavesdropper outside")
     assert app.fields["area.outside"].value() is True
     app.enter("area.name", "<b>Yard")
     assert app.document.scenario.areas[0].name == "<b>Yard"
@@ -164,3 +164,18 @@ def test_a_floor_plan_is_dropped_scaled_moved_and_saved(app, tmp_path):
     assert app.document.scenario.floor_plan == plan
     app.load(app.document.scenario.with_value("floor_plan.image", "AAAA"))
     assert "floor.png cannot be shown" in app.canvas.content.caption
+
+
+def test_no_label_covers_the_worst_point(app):
+    app.draw("Draw area", (18, -11.5), (25.5, -11.5), (25.5, -5.7), (18, -5.7))
+    app.wait(lambda: app.space.solving.result)
+    app.canvas.grab()
+    worst = app.space.solving.result.zone.worst_point
+    assert not any(box.contains(app.pixel((worst.real, worst.imag))) for box in app.canvas.label_boxes)
+
+
+def test_silent_relays_blame_no_listener(app):
+    app.draw("Draw area", (28, 6), (32, 6), (32, 10), (28, 10))
+    app.wait(lambda: app.space.solving.result)
+    assert "the destination is inside" in app.space.summary.remarks.text()
+    assert app.space.summary.snrs.text() == "Nothing is sent that any receiver hears"

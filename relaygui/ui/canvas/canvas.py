@@ -34,7 +34,9 @@ class Canvas(LiveView):
         self._pressed_at: QPointF | None = None
         self._menu_hit: Hit | None = None
         self._following = self._press_was_a_corner = False
+        self._hovered: QPointF | None = None
         document.changed.connect(self._let_go)
+        mapping.updated.connect(self._read_again)
         self.setAcceptDrops(True)
         self.setAccessibleDescription(
             "N and P choose a node or shape, C a corner. Arrows move it, plus and minus zoom."
@@ -147,7 +149,7 @@ class Canvas(LiveView):
             self.mousePressEvent(event)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
-        at = event.position()
+        self._hovered = at = event.position()
         self.snapping = not event.modifiers() & Qt.KeyboardModifier.ControlModifier
         # A click with an unsteady hand is not a move.
         steady = 2 * picking.REACH_PIXELS if self.editor.sketch else 2
@@ -172,6 +174,11 @@ class Canvas(LiveView):
         """Any other change, such as Delete or Undo, ends a drag, whose next frame would overwrite it."""
         if self._gesture and not self._following:
             self._end_gesture()
+
+    def _read_again(self) -> None:
+        """The value under a resting mouse changes with the map."""
+        if self._hovered is not None and self._gesture is None:
+            self._read_out(self._hovered)
 
     def _read_out(self, at: QPointF) -> None:
         hit = self._outline_at(at)
@@ -223,6 +230,7 @@ class Canvas(LiveView):
             self.menu_requested.emit(event.globalPos())
 
     def leaveEvent(self, _: QEvent) -> None:
+        self._hovered = None
         self.cursor_moved.emit("")
 
     def wheelEvent(self, event: QWheelEvent) -> None:

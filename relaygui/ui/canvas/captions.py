@@ -8,14 +8,19 @@ from relaygui.ui.state.document import Document
 from relaygui.ui.work.mapping import Mapping
 
 
-def caption_for(document: Document, mapping: Mapping, image: MapImage | None) -> str:
+def caption_for(document: Document, mapping: Mapping, image: MapImage | None, solved: bool, at_best: bool) -> str:
+    """`solved` says that there is a result to map, and `at_best` that the selection stands on the best pixel."""
     if not document.scenario.nodes:
         return "Drag nodes here from the toolbar."
+    slow = mapping.layer in SOLVED_LAYERS
     if image is None:
-        return mapping.problem or mapping.overdue or ""
+        waiting = "Cancelled: no map yet." if mapping.cancelled else "Drawing the map…" * slow
+        return mapping.problem or waiting * solved
     if mapping.overdue:
         return f"{mapping.overdue} {image.caption}"
-    return "Updating… " * (mapping.layer in SOLVED_LAYERS and not mapping.current) + image.caption
+    if slow and mapping.exact_image is None:
+        return f"{'Refining' if mapping.current else 'Updating'}… {image.caption}"
+    return image.caption + f"; this is the best place, to within {image.grid.spacing:.2g} m" * at_best
 
 
 def tip_for(scenario: Scenario, node: Node | None, part: Part | None) -> str:

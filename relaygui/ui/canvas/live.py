@@ -110,7 +110,7 @@ class LiveView(CanvasView):
         if self.viewport().cursor().shape() != cursor:
             self.viewport().setCursor(cursor)
         way = self.way_to_best()
-        caption = caption_for(document, mapping, image) + "; this is the best place" * (image is not None and way == 0)
+        caption = caption_for(document, mapping, image, solved=frame is not None, at_best=way == 0)
         scene = ScreenScene(
             document.scenario,
             document.selection,

@@ -190,7 +190,8 @@ class CanvasView(Plot):
         self._draw_zone(painter, scene)
         if scene.part:
             draw_selected(painter, scene.scenario, scene.part, to_pixels, self.theme.accent)
-        labels = self._draw_worst_point(painter, scene) + self._draw_links(painter, scene) + self._area_names(scene)
+        worst = self._draw_worst_point(painter, scene)
+        labels = worst + self._draw_links(painter, scene) + self._area_names(scene)
         caption = scene.hint or scene.caption
         if scene.image and scene.contour_rate is not None and not scene.hint:
             caption += f"; pink line at {scene.contour_rate:g} bit/symbol"
@@ -199,7 +200,7 @@ class CanvasView(Plot):
             box.moveBottomLeft(area.bottomLeft() + QPointF(3, -3))
             draw_tag(painter, self.theme, box, caption)
             area.setBottom(box.top())
-        self._draw_nodes(painter, scene, area, labels)
+        self._draw_nodes(painter, scene, area, labels, [at for at, _ in worst])
         if scene.sketch:
             draw_sketch(painter, scene.sketch, to_pixels, self.theme.accent)
         if self.band:
@@ -276,7 +277,10 @@ class CanvasView(Plot):
         corners = [max(area.corners, key=lambda corner: corner[1] - corner[0]) for area in scene.scenario.areas]
         return [(self.to_pixel(*at), area.name) for at, area in zip(corners, scene.scenario.areas, strict=True)]
 
-    def _draw_nodes(self, painter: QPainter, scene: ScreenScene, area: QRectF, other_labels: list[Label]) -> None:
+    def _draw_nodes(
+        self, painter: QPainter, scene: ScreenScene, area: QRectF, other_labels: list[Label], marks: list[QPointF]
+    ) -> None:
+        """No label covers a node or one of the `marks`."""
         idle, limiting = standing(scene.result)
         reach = self.area().adjusted(-RADIUS, -RADIUS, RADIUS, RADIUS)
         pixels = (QPointF(p.real, p.imag) for p in self.node_pixels(scene.scenario).tolist())
@@ -301,7 +305,7 @@ class CanvasView(Plot):
                     (at, node.name + f" +{len(pile) - 1}" * (len(pile) > 1) + " (limits)" * (node.id == limiting))
                 )
         labels = labels[: 2 * MOST_RELAY_LABELS] + other_labels
-        markers, self._best_button = [at for _, at in shown], []
+        markers, self._best_button = [at for _, at in shown] + marks, []
         if scene.best is not None:
             markers.append(star := self.to_pixel(scene.best.real, scene.best.imag))
             draw_star(painter, star)

@@ -11,6 +11,7 @@ from relaygui.ui.work.solving import Solving
 from solvers import METHODS, Method
 
 _RELAYING = {"DF": "Decode-and-forward", "AF": "Amplify-and-forward", "jam": "Jamming only", "direct": "None (direct)"}
+_ERROR_SIZES = {"eps_h": "ε of h:", "eps_z": "of z:", "var_h": "Variance of h:", "var_z": "of z:"}
 _ERROR_IN_THE_BEAM = (
     "An error d in the vector changes the matrix by up to d² + 2d|h|, so a bound of 1% here covers 0.5% in the vector."
 )
@@ -131,7 +132,8 @@ def errors_section(document: Document, solving: Solving) -> Section:
     def show_absolute() -> None:
         if (result := solving.result) and not section.isHidden():
             options = solver_options(result.scenario, result.channels, result.limits)
-            absolute.setText(", ".join(f"{k} {float(v):.3g}" for k, v in options.items() if k[:3] in ("eps", "var")))
+            sizes = [f"{name} {float(options[key]):.3g}" for key, name in _ERROR_SIZES.items() if key in options]
+            absolute.setText(", ".join(sizes))
 
     section.add(absolute, lambda s: METHODS[s.design.method].errors)
     solving.updated.connect(show_absolute)

@@ -39,14 +39,20 @@ def _facts(result: Result) -> tuple[str, str]:
         rates.append(f"limited by the {hop}")
     else:
         rates.append(_WITHOUT_HOPS.get(method.relaying, "the source alone"))
-    limiting = result.limiting_name()
+    return " · ".join(rates), _reception(result)
+
+
+def _reception(result: Result) -> str:
+    solution, limiting = result.solution, result.limiting_name()
+    if max(solution.destination_snr, solution.eavesdropper_snr) == 0:
+        return "Nothing is sent that any receiver hears"
     alone = "worst point" if result.zone else "eavesdropper"
     listener = alone if len(result.listeners()) < 2 else "colluding eavesdroppers"
     if limiting is not None:
         listener = f"{limiting:.30}, which limits the rate,"
-    ratio = "SINR" if method.adds_noise else "SNR"
+    ratio = "SINR" if METHODS[solution.method].adds_noise else "SNR"
     heard, overheard = _decibels(solution.destination_snr), _decibels(solution.eavesdropper_snr)
-    return " · ".join(rates), f"{ratio}: destination {heard} · {listener} {overheard}"
+    return f"{ratio}: destination {heard} · {listener} {overheard}"
 
 
 class Summary(QWidget):

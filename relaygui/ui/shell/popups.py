@@ -7,7 +7,6 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMainWindow, QMenu
 
 from relaygui.model.radio.network import members
-from relaygui.model.scenario.shapes import PLAN
 from relaygui.ui.drawing.plot import Plot
 from relaygui.ui.forms.grid import TextGrid
 from relaygui.ui.forms.range_dialog import RangeDialog
@@ -53,8 +52,8 @@ class PopUps:
     def _offer_edits(self, menu: QMenu, may_draw: bool) -> None:
         document = self._space.document
         names = ["Rename"] * document.one_is_named + ["Delete"] * bool(document.selection)
-        if may_draw and not names and document.part in (None, PLAN):
-            names = ["Draw area", "Draw fence", "Draw wall"]
+        if may_draw and not document.selection:
+            names += ["Draw area", "Draw fence", "Draw wall"]
         menu.addActions([self._actions[name] for name in names])
         menu.addSeparator()
 

@@ -165,6 +165,9 @@ class MainWindow(QMainWindow):
 
     def closeEvent(self, event: QCloseEvent) -> None:
         commit_typing()
+        if not (self._may_close or self._may_drop_running_work()):
+            event.ignore()
+            return
         if self.document.modified and not self._may_close:
             event.ignore()
             self.filing.after_asking(self._close_for_good)
@@ -180,6 +183,13 @@ class MainWindow(QMainWindow):
         self.recovery.close()
         space.workers.close()
         event.accept()
+
+    def _may_drop_running_work(self) -> bool:
+        workers = self.workspace.workers
+        for lane, what in ((workers.export, "An export"), (workers.study, "A study")):
+            if lane.jobs:
+                return self.prompts.ask(f"{what} is still running. Quit without it?", "Quit", "Wait") == "Quit"
+        return True
 
     def _close_for_good(self) -> None:
         self._may_close = True

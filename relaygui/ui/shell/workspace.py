@@ -11,6 +11,7 @@ from relaygui.files.tables import TableMaker
 from relaygui.model.analysis.obstacles import explained, in_labels
 from relaygui.model.analysis.pattern import beam_pattern
 from relaygui.model.analysis.remarks import Fix, Remark
+from relaygui.model.analysis.result import has_draft
 from relaygui.model.scenario.channels import GaussianChannels
 from relaygui.model.scenario.records import Scenario
 from relaygui.ui.canvas.canvas import Canvas
@@ -30,6 +31,7 @@ from relaygui.ui.work.comparing import Comparing
 from relaygui.ui.work.jobs import Workers
 from relaygui.ui.work.mapping import Mapping
 from relaygui.ui.work.solving import Solving
+from solvers import METHODS
 
 _NO_PATTERN = "Positions play no part with these channels, so there is no beam pattern."
 
@@ -64,6 +66,7 @@ class Workspace(QWidget):
         solving.overdue_changed.connect(self._show_summary)
         solving.advised.connect(self._show_summary)
         comparing.updated.connect(self._show_curves)
+        workers.map.idle.connect(self.mapping.updated)
         self.powers.clicked.connect(lambda key, add: document.select(document.selection ^ {key} if add else [key]))
         self.summary.fix_requested.connect(self._fix)
         self.sidebar.length_wanted.connect(partial(self.canvas.editor.begin, "length"))
@@ -177,8 +180,8 @@ class Workspace(QWidget):
         self.summary.show_state(solving.frame, self._problem(), solving.overdue, following=not solving.current)
         for plot in (self.pattern, self.powers):
             plot.set_overdue(solving.overdue)
-        if solving.overdue:
-            self.curves.set_overdue(solving.overdue)
+        if solving.overdue or self.document.dragging:
+            self.curves.set_overdue(solving.overdue or self._curves_overdue())
         if not self.document.dragging:
             self._fit_summary()
 
@@ -215,4 +218,10 @@ class Workspace(QWidget):
     def _show_curves(self) -> None:
         curves = self.comparing.curves()
         self.curves.show_content(curves_chart(curves), in_labels(curves[0].problem or ""))
-        self.curves.set_overdue(self.solving.overdue if self.document.dragging else self.comparing.overdue())
+        self.curves.set_overdue(self._curves_overdue())
+
+    def _curves_overdue(self) -> str | None:
+        """Quick curves trail a drag closely enough. Slow ones wait for its end, and belong to its start."""
+        scenario = self.document.scenario
+        trailing = self.document.dragging and not (has_draft(scenario) or METHODS[scenario.design.method].slow)
+        return self.solving.overdue if trailing else self.comparing.overdue()
