@@ -96,7 +96,7 @@ def test_fewer_draws_than_relays(saved):
     assert np.allclose(as_suggested(saved({"h": list(H), "z": list(Z)}, "octave"), "which axis").h, H)
     path = saved({"h": H, "z": Z})
     (note,) = import_file(path).notes
-    assert np.allclose(gains(path, shlex.split(note)[-1:]).z[:, 0], Z)
+    assert np.allclose(gains(path, note.split('"')[1:2]).z[:, 0], Z)
 
 
 def test_the_line_to_try_leaves_out_what_cannot_fit(saved):

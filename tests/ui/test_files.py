@@ -134,6 +134,16 @@ def test_arrays_and_axes_are_chosen_and_copied_as_a_command(app, tmp_path, capsy
     assert app.document.scenario.placed
 
 
+def test_guessed_axes_are_marked_and_swapped_in_one_click(app):
+    dialog = import_dialog(app, DATA / "inputs" / "many-draws.mat")
+    assert "guess" in dialog.problem.text()
+    dialog.roles.swap.click()
+    app.settle()
+    assert dialog.statement.text().startswith("Read 4 relays, 1 eavesdropper, 3 draws")
+    assert dialog.problem.text() == ""
+    dialog.reject()
+
+
 def test_a_wrong_choice_keeps_the_dialog_open(app):
     dialog = import_dialog(app, CLEAN)
     app.enter(dialog.roles.rows[1].array, None)

@@ -107,7 +107,7 @@ def _leading_axes(h: Use, proposal: Proposal, contents: Contents) -> Axes:
             proposal.notes.append(
                 f"Check the axes: {entry.name} is {entry.shape_text()}, which is taken for {lengths[0]:,} relays and "
                 f"{lengths[1]:,} draws, as is usual in MATLAB. For {lengths[0]:,} draws of {lengths[1]:,} relays, "
-                f"swap them: {as_flags([other_way])}"
+                f"swap them ({as_flags([other_way])})."
             )
             return guess
     proposal.questions.append(

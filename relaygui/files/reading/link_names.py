@@ -33,7 +33,7 @@ def _meaning(entry: Entry) -> Coefficient | None:
 def _lettered_parts(entries: list[Entry]) -> dict[Entry, Coefficient]:
     """Hr with Hi, or h_I with h_Q. One letter names a part only if both arrays are there, and real."""
     real = {key(entry.name): entry for entry in entries if entry.kind == "real"}
-    found = {}
+    found: dict[Entry, Coefficient] = {}
     for name, first in real.items():
         second = real.get(name[:-1] + {"r": "i", "i": "q"}[name[-1]]) if name.endswith(("r", "i")) else None
         meaning = coefficient_named(name[:-1]) if second and second.shape == first.shape else None

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from relaygui.files.disk import FileError
-from relaygui.files.reading.contents import Entry
+from relaygui.files.reading.contents import Entry, first_few
 from relaygui.files.reading.uses import ChoiceError, Use
 from relaygui.files.reading.vocabulary import key
 from relaygui.model.scenario.records import ROLE_LIMITS, Scenario
@@ -50,7 +50,7 @@ def read_nodes(uses: Mapping[str, Use], limits: list[float] | None) -> tuple[Sce
     limits = limits or [math.inf] * len(words)
     if {len(column) for column in (xs, ys, names, limits)} != {len(words)}:
         raise ChoiceError("the roles, positions, names and limits must all have one entry for each node")
-    nodes, notes = [], []
+    nodes, unlimited = [], []
     counts: Counter[str] = Counter()
     for row, word in enumerate(words):
         role = role_named(word)
@@ -62,7 +62,8 @@ def read_nodes(uses: Mapping[str, Use], limits: list[float] | None) -> tuple[Sce
         if math.isfinite(limits[row]) and role == "relay":
             nodes[-1]["max_power_dbm"] = to_dbm(limits[row])
         elif math.isfinite(limits[row]):
-            notes.append(f"The limit of {name} is ignored, as only relays have one.")
+            unlimited.append(name)
+    notes = [f"The limit of {first_few(unlimited)} is ignored, as only relays have one."] * bool(unlimited)
     return Scenario.checked({"nodes": nodes}), notes
 
 

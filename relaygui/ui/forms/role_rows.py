@@ -10,6 +10,7 @@ from relaygui.files.reading.vocabulary import LINKS, UNITS, Role
 from relaygui.ui.forms.fields import Choice, described
 
 _MOST_ARRAYS = 2000
+_SWAPPED = {"relay": "draw", "draw": "relay"}
 _PARTS = {
     "re": "real part",
     "im": "imaginary part",
@@ -145,11 +146,17 @@ class RoleRows(QWidget):
         )
         self.more.setAutoDefault(False)
         self.more.clicked.connect(lambda: self._add(Use(Role("z"), None, number=UNNUMBERED)))
+        self.swap = described(
+            QPushButton("Swap relays and draws"), "Swap relays and draws", "Swap these two axes in every array."
+        )
+        self.swap.setAutoDefault(False)
+        self.swap.clicked.connect(self._swap)
         self._layout = QVBoxLayout(self)
         self._layout.setContentsMargins(0, 0, 0, 0)
         self._layout.setSpacing(3)
         last = QHBoxLayout()
         last.addWidget(self.more)
+        last.addWidget(self.swap)
         last.addStretch()
         self._layout.addLayout(last)
         self._layout.addStretch()
@@ -160,6 +167,21 @@ class RoleRows(QWidget):
         for use in uses:
             if use.role.subject not in LINKS:
                 self._add(use)
+        self._offer_swap()
+        self.chosen.connect(self._offer_swap)
+
+    def _swappable(self) -> list[AxisField]:
+        """The axes of relays and of draws, in the arrays that have both."""
+        found = [[field for field in row.axes.values() if field.value() in _SWAPPED] for row in self.rows]
+        return [field for fields in found if {field.value() for field in fields} == set(_SWAPPED) for field in fields]
+
+    def _offer_swap(self) -> None:
+        self.swap.setVisible(bool(self._swappable()))
+
+    def _swap(self) -> None:
+        for field in self._swappable():
+            field.meaning.set_value(_SWAPPED[field.meaning.value()])
+        self.chosen.emit()
 
     def _add(self, use: Use) -> None:
         row = RoleRow(self._entries, use)
@@ -175,3 +197,4 @@ class RoleRows(QWidget):
         for row, use in zip([row for row in self.rows if row.array.value()], uses, strict=True):
             if not row.axes:
                 row.show_axes(use)
+        self._offer_swap()
