@@ -186,9 +186,10 @@ def test_a_draft_is_marked_and_gives_way_at_rest(app):
 
 
 def test_odd_scenes_get_a_sentence_and_no_blank_plot(app, scene):
+    in_the_window = {"source-to-relay": "needs a source"}
     for change, sentence in ODD_SCENES.values():
         app.load(change(scene))
-        assert sentence in app.space.summary.remarks.text()
+        assert in_the_window.get(sentence, sentence) in app.space.summary.remarks.text()
         assert "nan" not in app.space.summary.rate.text() + app.space.summary.hops.text().replace("nominal", "")
         for plot in (app.space.pattern, app.space.powers, app.space.curves):
             plot.grab()

@@ -179,3 +179,13 @@ def test_silent_relays_blame_no_listener(app):
     app.wait(lambda: app.space.solving.result)
     assert "the destination is inside" in app.space.summary.remarks.text()
     assert app.space.summary.snrs.text() == "Nothing is sent that any receiver hears"
+
+
+def test_a_fence_that_lies_on_a_wall_is_selected_from_its_hatched_side(app, scene):
+    app.document.load(shapes.add_area(shapes.add_wall(scene, [*BOX, BOX[0]]), BOX, outside=True))
+    app.click((17, 6))
+    assert app.document.part == Part("area", 0)
+    app.click((17, -5))
+    assert app.document.part is None
+    app.drag((27, 5), (33, 11))
+    assert app.document.selection == {"D"}

@@ -149,7 +149,8 @@ class Canvas(LiveView):
             self.mousePressEvent(event)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
-        self._hovered = at = event.position()
+        at = event.position()
+        self._hovered = self.viewport().mapToGlobal(at)
         self.snapping = not event.modifiers() & Qt.KeyboardModifier.ControlModifier
         # A click with an unsteady hand is not a move.
         steady = 2 * picking.REACH_PIXELS if self.editor.sketch else 2
@@ -178,7 +179,7 @@ class Canvas(LiveView):
     def _read_again(self) -> None:
         """The value under a resting mouse changes with the map."""
         if self._hovered is not None and self._gesture is None:
-            self._read_out(self._hovered)
+            self._read_out(self.viewport().mapFromGlobal(self._hovered))
 
     def _read_out(self, at: QPointF) -> None:
         hit = self._outline_at(at)
@@ -205,6 +206,14 @@ class Canvas(LiveView):
         elif clicked and event.button() == Qt.MouseButton.RightButton:
             self._select_for_menu(event.position())
             self.menu_requested.emit(event.globalPosition().toPoint())
+        elif clicked and event.button() == Qt.MouseButton.LeftButton and not self._press_was_a_corner:
+            self._select_fence(event.position())
+
+    def _select_fence(self, at: QPointF) -> None:
+        """Its edge often lies on a wall, which takes the clicks there. A drag beyond it still selects nodes."""
+        document = self.document
+        if not (document.selection or document.part):
+            document.select_part(picking.area_around(document.scenario, self.to_data(at), fences=True))
 
     def _select_for_menu(self, at: QPointF) -> None:
         """A menu acts on what was clicked, or on the whole selection if that is part of it."""
