@@ -26,9 +26,11 @@ def bound_excess(reach: Any, price: Any) -> Any:
 
     It is the positive root of `x^2 - (F^2 + |mu|^2 - 1) x - F^2`, in a form that cannot cancel.
     """
-    middle = reach * reach + (price - 1) * (price + 1)
-    larger = (abs(middle) + (middle * middle + 4 * reach * reach) ** 0.5) / 2
-    return reach * reach / (larger + TINY) + (middle + abs(middle)) / 2
+    last = reach * reach
+    middle = last + (price - 1) * (price + 1)
+    size = abs(middle)
+    larger = (size + (middle * middle + 4 * last) ** 0.5) / 2
+    return last / (larger + TINY) + (middle + size) / 2
 
 
 def water_level(size: Array, cap: Array, total: Array, cost: Array | None = None) -> tuple[Array, Array]:

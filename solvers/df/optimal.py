@@ -1,12 +1,14 @@
 """The best DF weights, with or without channel errors: the quickest route that proves its answer."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from solvers.df.clipped_newton import clipped_limits
 from solvers.df.closed_form import total_limit
 from solvers.df.cone import best_ratio, regularised_null
 from solvers.df.cuts import Priced
-from solvers.df.duality import GAP_ACCEPTED, achieved_ratio, ratio_bound, robust_bound
+from solvers.df.duality import GAP_ACCEPTED, achieved_ratio, ratio_bound, reach, robust_bound
 from solvers.df.kink_newton import per_relay_limits
 from solvers.df.norm_newton import many_listeners
 from solvers.df.working_set import by_working_set
@@ -24,11 +26,11 @@ def optimal(problem: Problem, progress: Progress) -> Design:
     notes: list[str] = []
 
     def proven(part: Problem) -> tuple[Array, Array, Array]:
-        if part.eavesdroppers == 1 and part.direct is None:
-            weights, mu = one_eavesdropper(part)
-            mu = mu[:, None]
-        else:
+        if part.eavesdroppers > 1:
             weights, mu = many_listeners(part)
+        else:
+            weights, mu = one_eavesdropper(part) if part.direct is None else _one_with_direct_links(part)
+            mu = mu[:, None]
         return _close_gaps(part, None, weights, mu, ratio_bound(part, mu), progress, notes)
 
     if problem.eavesdroppers <= _AT_ONCE or problem.colluding:
@@ -64,7 +66,8 @@ def one_eavesdropper(problem: Problem) -> tuple[Array, Array]:
     h, z = problem.h, problem.z[:, 0]
     if not problem.has_per_relay:
         direction, mu = total_limit(h, z, problem.total)
-        return problem.fill(direction), mu
+        load = np.sqrt(np.vecdot(direction, direction).real / (problem.total + TINY))
+        return direction / (load + TINY)[:, None], mu
     weights, mu = per_relay_limits(h, z, problem.cap)
     rows = (np.vecdot(weights, weights).real > problem.total).nonzero()[0]
     if len(rows):
@@ -73,6 +76,32 @@ def one_eavesdropper(problem: Problem) -> tuple[Array, Array]:
         clipped, mu[rows], _ = clipped_limits(part, none)
         weights[rows] = part.fit(clipped)
     return np.where(np.isfinite(weights), weights, 0), mu
+
+
+def without_direct_links(problem: Problem) -> tuple[Problem, Array]:
+    """The one-eavesdropper problem with the same best weights, but for the first hop; and the unit of its `mu`.
+
+    With `near^2 = 1 + sd` and `far^2 = 1 + se`, the second hop's ratio is `(near / far)^2` times that of the channels
+    `h / near` and `z / far` alone.
+    """
+    to_destination, to_each = problem.direct_snr()
+    near, far = np.sqrt(1 + to_destination), np.sqrt(1 + to_each)
+    plain = replace(problem, h=problem.h / near[:, None], z=problem.z / far[:, :, None], direct=None)
+    return plain, near / far[:, 0]
+
+
+def _one_with_direct_links(problem: Problem) -> tuple[Array, Array]:
+    """As `one_eavesdropper`, whose quicker route serves wherever no weights could outrun the first hop."""
+    may_bind = problem.direct_snr()[0] + reach(problem.h, problem) ** 2 > problem.weakest_relay_snr()
+    weights, mu = np.empty_like(problem.h), np.empty(len(problem), complex)
+    if may_bind.any():
+        weights[may_bind], found = many_listeners(problem.take(may_bind))
+        mu[may_bind] = found[:, 0]
+    if not may_bind.all():
+        plain, unit = without_direct_links(problem.take(~may_bind))
+        weights[~may_bind], found = one_eavesdropper(plain)
+        mu[~may_bind] = found * unit
+    return weights, mu
 
 
 def within_first_hop(problem: Problem, weights: Array) -> Array:

@@ -10,7 +10,7 @@ from solvers.df.cuts import Priced
 from solvers.df.duality import GAP_ACCEPTED, aligned, reach, residual
 from solvers.df.kink_newton import per_relay_limits
 from solvers.df.norm_newton import many_listeners
-from solvers.df.optimal import one_eavesdropper, within_first_hop
+from solvers.df.optimal import one_eavesdropper, within_first_hop, without_direct_links
 from solvers.inputs import Array
 from solvers.problem import TINY, Design, Problem, Progress, abs2
 
@@ -21,13 +21,6 @@ def _ruled(problem: Problem, weights: Array) -> Design:
     return Design(within_first_hop(problem, weights))
 
 
-def _without_direct_links(problem: Problem) -> Problem:
-    """The one-eavesdropper problem with the same best weights, but for the first hop."""
-    to_destination, to_each = problem.direct_snr()
-    near, far = np.sqrt(1 + to_destination), np.sqrt(1 + to_each)
-    return replace(problem, h=problem.h / near[:, None], z=problem.z / far[:, :, None], direct=None)
-
-
 def matched(problem: Problem, progress: Progress) -> Design:
     """Maximise `|hw|` and ignore the eavesdropper."""
     return _ruled(problem, aligned(problem.h, problem.cap, problem.total))
@@ -35,14 +28,14 @@ def matched(problem: Problem, progress: Progress) -> Design:
 
 def scaled(problem: Problem, progress: Progress) -> Design:
     """Solve for the pooled budget, then scale until the most loaded relay is at its limit (paper, II-B.3)."""
-    plain = _without_direct_links(problem)
+    plain, _ = without_direct_links(problem)
     direction, _ = total_limit(plain.h, plain.z[:, 0], problem.budget())
     return _ruled(problem, problem.fill(direction))
 
 
 def low_snr(problem: Problem, progress: Progress) -> Design:
     """Maximise `|hw|^2 - |zw|^2`, which is what the optimum does as the power vanishes (paper, II-A.2)."""
-    plain = _without_direct_links(problem)
+    plain, _ = without_direct_links(problem)
     loudest = ((np.abs(plain.h) + np.abs(plain.z[:, 0])) * problem.cap).sum(1) + 1e-100
     # The closed form is exact at any scale; the searches need a rate that rounding does not swallow.
     fade = (1e-3 if problem.has_per_relay else 1e-10) / loudest

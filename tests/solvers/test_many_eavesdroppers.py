@@ -80,3 +80,15 @@ def test_a_null_at_a_tight_cluster_asks_nothing_of_relays_without_power(rng, spr
     assert (found.design_bound - found.rate).max() <= 1e-6
     assert found.eavesdropper_snr.max() < 1e-12
     assert found.rate.any() or spread > 0.01
+
+
+@pytest.mark.parametrize("limits", LIMITS)
+def test_direct_links_with_room_in_the_first_hop_take_the_quick_route(rng, monkeypatch, limits):
+    forbid_cone_programs(monkeypatch)
+    arrays = draws(rng, 100, 1, direct=True)
+    arrays["g"] *= 1e4
+    # A second eavesdropper that hears nothing changes the route, and not the answer.
+    deaf = {key: np.concatenate([arrays[key], 0 * arrays[key]], 1) for key in ("z", "direct_z")}
+    general = solve_batch(Channels(**arrays | deaf), limits)
+    monkeypatch.setattr(optimal, "many_listeners", lambda *_: pytest.fail("the general method was called"))
+    assert solve_batch(Channels(**arrays), limits).rate == pytest.approx(general.rate, abs=1e-6)
