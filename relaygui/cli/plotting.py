@@ -6,6 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, get_args
 
+from relaygui.cli.studying import StudyRunner
 from relaygui.cli.terminal import ProgressBar, say, write
 from relaygui.figures import plots
 from relaygui.figures.describing import NO_MAP, Subject
@@ -16,19 +17,28 @@ from relaygui.model.analysis.study_result import StudyResult
 from relaygui.model.scenario.figure import FigureStyle, LegendPlace, style_of
 from relaygui.model.scenario.records import Scenario
 from relaygui.model.scenario.schema import SceneError
-from relaygui.model.scenario.study import Study
 from relaygui.model.scenario.units import parse_number
 
+_PER_INCH = {"in": 1, "cm": 2.54, "mm": 25.4, "pt": 72}
+_ONLY_FOR = {
+    "layer": ("--map", ["canvas"]),
+    "moving": ("--move", ["canvas"]),
+    "contour_rate": ("--contour", ["canvas"]),
+    "colour": ("--colour-range", ["canvas"]),
+    "polar": ("--polar", ["pattern"]),
+    "log_y": ("--log-y", ["powers", "curves", "study"]),
+}
 _PREFIX = "style_"
 """Of a flag's `dest` that is a field of FigureStyle, or that holds several of them."""
 
 
 def _size(text: str) -> dict[str, Any]:
     text = text.strip().lower()
-    if match := re.fullmatch(r"([\d.,]+)\s*[x×]\s*([\d.,]+)\s*(in)?", text):
-        return {"size": "custom", "width_in": match[1], "height_in": match[2]}
+    if match := re.fullmatch(r"([\d.,]+)\s*[x×]\s*([\d.,]+)\s*(in|cm|mm|pt)?", text):
+        width, height = (parse_number(side) / _PER_INCH[match[3] or "in"] for side in match.groups()[:2])
+        return {"size": "custom", "width_in": width, "height_in": height}
     if text not in SIZES:
-        raise argparse.ArgumentTypeError("write column, page, slide, or WIDTHxHEIGHT in inches, such as 4x3")
+        raise argparse.ArgumentTypeError("write column, page, slide, or WIDTHxHEIGHT, such as 4x3 in inches or 8.5x6cm")
     return {"size": text}
 
 
@@ -102,18 +112,22 @@ def _pictures(subject: Subject, style: FigureStyle, kinds: tuple[str, ...], opti
     return [file_bytes(sheet, kind) for kind in kinds]
 
 
-def plot(scenario: Scenario, options: argparse.Namespace, run: Callable[[Scenario, Study], StudyResult]) -> int:
-    """`run` computes a study that has no saved result for the scenario as it stands."""
+def plot(scenario: Scenario, options: argparse.Namespace, run: StudyRunner) -> int:
+    """`run` computes what a study's saved result lacks."""
     name, kind, code = plots.plot_name(options.what), options.out.suffix[1:].lower(), 0
     if kind not in FORMATS:
         raise FileError(f"Cannot tell the format of {options.out}: end its name in .pdf, .svg or .png.")
     if name != "study" and (options.name or options.view):
         raise SceneError(f"--name and --view choose a study, and the plot is the {name}.")
+    for field, (flag, takers) in _ONLY_FOR.items():
+        if name not in takers and getattr(options, _PREFIX + field) is not None:
+            raise SceneError(f"{flag} does not apply to the {name}; it is for {', '.join(takers)}.")
     style = _style(scenario, name, options)
     subject: Subject
     if name == "study":
         study = plots.find_study(scenario, options.name)
-        result = plots.saved_result(scenario, study) or run(scenario, study)
+        saved = plots.saved_result(scenario, study)
+        result = saved if saved and saved.complete else run(scenario, study, saved)
         subject, key = plots.study_subject(result, options.view)
         style, code = _style(scenario, key, options), 0 if result.complete else 130
     else:

@@ -7,6 +7,8 @@ from relaygui.cli.terminal import ProgressBar, say
 from relaygui.model.analysis.curves import compared_methods
 from relaygui.model.analysis.pool import Pool, WorkerLostError
 from relaygui.model.analysis.study_run import StudyResult, run_study
+from relaygui.model.scenario.parameters import parameter_name, quantity
+from relaygui.model.scenario.quantities import parse_quantity
 from relaygui.model.scenario.records import Scenario
 from relaygui.model.scenario.schema import SceneError
 from relaygui.model.scenario.study import Study
@@ -30,10 +32,21 @@ def _plan(scenario: Scenario, options: Namespace) -> dict[str, Any]:
     return {"draws": count} | plan if options.sweep or not scenario.studies else plan
 
 
-def _sweep(text: str | None) -> dict[str, str] | None:
-    parts = text.split(":") if text else []
+def _value(parameter: str, text: str) -> float | str:
+    """A number in the parameter's own unit, or with any usual one. A bare one is left for the study to check."""
+    if not text.strip()[-1:].isalpha():
+        return text
+    try:
+        return parse_quantity(text, quantity(parameter_name(parameter)).unit)
+    except ValueError as reason:
+        raise SceneError(f"{parameter}: {reason}.") from None
+
+
+def _sweep(text: str | None) -> dict[str, Any] | None:
+    parts: list[Any] = text.split(":") if text else []
     if len(parts) not in (0, 3, 4):
         raise SceneError("Write --sweep as PARAMETER:START:STOP:POINTS, such as relay-power:-10:20:31.")
+    parts[1:3] = [_value(parts[0], end) for end in parts[1:3]]
     return dict(zip(("parameter", "start", "stop", "points"), parts, strict=False)) or None
 
 
@@ -49,7 +62,8 @@ def chosen_studies(scenario: Scenario, options: Namespace) -> list[Study]:
     parameter, *values = options.family.split(":")
     if not values:
         raise SceneError("Write --family as PARAMETER:V1:V2, such as relays:2:4:8.")
-    return [study.changed(family={"parameter": parameter, "values": values}) for study in studies]
+    family = {"parameter": parameter, "values": [_value(parameter, value) for value in values]}
+    return [study.changed(family=family) for study in studies]
 
 
 def _saved_studies(scenario: Scenario, options: Namespace, plan: dict[str, Any]) -> list[Study]:
@@ -80,11 +94,11 @@ class StudyRunner:
         if self._pool:
             self._pool.close()
 
-    def __call__(self, scenario: Scenario, study: Study) -> StudyResult:
-        result = StudyResult(scenario, study)
+    def __call__(self, scenario: Scenario, study: Study, resume: StudyResult | None = None) -> StudyResult:
+        result = resume or StudyResult(scenario, study)
         try:
             with ProgressBar(study.name) as progress:
-                for result in run_study(scenario, study, progress, workers=self._pool or 0):  # noqa: B007
+                for result in run_study(scenario, study, progress, workers=self._pool or 0, resume=resume):  # noqa: B007
                     pass
         except KeyboardInterrupt:
             say("Stopped early; keeping the results so far.")

@@ -63,9 +63,9 @@ def find_study(scenario: Scenario, wanted: str | int | None) -> Study:
 
 
 def saved_result(scenario: Scenario, study: Study) -> StudyResult | None:
-    """The study's saved result, if it is complete and the scenario has not changed since."""
+    """The study's saved result, complete or stopped, if the scenario has not changed since."""
     kept = (result for result in saved_results(scenario) if result.study == study and result.pin is None)
-    return next((result for result in kept if result.complete and result.is_for(scenario)), None)
+    return next((result for result in kept if result.is_for(scenario)), None)
 
 
 def study_subject(result: StudyResult, view: str | None) -> tuple[Chart, str]:
@@ -141,6 +141,7 @@ def plot(
         return figure_of(scenario_subject(known, name, style, unwatched), style)
     if not isinstance(source, StudyResult):
         chosen = find_study(scenario, study)
-        source = saved_result(scenario, chosen) or list(run_study(scenario, chosen))[-1]
+        saved = saved_result(scenario, chosen)
+        source = saved if saved and saved.complete else list(run_study(scenario, chosen, resume=saved))[-1]
     chart, key = study_subject(source, view)
     return figure_of(chart, style_of(scenario.figures, key).changed(**choices))

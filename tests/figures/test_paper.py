@@ -199,7 +199,7 @@ def test_a_saved_study_is_drawn_without_a_rerun_unless_it_is_stale(scene, monkey
     scene = scene.changed(studies=[SWEEP])
     result = list(run_study(scene, scene.studies[0]))[-1]
     scene, runs = with_results(scene, [result]), []
-    monkeypatch.setattr(plots, "run_study", lambda *given: (runs.append(given), run_study(*given))[1])
+    monkeypatch.setattr(plots, "run_study", lambda *given, **more: (runs.append(given), run_study(*given, **more))[1])
     assert list(plot(scene, "study").axes[0].lines[0].get_ydata()) == [point.rate for point in result.points]
     assert not runs
     assert (
@@ -297,6 +297,7 @@ assert not {"PySide6", "matplotlib.pyplot"} & set(sys.modules)
         ("canvas --out a.pdf --map placement", "--move"),
         ("curves --out a.pdf --x-range 5:-5", "must rise"),
         ("curves --out a.pdf --rename Best Ours", "its names are 'Optimal'"),
+        ("pattern --out a.pdf --log-y", "does not apply to the pattern"),
         ("curves --out a.pdf --size 100x3", "width_in"),
     ],
 )
@@ -374,3 +375,17 @@ def test_a_printed_study_says_how_sure_it_is_and_what_failed(scene):
     (cross,) = (line for line in figure.axes[0].lines if line.get_marker() == "x")
     assert cross.get_transform().transform(cross.get_xydata())[0, 1] == pytest.approx(figure.axes[0].bbox.y1)
     assert "under 0.0099 (95%)" in plot(scene, "study", view="log-outage").notes[0]
+
+
+def test_plotting_a_stopped_study_resumes_it(scene, tmp_path):
+    scene = scene.changed(studies=[SWEEP])
+    stopped = next(run_study(scene, scene.studies[0]))
+    # A rate that no solve gives shows that this point was kept.
+    scene = with_results(scene, [replace(stopped, points=(replace(stopped.points[0], rate=500.0),))])
+    assert list(plot(scene, "study").axes[0].lines[0].get_ydata()[::2]) == pytest.approx([500, 11.728], abs=1e-3)
+    save_scenario(scene, tmp_path / "s.json")
+    flags = ["--out", str(tmp_path / "a.pdf"), "--workers", "0", "--size", "12.7x8cm"]
+    assert main(["plot", str(tmp_path / "s.json"), "study", *flags]) == 0
+    page = page_of((tmp_path / "a.pdf").read_bytes())
+    assert "500" in page.extract_text()
+    assert float(page.mediabox.width) == pytest.approx(360)

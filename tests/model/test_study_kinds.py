@@ -7,8 +7,10 @@ import numpy as np
 import pytest
 from scipy.io import loadmat
 
+from relaygui.cli import main
 from relaygui.figures.study_charts import study_chart, study_views
 from relaygui.files.draw_tables import draw_mat_bytes, draw_table, has_draws
+from relaygui.files.scenario_file import save_scenario
 from relaygui.files.study_tables import study_table
 from relaygui.files.tables import csv_bytes
 from relaygui.model.analysis.findings import findings
@@ -225,3 +227,16 @@ def test_a_parameter_that_plays_no_part_is_pointed_out(scene):
     assert findings(result) == ["Non-outage probability makes no difference to these methods in this scenario."]
     *_, result = run_study(scene, study.changed(curves=[{"method": "df-outage"}]))
     assert not any("no difference" in line for line in findings(result))
+
+
+def test_the_command_takes_swept_values_in_their_usual_units(scene, tmp_path, capsys):
+    save_scenario(scene, tmp_path / "s.json")
+
+    def study(sweep, family):
+        code = main(["study", str(tmp_path / "s.json"), "--workers", "0", "--sweep", sweep, "--family", family])
+        return code, capsys.readouterr().out
+
+    plain = study("frequency:169e6:2.4e9:2", "noise:-90:-60")
+    assert plain[0] == 0
+    assert study("frequency:169MHz:2.4GHz:2", "noise:-120dBW:-60dBm") == plain
+    assert study("frequency:169m:2.4GHz:2", "noise:-90") == (2, "")

@@ -108,7 +108,8 @@ def _sharpen(sheet: Sheet, axes: Axes, picture: AxesImage) -> float | None:
 
     Returns the resolution that it had, if that was too low. The figure must be laid out already.
     """
-    pixels, (left, right, bottom, top) = np.ma.asarray(picture.get_array()), picture.get_extent()
+    pixels: Any = picture.get_array()
+    left, right, bottom, top = picture.get_extent()
     inches_per_metre = axes.bbox.width / sheet.figure.dpi / np.ptp(axes.get_xlim())
     dpi = min(pixels.shape[1] / (right - left), pixels.shape[0] / (top - bottom)) / inches_per_metre
     if dpi >= sheet.style.dpi:
