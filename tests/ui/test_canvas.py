@@ -216,3 +216,18 @@ def test_tab_reaches_every_panel_and_space_ticks_a_method(app):
     space.comparison.setCurrentIndex(space.comparison.cells.index(1, 0))
     app.qtbot.keyClick(space.comparison, Qt.Key.Key_Space)
     assert app.document.scenario.design.compare == ("df-null-space",)
+
+
+def test_the_star_takes_a_click_from_the_node_under_it(app, scene):
+    # With a weak source the first hop decides, so the best place for a lone relay is next to it.
+    lone = edits.remove(scene, {"R2", "R3", "R4", "R5", "E"})
+    app.load(lone.with_value("radio.source_power_dbm", -60))
+    app.canvas.zoom(2)
+    app.document.select(["R1"])
+    app.window.map_bar.choose("placement")
+    app.settle()
+    best = app.canvas.content.best
+    assert app.canvas.node_at(app.pixel((best.real, best.imag))).id == "S"
+    app.click((best.real, best.imag))
+    assert app.document.selection == {"R1"}
+    assert abs(complex(app.node("R1").x, app.node("R1").y) - best) < 0.05

@@ -87,11 +87,11 @@ class Canvas(LiveView):
             return self._aim
         if self._drawing_zone:
             return gestures.size_zone(self, document, self.snapped(at))
+        node, adding = self.node_at(at), bool(event.modifiers() & _ADDING)
         if self.offers_best_at(at):
-            self.move_to_best()
-            return lambda _: None
-        adding = bool(event.modifiers() & _ADDING)
-        if node := self.node_at(at):
+            # The selection stays for the click that moves it, and can still be dragged from under the star.
+            return gestures.move_nodes(self, document, at) if node and node.id in document.selection else lambda _: None
+        if node:
             if adding or node.id not in document.selection:
                 document.select(document.selection ^ {node.id} if adding else [node.id])
             return gestures.move_nodes(self, document, at)
@@ -207,12 +207,15 @@ class Canvas(LiveView):
             self._select_for_menu(event.position())
             self.menu_requested.emit(event.globalPosition().toPoint())
         elif clicked and event.button() == Qt.MouseButton.LeftButton and not self._press_was_a_corner:
-            self._select_fence(event.position())
+            self._click(event.position())
 
-    def _select_fence(self, at: QPointF) -> None:
-        """Its edge often lies on a wall, which takes the clicks there. A drag beyond it still selects nodes."""
+    def _click(self, at: QPointF) -> None:
+        """What only a press without a drag does."""
         document = self.document
-        if not (document.selection or document.part):
+        if self.offers_best_at(at):
+            self.move_to_best()
+        elif not (document.selection or document.part):
+            # A fence's edge often lies on a wall, which takes the clicks there.
             document.select_part(picking.area_around(document.scenario, self.to_data(at), fences=True))
 
     def _select_for_menu(self, at: QPointF) -> None:

@@ -2,26 +2,24 @@
 
 import math
 from dataclasses import dataclass, field
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QImage, QLinearGradient, QPainter, QPen
+from PySide6.QtGui import QColor, QImage, QPainter, QPen
 
 from relaygui.figures.colours import CONTOUR_COLOUR, ROLE_COLOURS
 from relaygui.figures.ranges import Ranges
 from relaygui.figures.scene import (
     MOST_RELAY_LABELS,
     Scene,
-    colour_label,
     colour_map,
     fitted_ranges,
     map_levels,
     standing,
 )
-from relaygui.model.analysis.map_image import Grid, MapImage
+from relaygui.model.analysis.map_image import Grid
 from relaygui.model.radio.links import Link
 from relaygui.model.radio.propagation import positions
 from relaygui.model.scenario.edits import Point
@@ -29,6 +27,7 @@ from relaygui.model.scenario.records import Node, Scenario
 from relaygui.model.scenario.shapes import Part
 from relaygui.ui.canvas import picking
 from relaygui.ui.canvas.backdrop import Backdrop, draw_links, draw_selected, draw_sketch
+from relaygui.ui.canvas.colour_bar import BAR_ROOM, draw_colour_bar, map_colours
 from relaygui.ui.drawing.markers import (
     RADIUS,
     STAMP,
@@ -42,7 +41,6 @@ from relaygui.ui.drawing.markers import (
 from relaygui.ui.drawing.plot import Plot
 from relaygui.ui.drawing.trace import Trace, line_pen
 
-_BAR_ROOM = 62
 _VIEW_WIDTHS_M = (1e-3, 1e8)
 _MOST_LINK_LABELS = 8
 
@@ -69,11 +67,6 @@ class Anchor(NamedTuple):
     pixel_m: float
 
 
-@cache
-def _colours(name: str) -> np.ndarray:
-    return pg.colormap.get(name).getLookupTable(nPts=256)
-
-
 class CanvasView(Plot):
     content: ScreenScene | None
 
@@ -93,7 +86,7 @@ class CanvasView(Plot):
         self.showGrid(x=True, y=True, alpha=0.25)
         self.label_axes("x (m)", "y (m)")
         self.getAxis("left").setWidth(self.fontMetrics().horizontalAdvance("-0000") + self.fontMetrics().height() + 4)
-        self.set_margins(2, 6, _BAR_ROOM, 2)
+        self.set_margins(2, 6, BAR_ROOM, 2)
 
     def visible_grid(self) -> Grid:
         view, area = self.box.viewRect(), self.area()
@@ -136,7 +129,7 @@ class CanvasView(Plot):
         if image is not None:
             low, high = map_levels(image, levels)
             shades = np.clip((image.values - low) * (255 / (high - low)), 0, 255).astype(np.uint8)
-            colours = _colours(colour_map(image))
+            colours = map_colours(colour_map(image))
             self.picture.setImage(shades, autoLevels=False, levels=None, lut=colours, rect=image.grid[:4])
             if rate is not None:
                 self.contour.setData(*image.contour(rate).T, connect="finite")
@@ -166,9 +159,9 @@ class CanvasView(Plot):
         return scenario.nodes[int(distance.argmin())] if distance.min(initial=np.inf) <= RADIUS + 3 else None
 
     def offers_best_at(self, at: QPointF) -> bool:
-        """Whether `at` is on the mark of the best place. A node that stands there can still be dragged."""
+        """Whether `at` is on the mark of the best place, which is drawn over any node there."""
         best = self.content.best if self.content else None
-        if best is None or self.node_at(at):
+        if best is None:
             return False
         on_label = any(box.contains(at) for box in self._best_button)
         return on_label or (self.to_pixel(best.real, best.imag) - at).manhattanLength() < 16
@@ -183,7 +176,7 @@ class CanvasView(Plot):
         scene, area = self.content, self.area()
         assert scene is not None
         if scene.image:
-            self._draw_colour_bar(painter, scene, scene.image, area)
+            draw_colour_bar(painter, scene.image, scene.levels, area, self.theme.text, self.width())
         painter.setClipRect(area)
         to_pixels = self.box.childGroup.sceneTransform()
         self._backdrop.paint(painter, scene.scenario, scene.plan, to_pixels, area)
@@ -207,30 +200,6 @@ class CanvasView(Plot):
             painter.setPen(QPen(QColor(self.theme.text), 1, Qt.PenStyle.DashLine))
             painter.setBrush(self.theme.veil(0.3))
             painter.drawRect(self.band)
-
-    def _draw_colour_bar(self, painter: QPainter, scene: Scene, image: MapImage, area: QRectF) -> None:
-        bar = QRectF(area.right() + 6, area.top() + 4, 10, area.height() - 8)
-        gradient = QLinearGradient(bar.bottomLeft(), bar.topLeft())
-        for index in range(0, 256, 15):
-            gradient.setColorAt(index / 255, QColor(*_colours(colour_map(image))[index].tolist()))
-        painter.fillRect(bar, gradient)
-        painter.setPen(QColor(self.theme.text))
-        low, high = map_levels(image, scene.levels)
-        for share in np.linspace(0, 1, 7 if image.unit == "dB" else 3):
-            text = f"{low + share * (high - low):.4g}"
-            box = QRectF(bar.right() + 3, bar.bottom() - share * bar.height() - 10, _BAR_ROOM, 20)
-            # Between the ends, a long number would run into the bar's title.
-            if share in (0, 1) or len(text) <= 3:
-                painter.drawText(box, Qt.AlignmentFlag.AlignVCenter, text)
-        painter.save()
-        painter.translate(self.width() - 9, bar.center().y())
-        painter.rotate(-90)
-        painter.drawText(
-            QRectF(-150, -10, 300, 20),
-            Qt.AlignmentFlag.AlignCenter,
-            colour_label(image) + ", locked" * bool(scene.levels),
-        )
-        painter.restore()
 
     def zone_pixels(self, scenario: Scenario) -> tuple[QPointF, float] | None:
         if (zone := scenario.zone) is None:
