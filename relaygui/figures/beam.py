@@ -13,6 +13,7 @@ from solvers import Array
 
 BEARING = "Bearing from the relays' centre (°)"
 WHOLE_CIRCLE = (-180.0, 180.0)
+SILENT = "The relays send nothing, so there is no beam pattern."
 SPAN_DB = 60
 _MOST_LABELS = 5
 _NULL_DB = -150
@@ -46,6 +47,11 @@ class Beam:
         """The scale's ends, in whole tens of dB."""
         top = 10 * math.ceil(self.peak_db / 10) if top is None else top
         return min(top - SPAN_DB, 10 * math.floor(self.floor_db / 10)), top
+
+
+def is_silent(pattern: Pattern) -> bool:
+    """With direct links the source alone can still make a pattern."""
+    return not pattern.result.solution.powers.any() and all(cut.snr_db.max() <= _NULL_DB for cut in pattern.cuts)
 
 
 def beam_of(pattern: Pattern) -> Beam:

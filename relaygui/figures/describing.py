@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from relaygui.figures.bars import Bars, power_bars
-from relaygui.figures.beam import WHOLE_CIRCLE, Beam, beam_of
+from relaygui.figures.beam import SILENT, WHOLE_CIRCLE, Beam, beam_of, is_silent
 from relaygui.figures.chart import Chart
 from relaygui.figures.ranges import Range, Ranges, chosen_range
 from relaygui.figures.scene import Scene, fitted_ranges
@@ -38,6 +38,8 @@ def describe(
     if isinstance(subject, Result):
         return power_bars(subject)
     if isinstance(subject, Pattern):
+        if is_silent(subject):
+            raise SceneError(SILENT)
         left, right = chosen_range(WHOLE_CIRCLE, style.ends("x"), "bearing")
         return beam_of(beam_pattern(subject.result, sector=(left, right) if right - left < 360 else None))
     if isinstance(subject, Scene):

@@ -389,3 +389,8 @@ def test_plotting_a_stopped_study_resumes_it(scene, tmp_path):
     page = page_of((tmp_path / "a.pdf").read_bytes())
     assert "500" in page.extract_text()
     assert float(page.mediabox.width) == pytest.approx(360)
+
+
+def test_silent_relays_have_no_pattern(scene):
+    with pytest.raises(SceneError, match="send nothing"):
+        plot(scene.with_value("design.target_rate", 0), "pattern")

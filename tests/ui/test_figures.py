@@ -232,3 +232,9 @@ def test_a_fault_while_painting_is_reported_and_the_window_lives(app, monkeypatc
         app.space.pattern.grab()
     app.wait(lambda: faults)
     assert faults[0] is ZeroDivisionError
+
+
+def test_silent_relays_leave_a_sentence_in_place_of_the_pattern(app, scene):
+    app.load(scene.with_value("design.target_rate", 0))
+    assert app.space.pattern.content is None
+    assert "send nothing" in app.space.pattern.message

@@ -8,7 +8,7 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen
 
-from relaygui.figures.beam import BEARING, SPAN_DB, WHOLE_CIRCLE, Beam, beam_of, sector_around
+from relaygui.figures.beam import BEARING, SILENT, SPAN_DB, WHOLE_CIRCLE, Beam, beam_of, is_silent, sector_around
 from relaygui.figures.colours import NOISE_COLOUR, ROLE_COLOURS
 from relaygui.figures.ranges import Range, Ranges, padded
 from relaygui.model.analysis.pattern import Marker, Pattern, beam_pattern
@@ -50,6 +50,11 @@ class PatternView(ZoomPlot):
     def round(self) -> bool:
         """Whether it is drawn polar just now."""
         return self.polar and self.held.x is None
+
+    def show_content(self, content: Pattern | None, message: str = "") -> None:
+        if content and is_silent(content):
+            content, message = None, SILENT
+        super().show_content(content, message)
 
     def set_polar(self, polar: bool) -> None:
         self.polar = polar

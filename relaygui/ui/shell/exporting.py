@@ -14,6 +14,7 @@ from relaygui.files.export import export_files, file_stem
 from relaygui.files.solved_export import Maker, mat_file, solved_files
 from relaygui.files.tables import csv_bytes
 from relaygui.model.analysis.curves import compared_methods
+from relaygui.model.analysis.obstacles import in_labels
 from relaygui.model.scenario.figure import FigureStyle, with_style
 from relaygui.model.scenario.schema import SceneError
 from relaygui.ui.drawing.plot import Plot
@@ -42,7 +43,7 @@ class Exporting(QObject):
         commit_typing()
         space = self._workspace
         if space.solving.current and space.solving.problem:
-            self._prompts.tell(f"There is nothing to export yet. {space.solving.problem}")
+            self._prompts.tell(f"There is nothing to export yet. {in_labels(space.solving.problem)}")
             return
         if (folder := self._prompts.folder_to_fill("Export results into a folder")) is None:
             return

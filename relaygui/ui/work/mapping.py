@@ -177,7 +177,6 @@ class Mapping(QObject):
 
     def _mark_refined(self, source: Result, grid: Grid) -> None:
         self._refined = source is self._solving.result and grid == self._grid
-        self.updated.emit()
 
     def _show(self, source: Result | None, image: MapImage | None, problem: str | None = None) -> None:
         self._source, self.image, self.problem = source, image, problem
