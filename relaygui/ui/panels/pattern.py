@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
@@ -51,7 +52,7 @@ class PatternView(ZoomPlot):
         """Whether it is drawn polar just now."""
         return self.polar and self.held.x is None
 
-    def show_content(self, content: Pattern | None, message: str = "") -> None:
+    def show_content(self, content: Any, message: str = "") -> None:
         if content and is_silent(content):
             content, message = None, SILENT
         super().show_content(content, message)
