@@ -11,9 +11,9 @@ from scipy.io import savemat
 from relaygui.files.disk import FileError
 from relaygui.files.opening import read_file
 from relaygui.files.reading.cells import parse_cell
-from relaygui.files.reading.opening import parse_table
 from relaygui.model.scenario.channels import ChannelTable
 from solvers import Channels, PowerLimits, solve
+from tests.files.parsing import parse_table
 from tests.truth import DATA
 
 TABLES = DATA / "tables"

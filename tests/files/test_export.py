@@ -7,10 +7,10 @@ from scipy.io import loadmat
 
 from relaygui.api import read_file, solve_scenario
 from relaygui.files.export import export_files, mat_bytes
-from relaygui.files.reading.opening import parse_table
 from relaygui.files.scenario_file import parse_scenario
 from relaygui.model.scenario import edits
 from relaygui.model.scenario.channels import GaussianChannels
+from tests.files.parsing import parse_table
 from tests.truth import af_rate, df_rate
 
 

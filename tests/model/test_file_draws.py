@@ -3,7 +3,7 @@ import pickle
 import numpy as np
 import pytest
 
-from relaygui.model.radio.network import build_channels, channel_batch
+from relaygui.model.radio.gains import build_channels, channel_batch
 from relaygui.model.scenario.channels import ChannelTable
 from relaygui.model.scenario.file_draws import FileDraws
 from relaygui.model.scenario.records import Scenario

@@ -1,11 +1,14 @@
 """Work that the window hands to a thread or a process. It lives here so that a process can do it without Qt."""
 
+import sys
 from collections.abc import Iterator
 
 from relaygui.model.analysis.curves import RateCurve, rate_curve
 from relaygui.model.analysis.result import Result, solve_scenario
 from relaygui.model.scenario.records import Scenario
 from solvers import Progress, SolverError
+
+_WORTH_TIMING_AGAIN_S = 10.0
 
 
 def solved(scenario: Scenario, certify: bool, draft: bool, progress: Progress) -> Iterator[Result]:
@@ -14,8 +17,13 @@ def solved(scenario: Scenario, certify: bool, draft: bool, progress: Progress) -
 
 def row(scenario: Scenario, method: str, progress: Progress) -> Iterator[RateCurve]:
     """The method's answer at the operating point, with no curve around it yet."""
+    scenario, loaded = scenario.with_value("design.method", method), len(sys.modules)
     try:
-        found = RateCurve(method, solve_scenario(scenario.with_value("design.method", method), progress))
+        result = solve_scenario(scenario, progress)
+        if len(sys.modules) != loaded and result.seconds < _WORTH_TIMING_AGAIN_S:
+            # People quote this time, so it must not count the libraries that a first use loads.
+            result = solve_scenario(scenario, progress)
+        found = RateCurve(method, result)
     except (ValueError, SolverError) as problem:
         found = RateCurve(method, problem=str(problem))
     yield found

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from relaygui.model.analysis.certainty import certainty, limiting_hop, promise  # noqa: F401
+from relaygui.model.analysis.certainty import limiting_hop, promise
 from relaygui.model.analysis.result import Result
 from relaygui.model.radio.areas import Region, regions, rough_points
 from relaygui.model.radio.gains import link_gains

@@ -7,14 +7,8 @@ import numpy as np
 
 from relaygui.model.analysis.protection import ZoneReport, protect, sketch, with_listeners
 from relaygui.model.radio.field import Field
-from relaygui.model.radio.network import (
-    build_channels,
-    members,
-    power_limits,
-    require_solvable,
-    solver_options,
-    why_not,
-)
+from relaygui.model.radio.gains import build_channels
+from relaygui.model.radio.network import members, power_limits, require_solvable, solver_options, why_not
 from relaygui.model.scenario.records import Scenario
 from solvers import METHODS, Array, Channels, PowerLimits, Progress, Solution, solve, unwatched
 

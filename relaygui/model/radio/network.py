@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from relaygui.model.radio.areas import why_no_polygon
-from relaygui.model.radio.gains import build_channels, channel_batch  # noqa: F401
 from relaygui.model.scenario.channels import ChannelTable
 from relaygui.model.scenario.records import Role, Scenario
 from relaygui.model.scenario.schema import SceneError

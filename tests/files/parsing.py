@@ -1,4 +1,4 @@
-"""Both steps of reading at once, for bytes that are no file, such as pasted cells."""
+"""Both steps of reading at once, for bytes that are no file."""
 
 import io
 
