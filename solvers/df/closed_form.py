@@ -23,9 +23,9 @@ def total_limit(h: Array, z: Array, total: Array | float) -> tuple[Array, Array]
     leak, clear = strength * total, np.vecdot(across, across).real * total
     # excess = 2**rate - 1 is the positive root of x^2 - middle * x - clear * share.
     share = leak / (1 + leak)
-    middle = clear + (abs2(along) - 1) * share
-    larger = (np.abs(middle) + np.sqrt(middle * middle + 4 * clear * share)) / 2
-    excess = clear * share / (larger + TINY) + np.maximum(middle, 0)
+    middle, last = clear + (abs2(along) - 1) * share, clear * share
+    larger = (np.abs(middle) + np.sqrt(middle * middle + 4 * last)) / 2
+    excess = last / (larger + TINY) + np.maximum(middle, 0)
     weight = excess / (1 + excess)
     divisor = leak + weight + TINY
     direction = across + (along * (weight / divisor))[:, None] * z

@@ -97,6 +97,8 @@ def achieved_ratio(problem: Problem, weights: Array) -> Array:
 def ratio_bound(problem: Problem, mu: Array) -> Array:
     """A bound on `2**rate`, for multipliers of shape (B, K)."""
     spread = reach(residual(problem, mu), problem)
+    if problem.direct is None and problem.eavesdroppers == 1:
+        return 1 + bound_excess(spread, np.abs(mu[:, 0]))
     if problem.direct is None:
         return 1 + bound_excess(spread, np.sqrt(abs2(mu).sum(1)) if problem.colluding else np.abs(mu).sum(1))
     price, listener_snr, loudest_snr = equivalent_listener(problem, spread, np.abs(mu))
