@@ -22,6 +22,10 @@ from solvers.df.line_search import peak
 from solvers.inputs import Array
 from solvers.problem import TINY, Design, Problem
 
+_TILT = 1e-12
+"""Far from an even split a cut can be flat to rounding, and a search must not take that for its peak. Tilting it
+towards the even split shows the way, and costs far less than the search's margin."""
+
 
 @dataclass
 class Priced(Design):
@@ -117,7 +121,7 @@ def highest(cut: Cut, width: float) -> tuple[Array, Array]:
         return np.log(share / (1 - share)), 1 + snr
     # Beyond these ends, the rate changes by less than the margin below.
     low, high = np.log(1e-10 / np.maximum(most, 1)), np.full(len(most), 23.0)
-    split, value = peak(lambda splits: cut.at(splits).min(0), low, high, width)
+    split, value = peak(lambda splits: cut.at(splits).min(0) * (1 - _TILT * np.abs(splits)), low, high, width)
     return split, np.maximum(value, 1) * (1 + 2 * width)
 
 

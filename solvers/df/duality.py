@@ -113,18 +113,26 @@ def direct_link_bound(
 
     `spread` is `F`, and the SNRs are those of the first slot: `se`, the largest of any eavesdropper, `sd` and `s1`.
     The denominator is at least `1 + loudest_snr`, so some leak is free. Past that the ratio rises until the
-    second hop peaks, at `2**rate = t` and `leak = F price / (t - price^2)`, or until the first hop binds.
+    first hop binds, or until the second hop peaks. With `near = 1 + sd` and `far = 1 + se`, it is past its peak where
+
+        F price (leak^2 - far) + (near + F^2 - price^2 far) leak > 0.
+
+    This form holds at `F = 0` too, which is common once the eavesdroppers are as many as the relays.
     """
     near, far = 1 + destination_snr, 1 + listener_snr
+    middle = near + spread * spread - price * price * far
+
+    def past_peak(leak: Array) -> Array:
+        return spread * price * (leak * leak - far) + middle * leak > 0
+
     peak_ratio = near / far * (1 + bound_excess(spread / np.sqrt(near), price * np.sqrt(far / near)))
     free = np.sqrt(np.maximum(loudest_snr - listener_snr, 0))
     useful = (np.sqrt(np.maximum(relay_snr - destination_snr, 0)) - spread) / (price + 1e-100)
     leak = np.clip(useful, free, 1e100)
     at_free = (near + (spread + price * free) ** 2) / (1 + loudest_snr)
-    room = peak_ratio - price * price
-    second_hop = np.where(spread * price < room * free, at_free, peak_ratio)
+    second_hop = np.where(past_peak(free), at_free, peak_ratio)
     first_hop = (1 + relay_snr) / (far + leak * leak)
-    binds = (spread * price >= room * leak) | (useful <= free)
+    binds = ~past_peak(leak) | (useful <= free)
     return np.where(binds, np.minimum(first_hop, second_hop), second_hop)
 
 

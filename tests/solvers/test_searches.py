@@ -7,6 +7,7 @@ import pytest
 from relaygui.api import load_scenario, solve_scenario
 from solvers import Channels, PowerLimits, evaluate, solve, solve_batch
 from solvers.df import optimal
+from solvers.df.duality import direct_link_bound
 from tests.truth import gaussian
 
 FAULTS = Path(__file__).parents[1] / "data" / "faults"
@@ -143,3 +144,21 @@ def test_with_an_ideal_first_hop_selection_keeps_every_relay(rng, direct):
     solution = solve(channels, PowerLimits(30), select_relays=True)
     assert solution.active.all()
     assert solution.end_to_end_bound == pytest.approx(solve(channels, PowerLimits(30)).rate, abs=1e-6)
+
+
+@pytest.mark.parametrize(("relays", "listeners", "first_hop"), [(1, 1, 1e7), (2, 2, 1e16), (3, 1, 1e16)])
+def test_the_split_is_found_however_strong_the_first_hop(rng, relays, listeners, first_hop):
+    """The rate is then flat over many decades of source power, until the direct link begins to help."""
+    h, z = 30 * gaussian(rng, 100, relays), gaussian(rng, 100, listeners, relays)
+    arrays = {"h": h, "z": z, "g": first_hop * gaussian(rng, 100, relays), "direct_h": 10.0}
+    found = solve_batch(Channels(**arrays), PowerLimits(per_relay=1, shared=20))
+    fixed = solve_batch(Channels(**arrays, source_power=16), PowerLimits(4, 1))
+    assert (found.end_to_end_rate >= fixed.end_to_end_rate - 1e-6).all()
+    assert found.end_to_end_gap.max() <= 1e-6
+
+
+def test_the_first_hop_caps_the_bound_when_the_multiplier_cancels_the_whole_channel(rng):
+    price, nothing = rng.uniform(2, 50, 200), np.zeros(200)
+    # |hw| = price * leak reaches the first hop's SNR of 3 at leak^2 = 3 / price^2.
+    bound = direct_link_bound(nothing, price, nothing, nothing, nothing, nothing + 3)
+    assert bound == pytest.approx(4 / (1 + 3 / price**2))
