@@ -100,7 +100,8 @@ class Cut:
         """This cut, made at `split`, paired with the one of `sides` that slopes the other way there."""
         if not self.direct_links:
             return self
-        rising = self.at(split + 1e-6) > self.at(split - 1e-6)
+        # Where the cut is flat to rounding, its peak lies towards the even split.
+        rising = self.at(split + 1e-6) / self.at(split - 1e-6) > 1 + 2e-14 * np.sign(split)
         replaced = np.stack([rising, ~rising])[:, None]
         values = dict(vars(self))
         for name in ("fixed", "slope", "price", "to_listener"):

@@ -162,3 +162,15 @@ def test_the_first_hop_caps_the_bound_when_the_multiplier_cancels_the_whole_chan
     # |hw| = price * leak reaches the first hop's SNR of 3 at leak^2 = 3 / price^2.
     bound = direct_link_bound(nothing, price, nothing, nothing, nothing, nothing + 3)
     assert bound == pytest.approx(4 / (1 + 3 / price**2))
+
+
+@pytest.mark.parametrize("relays", [2, 4])
+def test_the_split_closes_its_gap_when_a_trial_lands_on_a_plateau(rng, relays):
+    """Tight per-relay limits leave the rate flat at both ends, where a cut's slope is lost in rounding."""
+
+    def gains(least, most, *shape):
+        return 10 ** rng.uniform(least, most, (1500,) + (1,) * len(shape)) * gaussian(rng, 1500, *shape)
+
+    links = {"direct_h": gains(-2, 0), "direct_z": gains(-4, -3)}
+    channels = Channels(gains(-1, 1, relays), gains(-2, 0, relays), gains(1, 6, relays), **links)
+    assert solve_batch(channels, PowerLimits(per_relay=1, shared=3)).end_to_end_gap.max() <= 1e-6
