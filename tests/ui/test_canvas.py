@@ -6,6 +6,7 @@ from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QApplication
 
+from relaygui.figures.colours import ROLE_COLOURS
 from relaygui.model.scenario import edits
 from relaygui.ui.canvas.palette import node_mime
 from tests.scenes import ODD_SCENES
@@ -231,3 +232,13 @@ def test_the_star_takes_a_click_from_the_node_under_it(app, scene):
     app.click((best.real, best.imag))
     assert app.document.selection == {"R1"}
     assert abs(complex(app.node("R1").x, app.node("R1").y) - best) < 0.05
+
+
+def test_a_dense_row_of_relays_keeps_its_colour(app, scene):
+    row = [scene.having("relay")[0].changed(id=f"r{n}", name=f"r{n}", x=5, y=n / 10 - 5) for n in range(100)]
+    app.window.map_bar.choose("none")
+    app.load(scene.changed(nodes=[node for node in scene.nodes if node.role != "relay"] + row))
+    picture = app.canvas.viewport().grab().toImage()
+    assert {picture.pixelColor(app.pixel((5, y)).toPoint()).name() for y in range(-4, 4)} == {
+        ROLE_COLOURS["relay"].lower()
+    }

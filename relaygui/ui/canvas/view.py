@@ -1,7 +1,9 @@
 """What the canvas shows: a metre grid, the map with its colour bar, the shapes and the nodes."""
 
 import math
+from collections.abc import Set
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -31,6 +33,7 @@ from relaygui.ui.canvas.colour_bar import BAR_ROOM, draw_colour_bar, map_colours
 from relaygui.ui.drawing.markers import (
     RADIUS,
     STAMP,
+    draw_crowd,
     draw_labels,
     draw_marker,
     draw_selection_ring,
@@ -246,6 +249,26 @@ class CanvasView(Plot):
         corners = [max(area.corners, key=lambda corner: corner[1] - corner[0]) for area in scene.scenario.areas]
         return [(self.to_pixel(*at), area.name) for at, area in zip(corners, scene.scenario.areas, strict=True)]
 
+    def _draw_markers(
+        self, painter: QPainter, shown: list[tuple[Node, QPointF]], selection: Set[str], idle: Set[str]
+    ) -> None:
+        """Of many relays, one that the next would cover is only a dot. The relays come first in `shown`."""
+        many, corner, scale = len(shown) > 50, QPointF(STAMP / 2, STAMP / 2), self.devicePixelRatioF()
+        covered = {
+            node.id
+            for (node, at), (following, there) in pairwise(shown)
+            if many and following.role == "relay" and (there - at).manhattanLength() < RADIUS
+        }
+        for node, at in shown:
+            if node.id in selection:
+                draw_selection_ring(painter, at)
+        draw_crowd(painter, [(at, node.id in idle) for node, at in shown if node.id in covered])
+        for node, at in shown:
+            if not many:
+                draw_marker(painter, node.role, at, node.id in idle)
+            elif node.id not in covered:
+                painter.drawImage(at - corner, marker_image(node.role, node.id in idle, scale))
+
     def _draw_nodes(
         self, painter: QPainter, scene: ScreenScene, area: QRectF, other_labels: list[Label], marks: list[QPointF]
     ) -> None:
@@ -255,15 +278,9 @@ class CanvasView(Plot):
         pixels = (QPointF(p.real, p.imag) for p in self.node_pixels(scene.scenario).tolist())
         shown = [(node, at) for node, at in zip(scene.scenario.nodes, pixels, strict=True) if reach.contains(at)]
         shown.sort(key=lambda pair: pair[0].role != "relay")
-        stamped, corner, scale = len(shown) > 50, QPointF(STAMP / 2, STAMP / 2), self.devicePixelRatioF()
+        self._draw_markers(painter, shown, scene.selection, idle)
         piles: dict[tuple[str, int, int], list[tuple[Node, QPointF]]] = {}
         for node, at in shown:
-            if node.id in scene.selection:
-                draw_selection_ring(painter, at)
-            if stamped:
-                painter.drawImage(at - corner, marker_image(node.role, node.id in idle, scale))
-            else:
-                draw_marker(painter, node.role, at, node.id in idle)
             piles.setdefault((node.role, round(at.x() / 3), round(at.y() / 3)), []).append((node, at))
         crowded = sum(key[0] == "relay" for key in piles) > MOST_RELAY_LABELS
         labels = []

@@ -70,6 +70,15 @@ def marker_image(role: str, idle: bool, scale: float) -> QImage:
     return image
 
 
+def draw_crowd(painter: QPainter, members: list[tuple[QPointF, bool]]) -> None:
+    """Relays, and whether each is idle, so close that their halos would hide one another's colour."""
+    painter.setPen(QPen(QColor("#1b1d21"), 8))
+    painter.drawPoints(QPolygonF([at for at, _ in members]))
+    for idle, colour in ((True, IDLE_COLOUR), (False, ROLE_COLOURS["relay"])):
+        painter.setPen(QPen(QColor(colour), 6))
+        painter.drawPoints(QPolygonF([at for at, rests in members if rests == idle]))
+
+
 def role_icon(role: str) -> QIcon:
     return QIcon(QPixmap.fromImage(marker_image(role, False, 4)))
 
