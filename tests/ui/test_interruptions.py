@@ -109,15 +109,14 @@ def test_the_reading_under_a_resting_mouse_follows_the_map(app):
     assert app.window.status.reading.text().endswith(" m")
 
 
-@pytest.mark.parametrize("lane", ["export", "study"])
-def test_quitting_asks_before_it_drops_running_work(app, lane):
+def test_quitting_asks_before_it_drops_an_export(app):
     go_on = threading.Event()
     job = Job("Working", lambda _: [go_on.wait(30)], lambda _: None, lambda _: None)
-    getattr(app.space.workers, lane).append(job)
+    app.space.workers.export.append(job)
     app.answers = ["Wait"]
     closed = app.window.close()
     go_on.set()
     assert not closed
-    assert f"{lane} is still running" in app.asked[-1]
+    assert "export is still running" in app.asked[-1]
     app.settle()
     assert app.window.close()

@@ -165,7 +165,7 @@ class MainWindow(QMainWindow):
 
     def closeEvent(self, event: QCloseEvent) -> None:
         commit_typing()
-        if not (self._may_close or self._may_drop_running_work()):
+        if not (self._may_close or self._may_drop_export()):
             event.ignore()
             return
         if self.document.modified and not self._may_close:
@@ -184,12 +184,11 @@ class MainWindow(QMainWindow):
         space.workers.close()
         event.accept()
 
-    def _may_drop_running_work(self) -> bool:
-        workers = self.workspace.workers
-        for lane, what in ((workers.export, "An export"), (workers.study, "A study")):
-            if lane.jobs:
-                return self.prompts.ask(f"{what} is still running. Quit without it?", "Quit", "Wait") == "Quit"
-        return True
+    def _may_drop_export(self) -> bool:
+        """Whoever has chosen a folder takes the files for written, though they may wait for a slow curve."""
+        if not self.workspace.workers.export.jobs:
+            return True
+        return self.prompts.ask("An export is still running. Quit without it?", "Quit", "Wait") == "Quit"
 
     def _close_for_good(self) -> None:
         self._may_close = True
