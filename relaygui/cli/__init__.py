@@ -17,12 +17,19 @@ def main(arguments: Sequence[str] | None = None) -> int:
     # Before numpy loads: the problems are small, and extra BLAS threads only fight the window for cores.
     for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"):
         os.environ.setdefault(name, "1")
+    try:
+        return _run(list(sys.argv[1:] if arguments is None else arguments))
+    except KeyboardInterrupt:
+        return 130
+
+
+def _run(arguments: list[str]) -> int:
     from relaygui.cli.parser import parse
     from solvers import SolverError
 
     try:
         try:
-            options = parse(list(sys.argv[1:] if arguments is None else arguments))
+            options = parse(arguments)
             return int(options.run(options))
         finally:
             if sys.stdout:
@@ -37,5 +44,3 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except (ValueError, SolverError) as error:
         print(f"relaygui: {error}", file=sys.stderr)
         return 2 if isinstance(error, ValueError) else 1
-    except KeyboardInterrupt:
-        return 130

@@ -62,4 +62,4 @@ def write(files: dict[Path, bytes], options: Namespace) -> None:
             )
     write_files(files)
     for folder in dict.fromkeys(path.parent for path in files):
-        say(f"Wrote {', '.join(path.name for path in files if path.parent == folder)} to {folder}")
+        say(f"Wrote {', '.join(path.name for path in files if path.parent == folder)} to {folder.absolute()}")
