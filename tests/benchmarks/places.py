@@ -7,24 +7,12 @@ from pathlib import Path
 
 import numpy as np
 from baseline import baseline_seconds, gaussian
+from building import building
 from timing import report, seconds
 
-from relaygui.api import Grid, Scenario, compute_map, load_example, solve_scenario
-from relaygui.model.scenario import edits
+from relaygui.api import Grid, Scenario, compute_map, solve_scenario
 
 AREAS = json.loads((Path(__file__).parents[1] / "data" / "reference" / "areas.json").read_text())
-
-
-def building(pieces):
-    """Ten relays among `pieces` walls of 3 to 9 m, which run along and across the first scene."""
-    rng = np.random.default_rng(0)
-    start = rng.uniform([-18, -20], [34, 16], (pieces, 2))
-    end = start + rng.uniform(3, 9, (pieces, 1)) * np.eye(2)[rng.integers(2, size=pieces)]
-    materials = rng.choice(["concrete", "brick", "plasterboard"], pieces).tolist()
-    walls = [
-        {"corners": [a, b], "material": m} for a, b, m in zip(start.tolist(), end.tolist(), materials, strict=True)
-    ]
-    return edits.arrange(load_example(), "ring", 10, 2, (0, 0)).changed(walls=walls)
 
 
 def main():

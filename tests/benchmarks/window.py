@@ -13,6 +13,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+from building import building
 from PySide6.QtCore import QEvent, QEventLoop, QPointF, Qt, QTimer
 from PySide6.QtGui import QMouseEvent
 from timing import report, seconds
@@ -86,7 +87,6 @@ def main(home):
     met = [report("cvxpy modules loaded at start", sum(name == "cvxpy" for name in sys.modules), "", at_most=0)]
     ten = edits.arrange(load_example(), "ring", 10, 2, (0, 0))
     area = {"corners": [[18, -13], [26, -13], [26, -5], [18, -5]]}
-    zigzag = {"corners": [[8 + n % 2, n - 25] for n in range(51)], "material": "brick"}
     protected = ten.changed(areas=[area]).with_value("design.method", "df-noise")
 
     def figure():
@@ -117,7 +117,7 @@ def main(home):
         ("10 relays, robust", ten.with_value("design.method", "df-statistical"), "snr", None),
         ("10 relays, AF", ten.with_value("design.method", "af-optimal"), "snr", 2),
         ("10 relays, an area and the draft", protected, "snr", 2.5),
-        ("10 relays, SNR map, 50 wall pieces", ten.changed(walls=[zigzag]), "snr", 2.5),
+        ("10 relays, SNR map, 50 wall pieces", building(50), "snr", 2.5),
         ("200 relays", edits.arrange(ten, "grid", 200, 0.9, (0, 0)), "snr", None),
     ):
         frame, bare = drag(window, scenario, layer)

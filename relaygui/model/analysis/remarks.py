@@ -14,7 +14,7 @@ from relaygui.model.radio.network import why_not
 from relaygui.model.radio.propagation import paths, positions
 from relaygui.model.scenario.records import Scenario
 from relaygui.model.scenario.units import format_watts, to_db
-from solvers import METHODS, solve
+from solvers import METHODS, PowerLimits, solve
 
 NOTICEABLE_BITS = 0.05
 _LOW_BITS = 0.5
@@ -39,6 +39,8 @@ class Remark(NamedTuple):
 
 def remarks(result: Result) -> list[Remark]:
     """All that can be said at once; `suggestions` adds what takes further solves. The most pressing comes first."""
+    if _is_zero(result.limits) and (only := _low_rate(result)) and not result.channels.has_direct_links:
+        return [Remark(only)]
     found: list[Remark | str | None] = [
         _low_rate(result),
         _direct_wins(result),
@@ -48,6 +50,10 @@ def remarks(result: Result) -> list[Remark]:
     if result.scenario.placed:
         found += [*_zone(result), *_placement(result), _overheard_source(result), _walls(result.scenario)]
     return [Remark(remark) if isinstance(remark, str) else remark for remark in found if remark]
+
+
+def _is_zero(limits: PowerLimits) -> bool:
+    return any(limit is not None and not limit.any() for limit in vars(limits).values())
 
 
 def _within(region: Region) -> str:
@@ -64,7 +70,7 @@ def _low_rate(result: Result) -> str | None:
         return opening + "the destination hears the source little or no better than an eavesdropper does."
     if result.zone and result.zone.holding_destination:
         return opening + f"the destination is {_within(result.zone.holding_destination)}."
-    if any(limit is not None and not limit.any() for limit in vars(limits).values()):
+    if _is_zero(limits):
         return opening + "the relays' power limit is zero."
     if method.relaying == "jam":
         return opening + "the relays cannot drown out every eavesdropper while sparing the destination."

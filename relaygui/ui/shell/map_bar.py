@@ -6,6 +6,7 @@ from relaygui.model.analysis.map_image import LAYER_LABELS
 from relaygui.model.analysis.maps import why_no_map
 from relaygui.ui.forms.fields import Choice, NumberField, Switch
 from relaygui.ui.shell.workspace import Workspace
+from solvers import METHODS
 
 _TIPS = {
     "snr": "The SNR that a receiver at each point would have with the present weights; with noise, the SINR.",
@@ -50,6 +51,8 @@ class MapBar(QWidget):
     def refresh(self) -> None:
         scenario = self._workspace.document.scenario
         self.setEnabled(scenario.placed)
+        noisy = {"snr": "Received SINR"} if METHODS[scenario.design.method].adds_noise else {}
+        self.layer.set_options(dict([(None, "None"), *(LAYER_LABELS | noisy).items()]))
         for layer in LAYER_LABELS:
             reason = why_no_map(scenario, layer)
             self.layer.explain(layer, reason or _TIPS[layer], not reason)

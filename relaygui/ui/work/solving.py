@@ -207,8 +207,10 @@ class Solving(QObject):
         self._stale.stop()
         if not self.current:
             self._stale.start()
+        was_overdue, self.overdue = self.overdue, None
         self.updated.emit()
-        self._set_overdue(None)
+        if was_overdue:
+            self.overdue_changed.emit()
 
     def _set_overdue(self, word: str | None) -> None:
         if word != self.overdue:
