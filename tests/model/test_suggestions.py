@@ -3,7 +3,7 @@ import re
 import pytest
 
 from relaygui.api import load_example, load_scenario, solve_scenario
-from relaygui.model.analysis.certainty import certainty, promise
+from relaygui.model.analysis.certainty import certainty, limiting_hop, promise
 from relaygui.model.analysis.remarks import remarks
 from relaygui.model.analysis.suggestions import suggestions
 from relaygui.model.scenario import edits
@@ -133,3 +133,11 @@ def test_a_source_that_is_too_loud_can_be_turned_down():
     remark = offered(loud)["Turn the source down"]
     assert f"gives {rate_after(remark, loud):.2f} bit" in remark.text
     assert rate_after(remark, loud) > solve_scenario(loud).solution.end_to_end_rate + 1
+
+
+def test_relays_that_hold_back_for_the_first_hop_blame_it(scene):
+    scene = edits.move(scene, {"E": (400, -300)}).with_value("propagation.direct_links", True)
+    weak = scene.with_value("radio.source_power_dbm", -20)
+    louder = weak.with_value("power.per_relay_dbm", 10)
+    assert solve_scenario(louder).solution.rate == pytest.approx(solve_scenario(weak).solution.rate, abs=1e-6)
+    assert [limiting_hop(solve_scenario(s)) for s in (weak, scene)] == ["first hop", "second hop"]

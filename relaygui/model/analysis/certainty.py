@@ -51,4 +51,7 @@ def limiting_hop(result: Result) -> str | None:
     if METHODS[solution.method].relaying != "DF" or not solution.active.any():
         return None
     first = solution.first_hop_rate
-    return "first hop" if first is not None and first < solution.second_hop_rate - 1e-6 else "second hop"
+    # With direct links the relays send no more than the first hop can use, so a tie is the first hop's doing.
+    held_back = result.channels.has_direct_links and result.limits.shared is None and solution.end_to_end_rate > 0
+    margin = 1e-6 if held_back else -1e-6
+    return "first hop" if first is not None and first < solution.second_hop_rate + margin else "second hop"
