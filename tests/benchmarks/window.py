@@ -57,7 +57,7 @@ def drag(window, scenario, layer):
         wait_until(lambda: space.solving.current)
         APP.processEvents()
         times.append(time.perf_counter() - began)
-        if step % 20 == 19:  # Taken along the way, so that both see the same load on the machine.
+        if step % 5 == 4:  # Taken along the way, so that both see the same load on the machine.
             bare.append(seconds(lambda: [widget.repaint() for widget in widgets], 1))
     mouse(canvas, QEvent.Type.MouseButtonRelease, start)
     space.cancel()

@@ -10,7 +10,6 @@ from relaygui.model.analysis.result import Result
 from relaygui.model.radio.areas import Region, regions, rough_points
 from relaygui.model.radio.gains import link_gains
 from relaygui.model.radio.materials import MATERIALS
-from relaygui.model.radio.network import why_not
 from relaygui.model.radio.propagation import paths, positions
 from relaygui.model.scenario.records import Scenario
 from relaygui.model.scenario.units import format_watts, to_db
@@ -210,7 +209,7 @@ def _overheard_source(result: Result) -> Remark | None:
     if math.log2((1 + leak) / (1 + solution.eavesdropper_snr)) < min(NOTICEABLE_BITS, solution.end_to_end_rate / 10):
         return None
     name, snr_db = names[int(direct.argmax())], to_db(direct.max())
-    fix: Fix | None = Fix("Turn on direct links", {"propagation.direct_links": True})
-    if why_not(scenario.with_value("propagation.direct_links", True), scenario.design.method):
-        fix = None
+    method = METHODS[scenario.design.method]
+    takes_them = method.direct_links and not (method.adds_noise and scenario.design.colluding)
+    fix = Fix("Turn on direct links", {"propagation.direct_links": True}) if takes_them else None
     return Remark(f"{name} can also hear the source ({snr_db:.0f} dB SNR); the paper's model ignores that.", fix)

@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -28,7 +29,7 @@ class Result:
     seconds: float
     draft: bool = False
 
-    @property
+    @cached_property
     def field(self) -> Field:
         return Field.of(self.scenario, self.channels, self.solution)
 

@@ -69,12 +69,29 @@ def link_gains(
     scenario: Scenario, senders: list[Node], receiver: Node, draws: range, moved: Mapping[str, Array], faded: bool
 ) -> Array:
     """Gains of shape (problems, senders). Unless `faded`, they have shadowing only."""
-    gains, model = paths(scenario, _where(senders, moved), _where([receiver], moved)).gain, scenario.propagation
+    gains = paths(scenario, _where(senders, moved), _where([receiver], moved)).gain
+    return _faded(scenario, gains, senders, receiver, draws, faded)
+
+
+def _faded(scenario: Scenario, gains: Array, senders: list[Node], receiver: Node, draws: range, faded: bool) -> Array:
+    model = scenario.propagation
     return gains * fading_factor(model, senders, receiver, draws, faded) if model.is_random else gains
 
 
 def _placed_gains(scenario: Scenario, draws: range, moved: Mapping[str, Array], hidden: bool) -> dict[str, Array]:
-    return _for_each_link(scenario, hidden, partial(link_gains, scenario, draws=draws, moved=moved))
+    if moved:
+        return _for_each_link(scenario, hidden, partial(link_gains, scenario, draws=draws, moved=moved))
+    # One call finds the paths from every sender to every receiver, which a drag frame notices among walls.
+    senders = scenario.having("relay") + scenario.having("source") * scenario.direct_links
+    receivers = [node for node in scenario.nodes if node.role != "relay"]
+    table = paths(scenario, positions(senders), positions(receivers)[:, None]).gain
+    row, column = ({node.id: n for n, node in enumerate(nodes)} for nodes in (receivers, senders))
+
+    def looked_up(some: list[Node], receiver: Node, faded: bool) -> Array:
+        first = column[some[0].id]
+        return _faded(scenario, table[None, row[receiver.id], first : first + len(some)], some, receiver, draws, faded)
+
+    return _for_each_link(scenario, hidden, looked_up)
 
 
 def _for_each_link(scenario: Scenario, hidden: bool, link: Callable[..., Array]) -> dict[str, Array]:

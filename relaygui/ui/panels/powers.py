@@ -1,6 +1,7 @@
 """Each relay's power as a bar against its limit, with any artificial noise stacked on the signal."""
 
 import math
+from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
@@ -17,6 +18,8 @@ from relaygui.ui.drawing.trace import Trace, line_pen
 from relaygui.ui.drawing.zooming import ZoomPlot
 
 _KEY = 12
+_UNSEEN = 1e-5
+"""A share of the axis that neither a pixel nor a read-out shows."""
 
 
 class PowersView(ZoomPlot):
@@ -50,6 +53,26 @@ class PowersView(ZoomPlot):
 
     def axis_names(self) -> tuple[str, str]:
         return "Relay number", super().axis_names()[1]
+
+    def show_content(self, content: Any, message: str = "") -> None:
+        """Relays that stay at their limits through a drag cost no repaint."""
+        if (
+            content
+            and self.content
+            and content is not self.content
+            and not self._dirty
+            and self._looks_the_same(content)
+        ):
+            self.content = content
+        else:
+            super().show_content(content, message)
+
+    def _looks_the_same(self, result: Result) -> bool:
+        old, new = self._bars, power_bars(result)
+        if old is None or self.underMouse() or (old.names, old.total, old.noisy) != (new.names, new.total, new.noisy):
+            return False
+        moved = np.abs(old.powers - new.powers) + np.abs(old.noise - new.noise)
+        return bool(not self.held.y and (old.limits == new.limits).all() and moved.max() <= _UNSEEN * self._top)
 
     def redraw(self) -> None:
         if self.content is None:

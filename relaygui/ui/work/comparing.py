@@ -22,7 +22,7 @@ from relaygui.ui.work.jobs import Job, Workers
 from relaygui.ui.work.solving import REST_MS, Solving
 from solvers import METHODS, Progress, portion
 
-_TRAIL_MS = 300
+_TRAIL_MS = 400
 _ROWS_SHARE = 0.1
 
 

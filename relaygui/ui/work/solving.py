@@ -22,7 +22,7 @@ from solvers import METHODS, Progress
 REST_MS = 200
 """How long the scenario must stand still before the costlier work begins."""
 
-_MAPS_PER_SECOND = 25
+_MAPS_PER_SECOND = 20
 _STALE_MS = 120
 _DRAG_PATIENCE_S = 1.0
 _COARSE_SAMPLES = 28_000
