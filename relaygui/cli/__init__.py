@@ -5,6 +5,8 @@ import sys
 from collections.abc import Sequence
 from typing import TextIO
 
+from relaygui.memory import keep_freed_memory
+
 
 def _silence(*streams: TextIO | None) -> None:
     """Python flushes the streams again at exit, which must not fail too."""
@@ -17,6 +19,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     # Before numpy loads: the problems are small, and extra BLAS threads only fight the window for cores.
     for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"):
         os.environ.setdefault(name, "1")
+    keep_freed_memory()
     try:
         return _run(list(sys.argv[1:] if arguments is None else arguments))
     except KeyboardInterrupt:

@@ -19,11 +19,13 @@ from PySide6.QtGui import QMouseEvent
 from timing import report, seconds
 
 from relaygui.files.examples import load_example
+from relaygui.memory import keep_freed_memory
 from relaygui.model.scenario import edits
 from relaygui.model.scenario.paper import paper_figure
 from relaygui.ui.shell.app import Collector, application
 from relaygui.ui.shell.window import MainWindow
 
+keep_freed_memory()
 APP = application()
 LEFT, NONE = Qt.MouseButton.LeftButton, Qt.MouseButton.NoButton
 

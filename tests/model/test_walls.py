@@ -113,3 +113,11 @@ def test_channels_maps_and_links_all_see_the_walls(scene):
 def test_too_many_pieces_are_refused():
     with pytest.raises(SceneError, match="2,001 straight pieces, and the limit is 2,000"):
         walled([{"corners": [(n, n % 2) for n in range(2002)]}])
+
+
+def test_the_cap_is_only_a_cap_among_many_walls(rng):
+    walls = [{"corners": corners.tolist(), "material": "wood"} for corners in rng.uniform(-9, 9, (60, 2, 2))]
+    hubs, points = (rng.uniform(-9, 9, (*shape, 2)) @ [1, 1j] for shape in ((3, 1), (400,)))
+    free, capped = (wall_loss_db(walled(walls, cap), hubs, points) for cap in (None, 40))
+    assert 0.1 < (free > 40).mean() < 0.9
+    assert np.allclose(capped, np.minimum(free, 40))

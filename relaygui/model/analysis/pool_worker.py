@@ -9,6 +9,8 @@ import time
 from collections.abc import Callable, Iterable
 from typing import Any
 
+from relaygui.memory import keep_freed_memory
+
 Work = Callable[[Any, Callable[[float], None]], Iterable[Any]]
 """Takes a task and a `Progress`, and yields results."""
 
@@ -32,6 +34,7 @@ def begin(line: Any, niceness: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if hasattr(os, "nice"):
         os.nice(niceness)
+    keep_freed_memory()
     _State.line = line
     threading.Thread(target=_listen, daemon=True).start()
 

@@ -26,8 +26,10 @@ _TOUCH = 1e-9
 _FAN_LINKS = 200
 """From this many links on, sorting them by bearing beats trying every piece."""
 
-_PAIRS, _FAN_PAIRS, _MOST_LINKS = 400_000, 1_000_000, 4000
+_PAIRS, _MOST_LINKS = 400_000, 4000
 """Links times pieces, and links, in one step. They bound the memory, and keep it in the cache."""
+
+_CROSSINGS_A_TURN = 3
 
 _TABLE = 2048
 """Angles at which a draft looks up a loss."""
@@ -36,7 +38,7 @@ _TABLE = 2048
 class Crossings(NamedTuple):
     link: Array
     piece: Array
-    loss_db: Array
+    cosine: Array  # of the angle from the normal
 
 
 def cross(a: Array, b: Array) -> Array:
@@ -46,7 +48,8 @@ def cross(a: Array, b: Array) -> Array:
 class _Pieces:
     """The straight pieces of all walls, with their losses at one frequency."""
 
-    def __init__(self, walls: tuple[Wall, ...], frequency_hz: float) -> None:
+    def __init__(self, walls: tuple[Wall, ...], frequency_hz: float, cap_db: float) -> None:
+        self.cap_db = cap_db
         rows = [
             (index, complex(*a), complex(*b))
             for index, wall in enumerate(walls)
@@ -95,12 +98,13 @@ class _Same:
 
 
 @lru_cache(maxsize=4)
-def _cut(same: _Same, frequency_hz: float) -> _Pieces:
-    return _Pieces(same.walls, frequency_hz)
+def _cut(same: _Same, frequency_hz: float, cap_db: float) -> _Pieces:
+    return _Pieces(same.walls, frequency_hz, cap_db)
 
 
-def _pieces(walls: tuple[Wall, ...], frequency_hz: float) -> _Pieces:
-    return _cut(_Same(walls), frequency_hz)
+def _pieces(scenario: Scenario) -> _Pieces:
+    cap_db = scenario.propagation.max_wall_loss_db
+    return _cut(_Same(scenario.walls), scenario.radio.frequency_hz, math.inf if cap_db is None else cap_db)
 
 
 class _Facing(NamedTuple):
@@ -149,32 +153,40 @@ def _crossings(pieces: _Pieces, facing: _Facing, way: Array, draft: bool) -> Cro
     cosine = np.abs(across[hit]) / (np.abs(way)[link] * pieces.length[piece])
     if (along := cosine <= _TOUCH).any():
         link, piece, hit, cosine = link[~along], piece[~along], hit[~along], cosine[~along]
-    loss = pieces.loss_db(piece, np.minimum(cosine, 1), draft)
+    cosine = np.minimum(cosine, 1)
     spot = link + t[hit]
     if (np.diff(np.sort(spot)) < _TOUCH).any():
         order = np.argsort(spot)
         group = np.append(0, np.diff(spot[order]) >= _TOUCH).cumsum()
-        order = order[np.lexsort((loss[order], group))]
+        order = order[np.lexsort((pieces.loss_db(piece, cosine, draft)[order], group))]
         least = order[np.flatnonzero(np.diff(group, prepend=-1))]
-        link, piece, loss = link[least], piece[least], loss[least]
-    return Crossings(link, piece, loss)
+        link, piece, cosine = link[least], piece[least], cosine[least]
+    return Crossings(link, piece, cosine)
 
 
 def crossings(scenario: Scenario, start: complex, ends: Array) -> tuple[Array, Array, Array]:
     """For every crossing of the links from `start` to each of `ends`: the link, the wall's index, and the loss."""
-    pieces, way = _pieces(scenario.walls, scenario.radio.frequency_hz), ends - start
+    pieces, way = _pieces(scenario), ends - start
     found = _crossings(pieces, _facing_any(pieces, np.full(len(ends), start), way), way, False)
-    return found.link, pieces.wall[found.piece], found.loss_db
+    return found.link, pieces.wall[found.piece], pieces.loss_db(found.piece, found.cosine, False)
 
 
 def _summed(pieces: _Pieces, facing: _Facing, way: Array, draft: bool) -> Array:
-    found = _crossings(pieces, facing, way.ravel(), draft)
-    return np.bincount(found.link, found.loss_db, way.size).reshape(way.shape)
+    """Each link's capped loss. Among many walls the crossings are taken in turns, and a link drops out at the cap."""
+    found, total = _crossings(pieces, facing, way.ravel(), draft), np.zeros(way.size)
+    turns = 1 + len(found.link) // (_CROSSINGS_A_TURN * way.size)
+    for turn in range(turns):
+        link, piece, cosine = (column[turn::turns] for column in found)
+        if turn:
+            counts = total[link] < pieces.cap_db
+            link, piece, cosine = link[counts], piece[counts], cosine[counts]
+        total += np.bincount(link, pieces.loss_db(piece, cosine, draft), way.size)
+    return np.minimum(total, pieces.cap_db).reshape(way.shape)
 
 
 def _fan_losses(pieces: _Pieces, hubs: Array, ends: Array, draft: bool) -> Array:
     loss = np.empty((len(hubs), len(ends)))
-    links = min(max(_FAN_PAIRS // len(pieces.edge), _FAN_LINKS), _MOST_LINKS)
+    links = min(max(_PAIRS // len(pieces.edge), _FAN_LINKS), _MOST_LINKS)
     height = max(links // len(ends), 1)
     for top, left in product(range(0, len(hubs), height), range(0, len(ends), links)):
         rows, columns = slice(top, top + height), slice(left, left + links)
@@ -200,7 +212,7 @@ def _link_losses(pieces: _Pieces, start: Array, end: Array, draft: bool) -> Arra
 
 def wall_loss_db(scenario: Scenario, senders: Array, receivers: Array, draft: bool = False) -> Array:
     """The capped loss of each link; the two arrays broadcast. A `draft` is good to a few hundredths of a dB."""
-    pieces = _pieces(scenario.walls, scenario.radio.frequency_hz)
+    pieces = _pieces(scenario)
     # The loss is the same both ways, so the side with fewer points serves as the hubs.
     few, many = sorted((np.asarray(senders, complex), np.asarray(receivers, complex)), key=np.size)
     shape = np.broadcast_shapes(few.shape, many.shape)
@@ -209,9 +221,6 @@ def wall_loss_db(scenario: Scenario, senders: Array, receivers: Array, draft: bo
     if many.size >= _FAN_LINKS and few.size * many.size == math.prod(shape):
         hubs, ends = few.ravel(), many.ravel()
         fans = _draft_fans(pieces, hubs.tobytes(), ends.tobytes()) if draft else _fan_losses(pieces, hubs, ends, False)
-        loss = fans[np.arange(few.size).reshape(few.shape), np.arange(many.size).reshape(many.shape)]
-    else:
-        start, end = (side.ravel() for side in np.broadcast_arrays(few, many))
-        loss = _link_losses(pieces, start, end, draft).reshape(shape)
-    cap = scenario.propagation.max_wall_loss_db
-    return loss if cap is None else np.minimum(loss, cap)
+        return fans[np.arange(few.size).reshape(few.shape), np.arange(many.size).reshape(many.shape)]
+    start, end = (side.ravel() for side in np.broadcast_arrays(few, many))
+    return _link_losses(pieces, start, end, draft).reshape(shape)
