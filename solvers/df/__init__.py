@@ -1,1 +1,1 @@
-"""Decode-and-forward designs. The derivations are in docs/methods.md."""
+"""Decode-and-forward designs. The derivations are in docs/df.md."""

@@ -13,7 +13,7 @@ from relaygui.model.scenario import edits
 from solvers import METHODS
 from tests.dense import hidden_bits
 
-SEEDS = range(int(os.environ.get("RELAYGUI_FIRST_SEED", 0)), int(os.environ.get("RELAYGUI_COMBINATIONS", 20)))
+SEEDS = range(int(os.environ.get("RELAYGUI_COMBINATIONS", 20)))
 
 
 def random_scenario(rng):
