@@ -242,3 +242,18 @@ def test_a_dense_row_of_relays_keeps_its_colour(app, scene):
     assert {picture.pixelColor(app.pixel((5, y)).toPoint()).name() for y in range(-4, 4)} == {
         ROLE_COLOURS["relay"].lower()
     }
+
+
+def test_bars_follow_every_change_although_equal_ones_are_not_drawn_again(app):
+    powers = app.space.powers
+    at_limits = powers.bars.opts["height"]
+    app.drag("S", (-12, 3))
+    app.settle()
+    assert powers.content.scenario is app.document.scenario
+    assert powers.bars.opts["height"] is at_limits
+    app.load(app.document.scenario.changed(power={"total_dbm": 0}))
+    before = powers.bars.opts["height"]
+    app.drag("E", (20, -3))
+    app.settle()
+    assert abs(powers.bars.opts["height"] - before).max() > 0.01 * before.max()
+    app.assert_shows_the_scenario()
