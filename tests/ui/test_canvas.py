@@ -246,11 +246,13 @@ def test_a_dense_row_of_relays_keeps_its_colour(app, scene):
 
 def test_bars_follow_every_change_although_equal_ones_are_not_drawn_again(app):
     powers = app.space.powers
-    at_limits = powers.bars.opts["height"]
+    app.click("S")  # A new selection is drawn in any case.
+    redraws, redraw = [], powers.redraw
+    powers.redraw = lambda: (redraws.append(1), redraw())
     app.drag("S", (-12, 3))
     app.settle()
     assert powers.content.scenario is app.document.scenario
-    assert powers.bars.opts["height"] is at_limits
+    assert not redraws
     app.load(app.document.scenario.changed(power={"total_dbm": 0}))
     before = powers.bars.opts["height"]
     app.drag("E", (20, -3))
