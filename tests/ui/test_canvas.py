@@ -32,6 +32,20 @@ def test_dropping_a_relay_adds_a_bar(app):
     assert [node.x for node in app.document.scenario.having("destination")] == pytest.approx([20], abs=0.06)
 
 
+def test_escape_takes_back_the_drag_under_way_and_no_other(app):
+    app.drag("D", (20, 2))
+    moved = app.document.scenario
+    app.drag("E", (20, 5), release=False)
+    app.keys("Escape")
+    app.mouse("MouseMove", app.pixel((18, 5)))
+    app.mouse("MouseButtonRelease", app.pixel((18, 5)))
+    app.keys("Escape")
+    app.settle()
+    assert (app.document.scenario, len(app.document.history.done)) == (moved, 1)
+    assert not app.document.dragging
+    app.assert_shows_the_scenario()
+
+
 def test_panels_follow_before_the_mouse_is_released(app, scene):
     before = app.space.curves.content.operating_point
     app.drag("E", (20, 5), release=False)

@@ -252,6 +252,7 @@ class Canvas(LiveView):
         if event.key() in (Qt.Key.Key_Delete, Qt.Key.Key_Backspace):
             self.delete_selection()
         elif event.key() == Qt.Key.Key_Escape:
+            self.document.take_back_drag()
             self._end_gesture()
             self.editor.cancel()
             self.document.select([])

@@ -127,6 +127,10 @@ class Document(QObject):
         """Until `end_drag`, edits merge into one undo step."""
         self._gesture = object()
 
+    def take_back_drag(self) -> None:
+        if before := self.history.retract(self._gesture):
+            self._show(before)
+
     def end_drag(self) -> None:
         if self.dragging:
             self._gesture = None

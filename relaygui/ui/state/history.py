@@ -25,10 +25,17 @@ class History:
 
     def record(self, step: Step) -> None:
         """Steps of one gesture merge into one."""
-        if step.gesture is not None and self.done and self.done[-1].gesture is step.gesture:
+        if self._continues(step.gesture):
             step = step._replace(before=self.done.pop().before)
         self.done.append(step)
         self.undone.clear()
+
+    def retract(self, gesture: object) -> Scenario | None:
+        """Forget the step that `gesture` is making, if any, and return the scenario before it."""
+        return self.done.pop().before if self._continues(gesture) else None
+
+    def _continues(self, gesture: object) -> bool:
+        return gesture is not None and bool(self.done) and self.done[-1].gesture is gesture
 
     def undo(self) -> Scenario:
         self.undone.append(self.done.pop())
