@@ -128,7 +128,7 @@ def plot(scenario: Scenario, options: argparse.Namespace, run: StudyRunner) -> i
         study = plots.find_study(scenario, options.name)
         saved = plots.saved_result(scenario, study)
         result = saved if saved and saved.complete else run(scenario, study, saved)
-        subject, key = plots.study_subject(result, options.view)
+        subject, key = plots.study_subject(result, options.view, scenario)
         style, code = _style(scenario, key, options), 0 if result.complete else 130
     else:
         with ProgressBar("Solving", delay_s=2) as progress:

@@ -8,7 +8,7 @@ from relaygui.figures.chart import Chart
 from relaygui.figures.charts import curves_chart
 from relaygui.figures.describing import NO_MAP, Subject
 from relaygui.figures.scene import Scene
-from relaygui.figures.study_charts import STUDY_VIEWS, study_chart, study_views
+from relaygui.figures.study_charts import STUDY_VIEWS, study_chart, study_views, with_pinned
 from relaygui.model.analysis.curves import compared_methods, rate_curve
 from relaygui.model.analysis.keeping import saved_results
 from relaygui.model.analysis.pattern import beam_pattern
@@ -68,13 +68,17 @@ def saved_result(scenario: Scenario, study: Study) -> StudyResult | None:
     return next((result for result in kept if result.is_for(scenario)), None)
 
 
-def study_subject(result: StudyResult, view: str | None) -> tuple[Chart, str]:
-    """The chart, and the key of its style."""
+def study_subject(result: StudyResult, view: str | None, pins_of: Scenario | None = None) -> tuple[Chart, str]:
+    """The chart, above the pins that were saved with `pins_of`; and the key of its style."""
     views = study_views(result)
     view = view.strip().lower() if view else views[0]
     if view not in views:
         raise SceneError(f"The study {result.study.name!r} has no view {view!r}; it has {', '.join(views)}.")
-    return study_chart(result, view), study_key(result.study, view)
+    chart = study_chart(result, view)
+    for saved in saved_results(pins_of) if pins_of else ():
+        if saved.pin is not None and not saved.repeats(result):
+            chart = with_pinned(chart, saved, view)
+    return chart, study_key(result.study, view)
 
 
 def scenario_subject(source: Scenario | Result, name: str, style: FigureStyle, progress: Progress) -> Subject:
@@ -139,9 +143,11 @@ def plot(
     if name != "study":
         known = source if isinstance(source, Result) else scenario
         return figure_of(scenario_subject(known, name, style, unwatched), style)
-    if not isinstance(source, StudyResult):
+    if isinstance(source, StudyResult):
+        chart, key = study_subject(source, view)
+    else:
         chosen = find_study(scenario, study)
         saved = saved_result(scenario, chosen)
-        source = saved if saved and saved.complete else list(run_study(scenario, chosen, resume=saved))[-1]
-    chart, key = study_subject(source, view)
+        result = saved if saved and saved.complete else list(run_study(scenario, chosen, resume=saved))[-1]
+        chart, key = study_subject(result, view, scenario)
     return figure_of(chart, style_of(scenario.figures, key).changed(**choices))

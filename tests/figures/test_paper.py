@@ -208,6 +208,20 @@ def test_a_saved_study_is_drawn_without_a_rerun_unless_it_is_stale(scene, monkey
     assert runs
 
 
+def test_saved_pins_are_drawn_from_python_and_the_command_line(scene, tmp_path):
+    scene = scene.changed(studies=[SWEEP])
+    noisy = scene.with_value("radio.noise_dbm", -80)
+    now, before = (list(run_study(each, scene.studies[0]))[-1] for each in (scene, noisy))
+    scene = with_results(scene, [now, replace(before, pin="Noisy"), replace(now, pin="Same")])
+    drawn_rates = sorted(list(line.get_ydata()) for line in plot(scene, "study").axes[0].lines)
+    assert drawn_rates == [[point.rate for point in result.points] for result in (before, now)]
+    assert len(plot(replace(now, scenario=scene)).axes[0].lines) == 1
+    save_scenario(scene, tmp_path / "s.json")
+    assert main(["plot", str(tmp_path / "s.json"), "study", "--out", str(tmp_path / "a.pdf")]) == 0
+    text = page_of((tmp_path / "a.pdf").read_bytes()).extract_text()
+    assert ("Noisy: Optimal" in text, "Same" in text) == (True, False)
+
+
 def test_walls_areas_and_noise_are_in_the_legend(scene):
     scene = scene.with_value("design.method", "df-noise-null").changed(
         walls=[{"corners": [[8, -15], [8, 0]]}], areas=[{"corners": [[20, -12], [24, -12], [24, -8]]}]

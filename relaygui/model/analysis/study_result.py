@@ -75,6 +75,11 @@ class StudyResult:
             scenario = scenario.with_value("channels.draw", self.scenario.at("channels.draw"))
         return self.scenario.same_problem(scenario)
 
+    def repeats(self, other: "StudyResult") -> bool:
+        """Whether both hold the same curves, as a pin does until something changes."""
+        same_run = self.complete and other.complete and self.study == other.study and self.is_for(other.scenario)
+        return same_run or self.points is other.points
+
 
 def summarised(point: Point, draws: Draws, target: float) -> Point:
     """`point` with the statistics of `draws`. The interval is Student's: t(0.975, n - 1) * s / sqrt(n)."""

@@ -203,7 +203,7 @@ class StudiesPanel(QWidget):
         chart = study_chart(result, view) if result else None
         for pin in self.studying.pins:
             notes = [what_differs(pin, self._document.scenario, self.study) or "The same settings as now"]
-            if chart and result and pin.points is not result.points:
+            if chart and result and not pin.repeats(result):
                 alone, chart = chart, with_pinned(chart, pin, view)
                 if chart is alone:
                     notes = [f"From “{pin.study.name}”, with other axes, so not shown"]
