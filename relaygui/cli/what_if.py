@@ -10,7 +10,8 @@ from relaygui.cli.writing import Destination
 from relaygui.figures.what_if import KEPT, REDESIGNED, rate_text, star_notes
 from relaygui.files.tables import csv_bytes
 from relaygui.files.what_if_table import what_if_records, what_if_table
-from relaygui.model.solving.what_if import ASSUMPTIONS, WhatIf, what_if
+from relaygui.model.solving.assumptions import ASSUMPTIONS
+from relaygui.model.solving.what_if import WhatIf, what_if
 
 _SIZE_FLAGS = {"moves": "M", "antennas": "N", "gain": "DB", "phases": "DEG", "estimates": "SHARE"}
 

@@ -3,19 +3,25 @@
 See docs/what-if.md.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from relaygui.model.radio.areas import regions
 from relaygui.model.radio.network import members
 from relaygui.model.scenario import edits
-from relaygui.model.scenario.channels import ChannelTable
-from relaygui.model.scenario.places import Area, GuardZone
-from relaygui.model.scenario.records import Listener, Node, Scenario
-from relaygui.model.scenario.schema import AUTO, MAX_NAME, SceneError
+from relaygui.model.scenario.places import GuardZone
+from relaygui.model.scenario.records import Node, Scenario
+from relaygui.model.scenario.schema import AUTO
+from relaygui.model.solving.assumptions import (
+    ASSUMPTIONS,
+    NO_POSITIONS,
+    NOBODY,
+    Changes,
+    condition_words,
+    is_covered,
+    protected_around,
+    require,
+)
 from relaygui.model.solving.certainty import promise
 from relaygui.model.solving.judge import judge
 from relaygui.model.solving.remarks import NOTICEABLE_BITS, Fix
@@ -24,11 +30,8 @@ from relaygui.model.solving.solve import UNSOLVED, solve_scenario
 from solvers import Progress, portion, unwatched
 
 _ASSUMED = "The scenario assumes this already."
-_NO_POSITIONS = "These channels do not come from positions."
-_NOBODY = "There is no eavesdropper."
 _UNRESOLVED = "The area is too large to search completely, so its worst point may be worse."
 _POOLED = "No redesign: a protected area does not cover an eavesdropper that pools what it hears."
-_CORNERS = 16
 _KEPT_SHARE = 0.25
 """About how much of the work is rating the present weights."""
 
@@ -83,181 +86,6 @@ def _in_order_of_blame(rows: Iterable[Row]) -> list[Row]:
     return sorted(rows, key=lambda row: row.key != "fading")
 
 
-Changes = dict[str, Any]
-
-
-class Assumption(NamedTuple):
-    """How one assumption fails.
-
-    Attributes:
-        title: the failure in words that the size can follow.
-        condition: the same as a clause. `{size}` is filled in, `{who}` is the subject and `{s}` its verb's ending.
-        action: what adopting it is called.
-        changes: those to the scenario, given the size. It raises a SceneError that says why there are none.
-            A move has no such function, as its changes depend on which eavesdropper does most harm.
-        size_field: the field of `Scenario.what_if` that holds the size, which is shown times `scale`, in `unit`.
-    """
-
-    title: str
-    condition: str
-    action: str
-    explanation: str
-    changes: Callable[[Result, Any], Changes] | None
-    size_field: str | None = None
-    unit: str = ""
-    scale: float = 1
-
-
-def _require(condition: object, reason: str) -> None:
-    if not condition:
-        raise SceneError(reason)
-
-
-def _at_least(scenario: Scenario, size: float, *paths: str) -> Changes:
-    return {path: size for path in paths if scenario.at(path) < size}
-
-
-def _stronger_listeners(scenario: Scenario, field: str, size: float) -> Changes:
-    """Every eavesdropper, and whoever stands in an area, gets at least `size` of `field`."""
-    weaker = {node.id: {field: size} for node in scenario.having("eavesdropper") if node.at(field) < size}
-    nodes = {"nodes": edits.change_nodes(scenario, weaker).nodes} if weaker else {}
-    return nodes | (_at_least(scenario, size, f"area_listener.{field}") if scenario.protected else {})
-
-
-def _more_antennas(result: Result, count: int) -> Changes:
-    scenario = result.scenario
-    _require(not isinstance(scenario.channels, ChannelTable), "Imported channels hold no gains for further antennas.")
-    _require(result.listeners(), _NOBODY)
-    if scenario.placed:
-        return _stronger_listeners(scenario, "antennas", count)
-    return _at_least(scenario, count, "channels.antennas")
-
-
-def _better_antenna(result: Result, gain_db: float) -> Changes:
-    _require(result.scenario.placed, _NO_POSITIONS)
-    _require(result.listeners(), _NOBODY)
-    return _stronger_listeners(result.scenario, "gain_db", gain_db)
-
-
-def _source_heard(result: Result, _: None) -> Changes:
-    scenario = result.scenario
-    _require(scenario.placed, _NO_POSITIONS)
-    _require(result.listeners(), _NOBODY)
-    _require(scenario.having("source"), "There is no source.")
-    return {} if scenario.direct_links else {"propagation.direct_links": True}
-
-
-def _phase_errors(result: Result, degrees: float) -> Changes:
-    _require(result.method.scheme.uses_relays, "The relays send nothing.")
-    return _at_least(result.scenario, degrees, "imperfections.phase_error_deg")
-
-
-def _estimate_errors(result: Result, share: float) -> Changes:
-    return _at_least(result.scenario, share, "imperfections.estimate_error_h", "imperfections.estimate_error_z")
-
-
-def _unknown_fading(result: Result, _: None) -> Changes:
-    _require(result.listeners(), _NOBODY)
-    known = members(result.scenario, "eavesdropper") and result.known.nodes is None
-    return {"imperfections.unknown_fading": True} if known else {}
-
-
-def _around(node: Node, radius: float, points: int) -> Any:
-    return complex(node.x, node.y) + radius * np.exp(2j * np.pi * np.arange(points) / points)
-
-
-def _is_covered(scenario: Scenario, node: Node, radius: float) -> bool:
-    """Whether the protected areas hold the disc around `node`, against someone who hears as well as it does."""
-    listener = scenario.area_listener
-    if not scenario.protected or listener.antennas < node.antennas or listener.gain_db < node.gain_db:
-        return False
-    points = np.concatenate([_around(node, share * radius, 64) for share in (0.25, 0.5, 0.75, 1 - 1e-6)])
-    return bool(np.any([region.contains(points) for region in regions(scenario)], axis=0).all())
-
-
-def _protected_around(scenario: Scenario, node: Node, radius: float) -> Changes:
-    """The guard zone takes the disc around `node`. If it is needed elsewhere, a new area does."""
-    old, zone = scenario.area_listener, scenario.guard_zone
-    listener = Listener(**{name: node.at(name) for name in Listener.model_fields})
-    if scenario.protected:
-        stronger = listener if node.antennas > old.antennas else old
-        listener = stronger.changed(gain_db=max(old.gain_db, node.gain_db))
-    if zone is None or np.hypot(zone.x - node.x, zone.y - node.y) + zone.radius_m <= radius:
-        return {"area_listener": listener, "guard_zone": GuardZone(x=node.x, y=node.y, radius_m=radius)}
-    corners = [(at.real, at.imag) for at in _around(node, radius / np.cos(np.pi / _CORNERS), _CORNERS)]
-    area = Area.checked({"name": f"Around {node.name}"[:MAX_NAME], "corners": corners})
-    return {"area_listener": listener, "areas": (*scenario.areas, area)}
-
-
-ASSUMPTIONS = {
-    "moves": Assumption(
-        "The eavesdropper moves by",
-        "{who} move{s} by {size} m",
-        "Protect that area",
-        "It goes to the worst point within this distance. Of several eavesdroppers, the most harmful one moves.",
-        None,
-        "move_m",
-        "m",
-    ),
-    "antennas": Assumption(
-        "It has more antennas",
-        "{who} {has} {size} antennas",
-        "Design for those antennas",
-        "Every eavesdropper has at least this many antennas, and combines them in the best way.",
-        _more_antennas,
-        "antennas",
-    ),
-    "gain": Assumption(
-        "It has a better antenna",
-        "{who} {has} {size} dB of antenna gain",
-        "Design for that gain",
-        "Every eavesdropper's antennas have at least this gain, towards every sender.",
-        _better_antenna,
-        "gain_db",
-        "dB",
-    ),
-    "source": Assumption(
-        "It hears the source too",
-        "{who} hear{s} the source too",
-        "Turn on direct links",
-        "The eavesdroppers and the destination hear the source as well as the relays.",
-        _source_heard,
-    ),
-    "fading": Assumption(
-        "Its fading is unknown",
-        "the fading towards {who} is unknown",
-        "Design for unknown fading",
-        "Only the statistics of the eavesdroppers' channels are known.",
-        _unknown_fading,
-    ),
-    "phases": Assumption(
-        "The relays' phases drift by",
-        "the relays' phases drift by {size}°",
-        "Design for that drift",
-        "The standard deviation of each relay's phase error.",
-        _phase_errors,
-        "phase_error_deg",
-        "°",
-    ),
-    "estimates": Assumption(
-        "The estimates are wrong by",
-        "the channel estimates are wrong by {size}%",
-        "Design for those errors",
-        "The variance of the error in every channel estimate, as a share of that link's power.",
-        _estimate_errors,
-        "estimate_error",
-        "%",
-        100,
-    ),
-}
-
-
-def _condition(key: str, size: float | None, who: str, several: bool = False) -> str:
-    assumption = ASSUMPTIONS[key]
-    verbs = {"s": "", "has": "have"} if several else {"s": "s", "has": "has"}
-    return assumption.condition.format(who=who, size=f"{(size or 0) * assumption.scale:.6g}", **verbs)
-
-
 def blank_rows(scenario: Scenario) -> tuple[Row, ...]:
     """The scenario's rows, with nothing computed yet."""
     names = [member.name for member in members(scenario, "eavesdropper")]
@@ -267,7 +95,7 @@ def blank_rows(scenario: Scenario) -> tuple[Row, ...]:
     for key, assumption in ASSUMPTIONS.items():
         if key != "fading" or scenario.is_random:
             size = scenario.what_if.at(assumption.size_field) if assumption.size_field else None
-            rows.append(Row(key, size, _condition(key, size, who, several)))
+            rows.append(Row(key, size, condition_words(key, size, who, several)))
     return tuple(rows)
 
 
@@ -300,19 +128,19 @@ def _kept_if_moved(result: Result, node: Node, radius: float, progress: Progress
 
 def _rate_a_move(result: Result, row: Row, progress: Progress) -> tuple[Row, Changes, Result]:
     scenario, radius = result.scenario, result.scenario.what_if.move_m
-    _require(scenario.placed, _NO_POSITIONS)
-    _require(result.listeners(), _NOBODY)
+    require(scenario.placed, NO_POSITIONS)
+    require(result.listeners(), NOBODY)
     pooled = _is_pooled(scenario)
-    free = [node for node in scenario.having("eavesdropper") if pooled or not _is_covered(scenario, node, radius)]
-    _require(free, _ASSUMED)
+    free = [node for node in scenario.having("eavesdropper") if pooled or not is_covered(scenario, node, radius)]
+    require(free, _ASSUMED)
     tried = [_kept_if_moved(result, node, radius, portion(progress, n, len(free))) for n, node in enumerate(free)]
     node, (kept, search) = min(zip(free, tried, strict=True), key=lambda pair: pair[1][0])
-    row = replace(row, condition=_condition(row.key, radius, node.name), kept=kept)
+    row = replace(row, condition=condition_words(row.key, radius, node.name), kept=kept)
     if pooled:
         return replace(row, note=_POOLED), {}, search
     if node.antennas > 1 and node.heading_deg is not None:
         row = replace(row, note="In the redesign's area, the array faces the relays.")
-    return row, _protected_around(scenario, node, radius), search
+    return row, protected_around(scenario, node, radius), search
 
 
 def _is_unresolved(result: Result) -> bool:
@@ -326,7 +154,7 @@ def with_kept(result: Result, row: Row, progress: Progress = unwatched) -> Row:
         if assumption.changes is None:
             row, changes, rated = _rate_a_move(result, row, progress)
         else:
-            _require(changes := assumption.changes(result, row.size), _ASSUMED)
+            require(changes := assumption.changes(result, row.size), _ASSUMED)
             rated = _judged(result, Fix("", changes).applied(result.scenario), progress)
             row = replace(row, kept=rated.solution.end_to_end_rate)
     except UNSOLVED as reason:

@@ -13,7 +13,8 @@ from relaygui.files.tables import TableMaker
 from relaygui.files.what_if_table import what_if_table
 from relaygui.model.scenario.parameters import method_title
 from relaygui.model.solving.applicability import in_labels
-from relaygui.model.solving.what_if import ASSUMPTIONS, Row, WhatIf, blank_rows
+from relaygui.model.solving.assumptions import ASSUMPTIONS
+from relaygui.model.solving.what_if import Row, WhatIf, blank_rows
 from relaygui.ui.drawing.plot import Plot
 from relaygui.ui.forms.fields import NumberField, complain, described, plain_label, plain_tip, refusal
 from relaygui.ui.state.document import Document
