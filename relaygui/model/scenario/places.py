@@ -1,8 +1,8 @@
-"""What lies on the canvas beside the nodes: protected areas, walls and a floor plan. Lengths are in metres."""
+"""What lies on the canvas beside the nodes: areas, walls, places for relays and a floor plan. Lengths are in metres."""
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, field_validator
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator
 
 from relaygui.model.scenario.schema import Keyword, Metres, Name, Real, Record
 
@@ -10,6 +10,7 @@ MAX_AREAS = 100
 MAX_CORNERS = 200
 """Of one area."""
 MAX_WALL_PIECES = 2000
+MAX_MOUNTS = 2000
 MAX_PLAN_BYTES = 10_000_000
 
 
@@ -20,7 +21,14 @@ def _not_far_too_many(corners: Any) -> Any:
     return corners
 
 
+def _enough_for_a_polygon(corners: Any) -> Any:
+    if not 3 <= len(corners) <= MAX_CORNERS:
+        raise ValueError(f"an area has from 3 to {MAX_CORNERS} corners, not {len(corners):,}")
+    return corners
+
+
 Corners = Annotated[tuple[tuple[Metres, Metres], ...], BeforeValidator(_not_far_too_many)]
+Polygon = Annotated[Corners, AfterValidator(_enough_for_a_polygon)]
 Material = Literal["concrete", "brick", "plasterboard", "wood", "glass", "metal"]
 
 
@@ -39,15 +47,22 @@ class Area(Record):
     """
 
     name: Name = "Area"
-    corners: Corners
+    corners: Polygon
     outside: bool = False
 
-    @field_validator("corners")
-    @classmethod
-    def _counted(cls, corners: Corners) -> Corners:
-        if not 3 <= len(corners) <= MAX_CORNERS:
-            raise ValueError(f"an area has from 3 to {MAX_CORNERS} corners, not {len(corners):,}")
-        return corners
+
+class Mount(Record):
+    """A spot where a relay can be mounted. It matters only when the relays are arranged."""
+
+    x: Metres
+    y: Metres
+    name: Name = ""
+
+
+class RelayRegion(Record):
+    """A polygon anywhere in which relays can be mounted. It matters only when they are arranged, with no mounts."""
+
+    corners: Polygon
 
 
 class Wall(Record):
