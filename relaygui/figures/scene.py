@@ -94,6 +94,8 @@ def fitted_ranges(scenario: Scenario) -> tuple[Range, Range]:
         points = np.append(points, complex(zone.x, zone.y) + zone.radius_m * np.array([1 + 1j, -1 - 1j]))
     corners = [corner for area in scenario.areas for corner in area.corners]
     corners += [corner for wall in scenario.walls for corner in wall.corners]
+    corners += [(mount.x, mount.y) for mount in scenario.mounts]
+    corners += [corner for region in scenario.relay_regions for corner in region.corners]
     if scenario.floor_plan:
         corners += plan_corners(scenario.floor_plan)
     points = np.append(points, [complex(*corner) for corner in corners])

@@ -7,7 +7,17 @@ from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from relaygui.model.scenario.channels import ChannelTable, GaussianChannels
 from relaygui.model.scenario.figure import MAX_FIGURES, FigureStyle
-from relaygui.model.scenario.places import MAX_AREAS, MAX_WALL_PIECES, Area, FloorPlan, GuardZone, Wall
+from relaygui.model.scenario.places import (
+    MAX_AREAS,
+    MAX_MOUNTS,
+    MAX_WALL_PIECES,
+    Area,
+    FloorPlan,
+    GuardZone,
+    Mount,
+    RelayRegion,
+    Wall,
+)
 from relaygui.model.scenario.saved import SavedResult
 from relaygui.model.scenario.schema import (
     AUTO,
@@ -181,6 +191,8 @@ class Scenario(Record):
     imperfections: Imperfections = Imperfections()
     walls: Annotated[tuple[Wall, ...], Field(max_length=MAX_WALL_PIECES)] = ()
     floor_plan: FloorPlan | None = None
+    mounts: Annotated[tuple[Mount, ...], Field(max_length=MAX_MOUNTS)] = ()
+    relay_regions: Annotated[tuple[RelayRegion, ...], Field(max_length=MAX_AREAS)] = ()
     channels: Annotated[GaussianChannels | ChannelTable, Field(discriminator="kind")] | None = None
     studies: Annotated[tuple[Study, ...], Field(max_length=MAX_STUDIES)] = ()
     figures: Annotated[tuple[FigureStyle, ...], Field(max_length=MAX_FIGURES)] = ()
@@ -267,6 +279,8 @@ class Scenario(Record):
                 "description": "",
                 "studies": (),
                 "floor_plan": None,
+                "mounts": (),
+                "relay_regions": (),
                 "figures": (),
                 "what_if": None,
                 "results": (),

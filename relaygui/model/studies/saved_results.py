@@ -9,7 +9,7 @@ from relaygui.model.studies.monte_carlo import Draws, file_draws
 from relaygui.model.studies.results import Point, StudyResult
 from relaygui.model.studies.sweeps import Series
 
-IDLE_KEYS = ("description", "studies", "results", "floor_plan", "figures", "what_if")
+IDLE_KEYS = ("description", "studies", "results", "floor_plan", "mounts", "relay_regions", "figures", "what_if")
 """The parts of a scenario on which no number depends."""
 _PLAIN = [name for name in SavedPoint.model_fields if name not in (*Series._fields, "cdf", "each")]
 
