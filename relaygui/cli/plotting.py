@@ -14,7 +14,7 @@ from relaygui.figures.describing import NO_MAP, Subject
 from relaygui.figures.sizes import FORMATS, SIZES
 from relaygui.files.disk import FileError
 from relaygui.model.maps.image import LAYER_LABELS
-from relaygui.model.scenario.figure import FigureStyle, LegendPlace, style_of
+from relaygui.model.scenario.figure import FigureStyle, LegendPlace, TimeSlot, style_of
 from relaygui.model.scenario.records import Scenario
 from relaygui.model.scenario.schema import SceneError
 from relaygui.model.scenario.units import parse_number
@@ -26,6 +26,7 @@ _ONLY_FOR = {
     "moving": ("--move", ["canvas"]),
     "contour_rate": ("--contour", ["canvas"]),
     "colour": ("--colour-range", ["canvas"]),
+    "slot": ("--slot", ["canvas", "pattern", "powers"]),
     "polar": ("--polar", ["pattern"]),
     "log_y": ("--log-y", ["powers", "curves", "study"]),
 }
@@ -89,6 +90,7 @@ def add_plot_flags(parser: argparse.ArgumentParser) -> None:
     add("--move", dest=_PREFIX + "moving", action="append", metavar="NODE", help="a node that the placement map moves")
     add("--contour", dest=_PREFIX + "contour_rate", metavar="BITS", help="outline this secrecy rate on the map")
     add("--colour-range", dest=_PREFIX + "colour", type=_range("colour"), metavar="LOW:HIGH")
+    add("--slot", dest=_PREFIX + "slot", type=str.lower, choices=get_args(TimeSlot), help="the time slot to show")
     add("--polar", dest=_PREFIX + "polar", action=argparse.BooleanOptionalAction, help="draw the pattern in polar form")
     add_style_flags(parser)
 

@@ -10,6 +10,7 @@ from relaygui.figures.colours import NOISE_COLOUR, ROLE_COLOURS
 from relaygui.figures.ranges import Range
 from relaygui.model.maps.envelope import envelope, too_fine
 from relaygui.model.maps.pattern import Cut, Marker, Pattern
+from relaygui.model.maps.slots import SLOT_NAMES
 from solvers import Array
 
 BEARING = "Bearing from the relays' centre (°)"
@@ -47,6 +48,7 @@ class Beam:
     floor_db: float
     sector: Range | None
     enveloped: bool
+    slot_title: str  # which time slot it shows, if there is a choice
 
     @property
     def y_label(self) -> str:
@@ -91,7 +93,8 @@ def beam_of(pattern: Pattern) -> Beam:
     # A narrow sector can lie wholly inside a null.
     floor = max(np.quantile(last.snr_db, 0.05), peak - 200) if sector else peak
     notes = _notes(pattern, enveloped)
-    return Beam(quantity, lines, pattern.markers, labels, notes, float(peak), float(floor), sector, enveloped)
+    title = SLOT_NAMES[pattern.slot].capitalize() if pattern.slot else ""
+    return Beam(quantity, lines, pattern.markers, labels, notes, float(peak), float(floor), sector, enveloped, title)
 
 
 def _enveloped(line: BeamLine) -> BeamLine:

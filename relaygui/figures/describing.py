@@ -37,12 +37,13 @@ def describe(
     subject: Subject, style: FigureStyle, progress: Progress = unwatched, preview: bool = False
 ) -> Description:
     if isinstance(subject, Result):
-        return power_bars(subject)
+        return power_bars(subject, style.slot)
     if isinstance(subject, Pattern):
         if is_silent(subject):
             raise SceneError(SILENT)
         left, right = chosen_range(WHOLE_CIRCLE, style.ends("x"), "bearing")
-        return beam_of(beam_pattern(subject.result, sector=(left, right) if right - left < 360 else WHOLE_CIRCLE))
+        sector = (left, right) if right - left < 360 else WHOLE_CIRCLE
+        return beam_of(beam_pattern(subject.result, sector=sector, slot=style.slot))
     if isinstance(subject, Scene):
         return replace(subject, image=_map(subject, style, progress, preview), contour_rate=style.contour_rate)
     return subject
@@ -95,12 +96,18 @@ def _map(scene: Scene, style: FigureStyle, progress: Progress, preview: bool) ->
         pixels = _SOLVED_PIXELS / (DRAWS / 2 if style.averaged or layer == "placement" else 1) / (25 if preview else 1)
         moving = _ids(scene.scenario, style.moving) if layer == "placement" else []
         return compute_map(
-            scene.result, layer, grid.with_about(pixels), progress, moving=moving, averaged=style.averaged
+            scene.result,
+            layer,
+            grid.with_about(pixels),
+            progress,
+            moving=moving,
+            averaged=style.averaged,
+            slot=style.slot,
         )
     pieces = sum(len(wall.corners) - 1 for wall in scene.scenario.walls)
     links = scene.result.channels.relays * (1 + pieces / 20)
     pixels = min((_PREVIEW_SAMPLES if preview else _MOST_SAMPLES) / links, _MOST_PIXELS)
-    return compute_map(scene.result, layer, grid.with_about(pixels), progress)
+    return compute_map(scene.result, layer, grid.with_about(pixels), progress, slot=style.slot)
 
 
 def _same_view(one: Grid, other: Grid) -> bool:

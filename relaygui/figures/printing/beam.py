@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
+from matplotlib.lines import Line2D
 from matplotlib.projections.polar import PolarAxes
 from matplotlib.ticker import MaxNLocator
 
@@ -21,6 +22,8 @@ def draw_beam(sheet: Sheet, beam: Beam) -> None:
     low, high = chosen_range(beam.levels(), sheet.style.ends("y"), "y")
     axes = _polar_axes(sheet, (low, high)) if polar else _cartesian_axes(sheet, beam, (low, high))
     turn = np.pi / 180 if polar else 1
+    if beam.slot_title:
+        sheet.key(Line2D([], [], ls=""), beam.slot_title)
     for line, dash, width in zip(beam.lines, DASHES, _WIDTHS, strict=False):
         bearings, levels = line.bearing_deg * turn, line.level_db.clip(low, high)
         (drawn,) = axes.plot(bearings, levels, color=line.colour, ls=dash, lw=width * sheet.scale, label=line.label)

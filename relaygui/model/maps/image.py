@@ -5,6 +5,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from relaygui.model.scenario.figure import TimeSlot
 from solvers import Array
 
 Layer = Literal["snr", "noise", "secrecy", "adapted", "placement"]
@@ -57,6 +58,7 @@ class MapImage:
     quantity: str = "Rate"
     best: complex | None = None  # of the placement layer: the best pixel for the middle of the nodes in `moving`
     moving: tuple[str, ...] = ()
+    slot: TimeSlot | None = None  # None unless there are two to choose from
 
     @property
     def unit(self) -> str:

@@ -1,13 +1,17 @@
 """Map layers: what an eavesdropper at each point of the canvas would get."""
 
 from collections.abc import Collection
+from dataclasses import replace
 
 import numpy as np
 
 from relaygui.model.maps.image import LAYER_LABELS, Grid, Layer, MapImage, share_of_view
+from relaygui.model.maps.slots import SLOT_NAMES, named_slot, sent_in
 from relaygui.model.maps.solved_layers import adapted_map, placement_map
+from relaygui.model.radio.field import Field
 from relaygui.model.radio.listeners import described
 from relaygui.model.radio.methods import method_of
+from relaygui.model.scenario.figure import TimeSlot
 from relaygui.model.scenario.records import Scenario
 from relaygui.model.scenario.schema import SceneError
 from relaygui.model.scenario.units import to_db
@@ -37,30 +41,48 @@ def compute_map(
     draft: bool = False,
     moving: Collection[str] = (),
     averaged: bool = False,
+    slot: TimeSlot = "both",
 ) -> MapImage:
     """A map of `result` on the pixels of `grid`. The layers are those of `LAYER_LABELS`.
 
     A `draft`, for the frames of a drag, trades the depth of nulls for speed. The placement layer moves the nodes whose
     ids are in `moving`. The adapted layer can be `averaged` over fading, and over the places within each pixel.
+    With a `slot` of "first" or "second" the listener hears only that time slot. The layers that solve again at every
+    pixel always count both.
     """
     if layer not in LAYER_LABELS:
         raise SceneError(f"There is no map layer {layer!r}; the layers are {', '.join(LAYER_LABELS)}.")
     if reason := why_no_map(result.scenario, layer, result.sends_noise):
         raise SceneError(reason)
+    named = named_slot(result, slot)
     if layer == "placement":
-        return placement_map(result, grid, moving, progress)
-    if layer == "adapted":
-        return adapted_map(result, grid, averaged, progress)
-    return _fixed(result, layer, grid, progress, draft)
+        image = placement_map(result, grid, moving, progress)
+    elif layer == "adapted":
+        image = adapted_map(result, grid, averaged, progress)
+    else:
+        return replace(_fixed(result, layer, grid, slot, progress, draft), slot=named)
+    return (
+        replace(image, caption=f"{image.caption}; this map always counts both slots", slot="both") if named else image
+    )
 
 
-def _fixed(result: Result, layer: Layer, grid: Grid, progress: Progress, draft: bool) -> MapImage:
+def _slot_phrase(layer: Layer, slot: TimeSlot | None) -> str:
+    if slot is None:
+        return ""
+    if slot == "both":
+        return {"noise": ", summed over both slots"}.get(layer, ", both slots combined")
+    return f", if only the {SLOT_NAMES[slot]} is overheard" if layer == "secrecy" else f" in the {SLOT_NAMES[slot]}"
+
+
+def _fixed(result: Result, layer: Layer, grid: Grid, slot: TimeSlot, progress: Progress, draft: bool) -> MapImage:
     scenario, solution = result.scenario, result.solution
-    samples = result.field.sample(grid.points(), grid.spacing, draft, progress)
+    field = Field.of(scenario, sent_in(result, slot), result.known.mean_law, result.map_listener)
+    samples = field.sample(grid.points(), grid.spacing, draft, progress)
     shape = grid.rows, grid.columns
     blurred = samples.blurred.reshape(shape)
     fades, quantity = result.known.mean_law is not None, "SINR" if result.sends_noise else "SNR"
     title = f"Received {quantity}" if layer == "snr" else LAYER_LABELS[layer]
+    title += _slot_phrase(layer, named_slot(result, slot))
     listener, chance = result.map_listener, "errors" if result.known.areas is None else "fading"
     if listener.antennas > 1 or listener.gain_db:
         title += f", for {described(listener)}"

@@ -1,15 +1,21 @@
 """The beam pattern: SNR around the relays' centre, cut at the receivers' own ranges."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
-from relaygui.model.radio.field import Samples
+from relaygui.model.maps.slots import named_slot, sent_in
+from relaygui.model.radio.field import Field, Samples
+from relaygui.model.radio.listeners import gains_at
 from relaygui.model.radio.propagation import positions, wavelength
+from relaygui.model.scenario.figure import TimeSlot
 from relaygui.model.scenario.records import Listener, Role
 from relaygui.model.scenario.units import to_db
 from relaygui.model.solving.result import Result
-from solvers import Array
+from solvers import Array, Transmission
 
 _SAMPLES_PER_LOBE = 8
 _FEWEST, _MOST = 360, 1440
@@ -49,7 +55,10 @@ class Marker:
 
 @dataclass(frozen=True)
 class Pattern:
-    """`lobe_deg` is the width of the finest lobes. With a `sector`, bearings lie in it and may pass 180."""
+    """`lobe_deg` is the width of the finest lobes. With a `sector`, bearings lie in it and may pass 180.
+
+    `slot` is None unless there are two to choose from.
+    """
 
     cuts: list[Cut]
     markers: list[Marker]
@@ -57,30 +66,51 @@ class Pattern:
     result: Result
     lobe_deg: float
     sector: tuple[float, float] | None = None
+    slot: TimeSlot | None = None
 
 
-def _sampled(result: Result, listeners: list[Listener], points: Array, spacing: Array, draft: bool) -> Samples:
+def _sampled(
+    field_of: Callable[[Listener], Field], listeners: list[Listener], points: Array, spacing: Array, draft: bool
+) -> Samples:
     """Each row of `points` for its listener, one after the other. Alike listeners share one pass, which is quicker."""
     if all(one.antennas == 1 and one.gain_db == listeners[0].gain_db for one in listeners):
-        return result.field_of(listeners[0]).sample(points.ravel(), spacing.ravel(), draft)
-    rows = [result.field_of(one).sample(points[n], spacing[n], draft) for n, one in enumerate(listeners)]
+        return field_of(listeners[0]).sample(points.ravel(), spacing.ravel(), draft)
+    rows = [field_of(one).sample(points[n], spacing[n], draft) for n, one in enumerate(listeners)]
     return Samples(*map(np.concatenate, zip(*rows, strict=True)))
 
 
-def _level(result: Result, listener: Listener, point: complex) -> float:
-    return to_db(result.field_of(listener).sample(np.array([point])).exact[0])
+def _receivers(result: Result, sent: Transmission) -> Array:
+    """The SINRs of the destination, the eavesdroppers and the areas' worst point, from all or part of the design."""
+    solution, channels, known = result.solution, result.channels, result.known
+    if sent is result.sent:
+        return np.append(solution.destination_snr, solution.eavesdropper_snrs)
+
+    def heard(rows: slice) -> Array:
+        direct = None if channels.direct_z is None else channels.direct_z[None, rows]
+        return sent.sinrs(channels.z[None, rows], direct, known.nodes)[0]
+
+    direct_h = None if channels.direct_h is None else np.reshape(channels.direct_h, (1, 1))
+    sinrs = [sent.sinrs(channels.h[None, None], direct_h)[0]]
+    ends = np.cumsum([0, *(node.antennas for node in result.scenario.having("eavesdropper"))])
+    sinrs += [heard(slice(start, end)) for start, end in pairwise(ends)]
+    if result.zone:
+        sinrs.append(sent.sinrs(*gains_at(result.scenario, np.array([result.zone.worst_point])), known.areas)[0])
+    return np.concatenate(sinrs)
 
 
-def beam_pattern(result: Result, draft: bool = False, sector: tuple[float, float] | None = None) -> Pattern:
+def beam_pattern(
+    result: Result, draft: bool = False, sector: tuple[float, float] | None = None, slot: TimeSlot = "both"
+) -> Pattern:
     """Cuts through the destination and the eavesdropper that hears most. Both include every exact bearing.
 
-    Each is for the antennas of its own receiver.
+    Each is for the antennas of its own receiver. With a `slot` of "first" or "second", only that one is heard.
 
     A `draft`, for the screen, is exact only to the depth that a plot can show. A `sector`, in degrees, is sampled
     more densely, and keeps only the markers that lie in it. Both are for plots, and hold the values at their very
     bearings. Otherwise the cuts are for a table, and hold local means where the samples cannot resolve the lobes.
     """
-    scenario, solution = result.scenario, result.solution
+    scenario, solution, sent = result.scenario, result.solution, sent_in(result, slot)
+    field_of = partial(Field.of, scenario, sent, result.known.mean_law)
     relays = positions(scenario.having("relay"))
     centre = relays.mean()
     nodes = scenario.having("destination") + scenario.having("eavesdropper")
@@ -88,7 +118,7 @@ def beam_pattern(result: Result, draft: bool = False, sector: tuple[float, float
     offsets = np.append(places, [result.zone.worst_point] if result.zone else []) - centre
     names = [scenario.having("destination")[0].name, *result.listeners()]
     names[len(places) :] = ["worst point"] if result.zone else []
-    snr_db = to_db(np.append(solution.destination_snr, solution.eavesdropper_snrs))
+    snr_db = to_db(_receivers(result, sent))
     bearings = np.angle(offsets, deg=True)
     first, last = sector or (-180, 180)
     if sector:
@@ -115,9 +145,9 @@ def beam_pattern(result: Result, draft: bool = False, sector: tuple[float, float
     if resolved or draft or sector:
         spacing *= 0
     points = centre + radii * np.exp(1j * np.radians(angles))
-    samples = _sampled(result, [listeners[index] for index in through], points, spacing, draft)
+    samples = _sampled(field_of, [listeners[index] for index in through], points, spacing, draft)
     levels, averaged = to_db(samples.mean).reshape(points.shape), samples.blurred.reshape(points.shape)
-    noise = to_db(samples.noise).reshape(points.shape) if solution.noise_powers.any() else [None] * len(through)
+    noise = to_db(samples.noise).reshape(points.shape) if samples.noise.any() else [None] * len(through)
     cuts = []
     for row, index in enumerate(through):
         marker, radius = markers[index], float(radii[row, 0])
@@ -129,7 +159,8 @@ def beam_pattern(result: Result, draft: bool = False, sector: tuple[float, float
         # The error-free SNR would show a null that the errors fill in.
         on_cuts = {n: np.interp(bearings[n], angles, level) for n, level in zip(through, levels, strict=True)}
         for n, marker in enumerate(markers):
-            mean_db = on_cuts[n] if n in on_cuts else _level(result, listeners[n], centre + offsets[n])
+            place = centre + offsets[n : n + 1]
+            mean_db = on_cuts[n] if n in on_cuts else to_db(field_of(listeners[n]).sample(place).exact[0])
             markers[n] = replace(marker, snr_db=float(mean_db))
     markers = [marker for marker in markers if marker.bearing_deg <= last]
-    return Pattern(cuts, markers, fades, result, lobe_deg, sector)
+    return Pattern(cuts, markers, fades, result, lobe_deg, sector, named_slot(result, slot))

@@ -10,6 +10,7 @@ MAX_FIGURES = 400
 
 Size = Literal["column", "page", "slide", "custom"]
 LegendPlace = Literal["auto", "upper-left", "upper-right", "lower-left", "lower-right", "below", "right", "none"]
+TimeSlot = Literal["first", "second", "both"]
 Inches = Annotated[Real, Field(ge=1, le=20)]
 Wording = Annotated[str, Field(max_length=500)]
 End = Annotated[Real, Field(ge=-1e15, le=1e15)] | None
@@ -42,6 +43,7 @@ class FigureStyle(Record):
     y_max: End = None
     log_y: bool | None = None
     polar: bool = True
+    slot: Annotated[TimeSlot, Keyword] = "both"
     layer: Annotated[Name, Keyword] = "snr"
     moving: Annotated[tuple[str, ...], Field(max_length=2000)] = ()
     averaged: bool = False

@@ -11,6 +11,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen
 
 from relaygui.figures.colours import CONTOUR_COLOUR, ROLE_COLOURS
+from relaygui.figures.duties import Duties
 from relaygui.figures.ranges import Ranges
 from relaygui.figures.scene import (
     MOST_RELAY_LABELS,
@@ -37,6 +38,7 @@ from relaygui.ui.drawing.markers import (
     RADIUS,
     STAMP,
     draw_crowd,
+    draw_key,
     draw_labels,
     draw_marker,
     draw_selection_ring,
@@ -50,6 +52,7 @@ from relaygui.ui.drawing.trace import Trace, line_pen
 _VIEW_WIDTHS_M = (1e-3, 1e8)
 _MOST_LINK_LABELS = 8
 _FADED = 0.3
+_KEY_HEIGHT = 22
 
 Label = tuple[QPointF, str]
 
@@ -185,6 +188,8 @@ class CanvasView(Plot):
             painter.setOpacity(_FADED if scene.faded else 1)
             draw_colour_bar(painter, image, scene.levels, area, self.theme.text, self.width())
             painter.setOpacity(1)
+        duties = Duties(scene.result)
+        draw_key(painter, self.theme, duties.key(), QRectF(0, self.height() - _KEY_HEIGHT, self.width(), _KEY_HEIGHT))
         painter.setClipRect(area)
         to_pixels = self.box.childGroup.sceneTransform()
         self._backdrop.paint(painter, scene.scenario, scene.plan, to_pixels, area, over_map=image is not None)
@@ -201,7 +206,7 @@ class CanvasView(Plot):
             box.moveBottomLeft(area.bottomLeft() + QPointF(3, -3))
             draw_tag(painter, self.theme, box, caption)
             area.setBottom(box.top())
-        self._draw_nodes(painter, scene, area, labels, [at for at, _ in worst])
+        self._draw_nodes(painter, scene, duties, area, labels, [at for at, _ in worst])
         if scene.sketch:
             draw_sketch(painter, scene.sketch, to_pixels, self.theme.accent)
         if self.band:
@@ -258,7 +263,7 @@ class CanvasView(Plot):
         return labels
 
     def _draw_markers(
-        self, painter: QPainter, shown: list[tuple[Node, QPointF]], selection: Set[str], idle: Set[str]
+        self, painter: QPainter, shown: list[tuple[Node, QPointF]], selection: Set[str], duties: Duties
     ) -> None:
         """Of many relays, one that the next would cover is only a dot. The relays come first in `shown`."""
         many, corner, scale = len(shown) > 50, QPointF(STAMP / 2, STAMP / 2), self.devicePixelRatioF()
@@ -270,28 +275,29 @@ class CanvasView(Plot):
         for node, at in shown:
             if node.id in selection:
                 draw_selection_ring(painter, at)
-        draw_crowd(painter, [(at, node.id in idle) for node, at in shown if node.id in covered])
+        draw_crowd(painter, [(at, duties.of(node).colour) for node, at in shown if node.id in covered])
         for node, at in shown:
             if not many:
-                draw_marker(painter, node.role, at, node.id in idle)
+                draw_marker(painter, node.role, at, duties.of(node))
             elif node.id not in covered:
-                painter.drawImage(at - corner, marker_image(node.role, node.id in idle, scale))
+                painter.drawImage(at - corner, marker_image(node.role, duties.of(node), scale))
 
     def _draw_nodes(
         self,
         painter: QPainter,
         scene: ScreenScene,
+        duties: Duties,
         area: QRectF,
         other_labels: list[Label],
         marks: list[QPointF],
     ) -> None:
         """No label covers a node, one of the `marks` or the walls' key."""
-        idle, limiting = standing(scene.result)
+        _, limiting = standing(scene.result)
         reach = self.area().adjusted(-RADIUS, -RADIUS, RADIUS, RADIUS)
         pixels = (QPointF(p.real, p.imag) for p in self.node_pixels(scene.scenario).tolist())
         shown = [(node, at) for node, at in zip(scene.scenario.nodes, pixels, strict=True) if reach.contains(at)]
         shown.sort(key=lambda pair: pair[0].role != "relay")
-        self._draw_markers(painter, shown, scene.selection, idle)
+        self._draw_markers(painter, shown, scene.selection, duties)
         for line in antenna_lines(scene.scenario):
             at = self.to_pixel(line.node.x, line.node.y)
             marks = marks + draw_array(painter, line, at, self.pixel_m(), line.node.id in scene.selection)

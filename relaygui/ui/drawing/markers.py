@@ -7,11 +7,12 @@ from functools import cache
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QIcon, QImage, QPainter, QPainterPath, QPen, QPixmap, QPolygonF, QTransform
 
-from relaygui.figures.colours import IDLE_COLOUR, ROLE_COLOURS
+from relaygui.figures.colours import NOISE_COLOUR, ROLE_COLOURS
+from relaygui.figures.duties import Duty
 from relaygui.ui.drawing.theme import Theme
 
 RADIUS = 8
-STAMP = 22
+STAMP = 28
 _LABEL_WIDTH = 170
 _DIRECTIONS = [(1, 0), (-1, 0), (0, -1), (0, 1), (1, -1), (1, 1), (-1, -1), (-1, 1)]
 
@@ -34,12 +35,17 @@ def _shape(role: str) -> QPainterPath:
     return path
 
 
-def draw_marker(painter: QPainter, role: str, at: QPointF, idle: bool = False) -> None:
+def draw_marker(painter: QPainter, role: str, at: QPointF, duty: Duty | None = None) -> None:
     """A white halo and a dark edge keep the marker visible on any map."""
     shape = _shape(role).translated(at)
+    if duty and duty.jams:
+        painter.setBrush(Qt.BrushStyle.NoBrush)
+        for pen in (QPen(QColor("white"), 4), QPen(QColor(NOISE_COLOUR), 2.2)):
+            painter.setPen(pen)
+            painter.drawEllipse(at, RADIUS + 3, RADIUS + 3)
     painter.strokePath(shape, QPen(QColor("white"), 3.5))
     painter.setPen(QPen(QColor("#1b1d21"), 1))
-    painter.setBrush(QColor(IDLE_COLOUR if idle else ROLE_COLOURS[role]))
+    painter.setBrush(QColor(duty.colour if duty else ROLE_COLOURS[role]))
     painter.drawPath(shape)
 
 
@@ -59,28 +65,41 @@ def draw_star(painter: QPainter, at: QPointF) -> None:
 
 
 @cache
-def marker_image(role: str, idle: bool, scale: float) -> QImage:
+def marker_image(role: str, duty: Duty | None, scale: float) -> QImage:
     """The marker at the centre of a square of side `STAMP`. Stamping it is ten times as fast as drawing it."""
     image = QImage(round(STAMP * scale), round(STAMP * scale), QImage.Format.Format_ARGB32_Premultiplied)
     image.setDevicePixelRatio(scale)
     image.fill(Qt.GlobalColor.transparent)
     with QPainter(image) as painter:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        draw_marker(painter, role, QPointF(STAMP / 2, STAMP / 2), idle)
+        draw_marker(painter, role, QPointF(STAMP / 2, STAMP / 2), duty)
     return image
 
 
-def draw_crowd(painter: QPainter, members: list[tuple[QPointF, bool]]) -> None:
-    """Relays, and whether each is idle, so close that their halos would hide one another's colour."""
+def draw_crowd(painter: QPainter, members: list[tuple[QPointF, str]]) -> None:
+    """Relays, each with its colour, so close that their halos would hide one another's colour."""
     painter.setPen(QPen(QColor("#1b1d21"), 8))
     painter.drawPoints(QPolygonF([at for at, _ in members]))
-    for idle, colour in ((True, IDLE_COLOUR), (False, ROLE_COLOURS["relay"])):
+    for colour in dict.fromkeys(colour for _, colour in members):
         painter.setPen(QPen(QColor(colour), 6))
-        painter.drawPoints(QPolygonF([at for at, rests in members if rests == idle]))
+        painter.drawPoints(QPolygonF([at for at, own in members if own == colour]))
 
 
 def role_icon(role: str) -> QIcon:
-    return QIcon(QPixmap.fromImage(marker_image(role, False, 4)))
+    return QIcon(QPixmap.fromImage(marker_image(role, None, 4).copy(12, 12, 4 * STAMP - 24, 4 * STAMP - 24)))
+
+
+def draw_key(painter: QPainter, theme: Theme, duties: list[Duty], room: QRectF) -> None:
+    """A row of small markers with their names, against the right edge of `room`."""
+    widths = [painter.fontMetrics().horizontalAdvance(duty.name) + 32 for duty in duties]
+    left, scale = room.right() - sum(widths), painter.device().devicePixelRatioF()
+    painter.fillRect(QRectF(left, room.top(), sum(widths), room.height()), QColor(theme.background))
+    painter.setPen(QColor(theme.text))
+    painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
+    for duty, width in zip(duties, widths, strict=True):
+        painter.drawImage(QRectF(left, room.center().y() - 11, 22, 22), marker_image(duty.role, duty, 2 * scale))
+        painter.drawText(QRectF(left + 24, room.top(), width, room.height()), Qt.AlignmentFlag.AlignVCenter, duty.name)
+        left += width
 
 
 def draw_tag(painter: QPainter, theme: Theme, box: QRectF, text: str) -> None:

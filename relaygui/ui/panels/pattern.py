@@ -1,4 +1,4 @@
-"""The beam pattern, polar or Cartesian. Zoomed, it is a Cartesian sector that a worker samples afresh."""
+"""The beam pattern, polar or Cartesian. A worker samples it afresh for a zoomed sector or another time slot."""
 
 import math
 from collections.abc import Callable
@@ -26,6 +26,7 @@ from relaygui.figures.beam import (
 from relaygui.figures.colours import NOISE_COLOUR, ROLE_COLOURS
 from relaygui.figures.ranges import Range, Ranges, padded
 from relaygui.model.maps.pattern import Marker, Pattern, beam_pattern
+from relaygui.model.scenario.figure import TimeSlot
 from relaygui.ui.drawing.markers import draw_labels, draw_marker
 from relaygui.ui.drawing.trace import Trace, line_pen
 from relaygui.ui.drawing.zooming import ZoomPlot
@@ -45,12 +46,13 @@ class PatternView(ZoomPlot):
     def __init__(self, title: str, lane: Lane | None = None) -> None:
         super().__init__(title)
         self.polar = True
+        self.slot: TimeSlot = "both"
         self.setCacheMode(self.CacheModeFlag.CacheNone)
         self.beam: Beam | None = None
         """What is drawn."""
         self._lane = lane
-        self._asked: tuple[Pattern, Range] | None = None
-        self._sector: Pattern | None = None
+        self._asked: tuple[Pattern, Range | None, TimeSlot] | None = None
+        self._resampled: Pattern | None = None
         self._aim: tuple[QPointF, float] | None = None
         self._top = 0.0
         self._levels: Range = (-SPAN_DB, 0.0)
@@ -73,6 +75,10 @@ class PatternView(ZoomPlot):
 
     def set_polar(self, polar: bool) -> None:
         self.polar = polar
+        self.draw_again()
+
+    def set_slot(self, slot: TimeSlot) -> None:
+        self.slot = slot
         self.draw_again()
 
     def commands(self) -> dict[str, Callable[[], None]]:
@@ -140,19 +146,19 @@ class PatternView(ZoomPlot):
     def _bearing_at(self, x: float, y: float) -> float:
         return math.degrees(math.atan2(y, x)) if self.round else x
 
-    def _resample(self, pattern: Pattern, sector: Range) -> None:
-        if self._lane and not (self._asked and self._asked[0] is pattern and self._asked[1] == sector):
-            self._asked = pattern, sector
+    def _resample(self, pattern: Pattern, sector: Range | None, slot: TimeSlot) -> None:
+        if self._lane and not (self._asked and self._asked[0] is pattern and self._asked[1:] == (sector, slot)):
+            self._asked = pattern, sector, slot
             job = Job(
                 "Sampling the pattern",
-                lambda _: [beam_pattern(pattern.result, sector=sector)],
+                lambda _: [beam_pattern(pattern.result, sector is None, sector, slot)],
                 self._accept,
                 self._fail,
             )
             self._lane.replace(job, _PATIENCE_S)
 
-    def _accept(self, sector: Pattern | None) -> None:
-        self._sector = sector
+    def _accept(self, pattern: Pattern | None) -> None:
+        self._resampled = pattern
         self.draw_again()
 
     def _fail(self, _: str) -> None:
@@ -177,13 +183,13 @@ class PatternView(ZoomPlot):
 
     def redraw(self) -> None:
         pattern = self.content
-        if pattern is None or self.held.x is None:
-            self._sector = self._asked = None
+        if pattern is None or (self.held.x is None and pattern.slot in (None, self.slot)):
+            self._resampled = self._asked = None
         else:
-            self._resample(pattern, self.held.x)
+            self._resample(pattern, self.held.x, self.slot if pattern.slot else "both")
         if pattern is None:
             return
-        self.beam = beam = beam_of(self._sector or pattern)
+        self.beam = beam = beam_of(self._resampled or pattern)
         # The scale holds still while a drag moves the pattern a little.
         if not self._top - 14 < beam.peak_db <= self._top:
             self._top = beam.levels()[1]
@@ -291,6 +297,9 @@ class PatternView(ZoomPlot):
                 rims += [at + (rim - at) * share for share in (0.2, 0.4, 0.6)]
         places += rims + [self._pixel(0, top) + QPointF(14, 0)] * self.round
         below = self._draw_captions(painter, beam)
+        painter.setPen(QColor(self.theme.text))
+        corner = QRectF(6, 2, self.width(), below) if self.round else self.area().adjusted(4, 0, 0, 0)
+        painter.drawText(corner, beam.slot_title)
         draw_labels(
             painter, self.theme, labels, places, QRectF(0, 0, self.width(), below) if self.round else self.area()
         )
@@ -312,7 +321,7 @@ class PatternView(ZoomPlot):
         return top
 
     def read_out(self, x: float, y: float) -> str:
-        pattern, beam, bearing = self._sector or self.content, self.beam, self._bearing_at(x, y)
+        pattern, beam, bearing = self._resampled or self.content, self.beam, self._bearing_at(x, y)
         assert pattern is not None and beam is not None
         left, right = self.held.x or WHOLE_CIRCLE
         rows = [f"{bearing:.{max(3 - int(math.log10(right - left)), 1)}f}°"]
