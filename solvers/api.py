@@ -1,5 +1,7 @@
 """The public entry points: check, normalise, run the method, and recompute every rate from its weights."""
 
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,9 +11,11 @@ from solvers.composition import compose
 from solvers.errors import InputError, NotApplicableError
 from solvers.inputs import MAX_ROWS_WITH_AREAS, Array, Channels, PowerLimits
 from solvers.options import Options, read_options
+from solvers.own import OwnMethod, as_method
+from solvers.own_rating import scaling_notes, solve_own
 from solvers.problem import Problem, Progress, check_limits, chunk_rows, normalise, portion, unwatched
 from solvers.rates import Doubts, bits, rate_design, time_slots
-from solvers.registry import Method, Situation, find_method
+from solvers.registry import METHODS, Method, Situation, find_method
 from solvers.searches.outcome import Outcome
 from solvers.solution import BatchSolution, Solution, join
 from solvers.transmission import Transmission
@@ -20,7 +24,7 @@ from solvers.transmission import Transmission
 def solve(
     channels: Channels,
     limits: PowerLimits,
-    method: str = "df-optimal",
+    method: str | Callable[..., Any] = "df-optimal",
     *,
     progress: Progress | None = None,
     **options: Any,
@@ -28,7 +32,7 @@ def solve(
     """Choose the relays' weights for one problem.
 
     Args:
-        method: a name in `METHODS`.
+        method: a name in `METHODS`, or a function of your own, as described at `own_method`.
         progress: called with the fraction done; it may raise to abandon the solve.
         **options: the method's own (see `Method.options`), and for any method:
             `colluding`, for eavesdroppers that pool what they hear;
@@ -49,7 +53,7 @@ def solve(
 def solve_batch(
     channels: Channels,
     limits: PowerLimits,
-    method: str = "df-optimal",
+    method: str | Callable[..., Any] = "df-optimal",
     *,
     progress: Progress | None = None,
     **options: Any,
@@ -90,7 +94,7 @@ def evaluate(
 
 def emission(channels: Channels, solution: Solution) -> tuple[Array, Array]:
     """What each relay radiates: the complex amplitude of the message, and the power of forwarded noise."""
-    relaying = find_method(solution.method).relaying
+    relaying = METHODS[solution.method].relaying if solution.method in METHODS else "DF"  # A plain function is DF.
     last = Transmission(channels, solution.weights, relaying, source_power=solution.source_power).slots[-1]
     nothing = np.zeros(channels.relays)
     return nothing + 0j if last.message is None else last.message[0], (
@@ -108,9 +112,15 @@ def _require(channels: Channels, batch: bool) -> None:
 
 
 def _solve(
-    channels: Channels, limits: PowerLimits, name: str, progress: Progress | None, given: dict[str, Any]
+    channels: Channels,
+    limits: PowerLimits,
+    chosen: str | Callable[..., Any],
+    progress: Progress | None,
+    given: dict[str, Any],
 ) -> BatchSolution:
-    method = find_method(name)
+    method = as_method(chosen) if callable(chosen) else find_method(chosen)
+    if isinstance(method, OwnMethod):
+        method, given = method.with_arguments(given)
     if not isinstance(limits, PowerLimits):
         raise InputError(f"limits must be a PowerLimits object, not {type(limits).__name__}")
     check_limits(channels, limits)
@@ -133,13 +143,13 @@ def _solve(
         raise NotApplicableError(reason)
     if channels.eavesdroppers > MAX_ROWS_WITH_AREAS:
         raise NotApplicableError(
-            f"{name} takes at most {MAX_ROWS_WITH_AREAS:,} eavesdroppers and area points together."
+            f"{method.name} takes at most {MAX_ROWS_WITH_AREAS:,} eavesdroppers and area points together."
         )
 
     count = channels.h.size // channels.relays
     streams = channels.relays if method.adds_noise else 0
     size = chunk_rows(channels.relays * max(channels.rows, streams // 2))
-    parts = []
+    parts, excess_db = [], []
     for start in range(0, count, size):
         report = portion(progress or unwatched, start, count, min(size, count - start))
         rows = slice(start, start + size)
@@ -148,13 +158,17 @@ def _solve(
         errors = doubts.errors
         # Trial steps may overflow; a step that does is rejected, and the final weights are checked.
         with np.errstate(all="ignore"):
-            outcome = compose(method, options, errors, limits.shared is not None, report)(
-                problem, np.arange(len(problem))
-            )
+            if method.group == "own":
+                outcome, excess = solve_own(method, options, situation, problem, report)
+                excess_db.append(excess)
+            else:
+                solver = compose(method, options, errors, limits.shared is not None, report)
+                outcome = solver(problem, np.arange(len(problem)))
         if method.adds_noise:
             outcome.design.notes += _noise_notes(problem)
         parts.append(_report(outcome, method, options, doubts))
-    return join(parts)
+    found = join(parts)
+    return replace(found, notes=scaling_notes(np.concatenate(excess_db)) + found.notes) if excess_db else found
 
 
 def _noise_notes(problem: Problem) -> list[str]:

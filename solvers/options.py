@@ -15,7 +15,7 @@ from solvers.rates import Doubts
 from solvers.registry import IMPERFECTIONS, Method
 from solvers.uncertainty import Uncertainty
 
-_COMMON = {"colluding": False, "half_rate": False, "select_relays": False, "target_rate": None, "area_points": 0}
+COMMON = {"colluding": False, "half_rate": False, "select_relays": False, "target_rate": None, "area_points": 0}
 _SWITCHES = ("colluding", "half_rate", "select_relays", "certify", "instant")
 _ERROR_SIZES = ("eps_h", "eps_z", "var_h", "var_z")
 _IMPERFECTION_SIZES = {"phase_error_deg": 360, "gain_error_db": 30, "estimate_error_h": 100, "estimate_error_z": 100}
@@ -93,7 +93,7 @@ def _size(name: str, value: object, *shapes: tuple[int, ...]) -> Array:
 def read_options(method: Method, given: dict[str, Any], batch: tuple[int, ...], listeners: int = 0) -> Options:
     """With a number of `listeners`, weights are only rated. Any method then takes imperfections."""
     imperfect = listeners and any(name in IMPERFECTIONS and name != "non_outage" for name in given)
-    values = {**_COMMON, **(IMPERFECTIONS if imperfect else {}), **method.options}
+    values = {**COMMON, **(IMPERFECTIONS if imperfect else {}), **method.options}
     for name, value in given.items():
         if name not in values:
             raise InputError(f"{method.name} has no option {name!r}; it takes {', '.join(values)}")
@@ -126,4 +126,4 @@ def read_options(method: Method, given: dict[str, Any], batch: tuple[int, ...], 
         raise InputError(f"area_points must be a whole number that is not negative, not {points!r}")
     if values["target_rate"] is not None:
         values["target_rate"] = float(_size("target_rate", values["target_rate"]))
-    return Options(**{name: values.pop(name) for name in _COMMON}, own=values)
+    return Options(**{name: values.pop(name) for name in COMMON}, own=values)

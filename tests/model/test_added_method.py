@@ -20,7 +20,7 @@ def added():
 def test_it_is_scaled_into_the_limits_and_rated(added):
     found = solve(Channels(h=[1, 2j], z=[0.5, -0.5j]), PowerLimits(total=2), added)
     assert found.weights == pytest.approx([1, -1j])
-    assert (found.rate, found.upper_bound, METHODS[added].label) == (pytest.approx(np.log2(10)), None, "Equal gain")
+    assert (found.rate, METHODS[added].label) == (pytest.approx(np.log2(10)), "Equal gain") and found.gap > 0
 
 
 def test_it_shares_a_budget_with_the_source(added):

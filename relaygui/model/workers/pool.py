@@ -16,7 +16,7 @@ from typing import Any, Self
 from relaygui.model.workers import process
 from relaygui.model.workers.process import Work
 from relaygui.system import ONE_BLAS_THREAD, allow_open_files, children_ignoring_ctrl_c, ctrl_c_postponed
-from solvers import Progress, SolverError, portion, registered
+from solvers import Method, Progress, SolverError, portion, registered
 
 Arrivals = Generator[tuple[Any, Any], None, None]
 
@@ -98,7 +98,7 @@ class _Worker:
         """An idle worker says nothing, so its pipe is readable only once it has died."""
         return self.line.closed or (not self.busy and bool(wait([self.line], 0)))
 
-    def start(self, work: Work, task: Any) -> None:
+    def start(self, work: Work, task: Any, methods: list[Method]) -> None:
         """`work` may be large, so it is sent only with its first task."""
         self._number += 1
         self.task, self.fraction = task, 0.0
@@ -106,7 +106,7 @@ class _Worker:
             # The process starts with its first task.
             with children_ignoring_ctrl_c() if self._number == 1 else contextlib.nullcontext():
                 self._future = self._executor.submit(
-                    process.perform, self._number, None if work is self._work else work, task, registered()
+                    process.perform, self._number, None if work is self._work else work, task, methods
                 )
         except BrokenExecutor:
             self.kill()
@@ -179,12 +179,13 @@ class Pool:
         """
         with ctrl_c_postponed():
             self._size = min(self._size or cores(), _room_for_workers())
-        waiting, started = iter(tasks), 0
+        # A user's file may be saved again meanwhile, and all the tasks must run the same version of it.
+        waiting, started, methods = iter(tasks), 0, registered()
         try:
             while True:
                 while len(self._busy()) < self._size and (task := next(waiting, self)) is not self:
                     with ctrl_c_postponed():
-                        self._idle().start(work, task)
+                        self._idle().start(work, task, methods)
                     started += 1
                 if not (busy := self._busy()):
                     return
