@@ -6,9 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from relaygui.figures.duties import Duties
 from relaygui.figures.ranges import Range
 from relaygui.files.plan_image import plan_corners
 from relaygui.model.maps.image import MapImage
+from relaygui.model.maps.slots import SLOT_NAMES
 from relaygui.model.radio.listeners import heading
 from relaygui.model.radio.network import members
 from relaygui.model.radio.propagation import positions, wavelength
@@ -80,7 +82,8 @@ def map_levels(image: MapImage, locked: Range | None = None) -> Range:
 
 
 def colour_label(image: MapImage) -> str:
-    return f"{image.quantity if image.unit == 'dB' else 'Secrecy rate'} ({image.unit})"
+    slot = f", {SLOT_NAMES[image.slot]}" if image.slot else ""
+    return f"{image.quantity if image.unit == 'dB' else 'Secrecy rate'}{slot} ({image.unit})"
 
 
 def node_label(name: str, hears_most: bool) -> str:
@@ -106,17 +109,15 @@ def fitted_ranges(scenario: Scenario) -> tuple[Range, Range]:
     return (x.min() - spare, x.max() + spare), (y.min() - spare / 1.6, y.max() + spare / 1.6)
 
 
-def standing(result: Result | None) -> tuple[set[str], str | None]:
-    """The ids of the idle relays, and that of the eavesdropper that limits the rate."""
+def standing(result: Result | None) -> tuple[Duties, str | None]:
+    """Who decodes, jams or is idle, and the id of the eavesdropper that limits the rate."""
+    duties = Duties(result)
     if result is None:
-        return set(), None
-    idle = set()
-    if not result.solution.active.all():
-        idle = {r.id for r, on in zip(members(result.scenario, "relay"), result.solution.active, strict=True) if not on}
+        return duties, None
     listeners, limiting = members(result.scenario, "eavesdropper"), result.limiting_listener()
     if limiting is None or limiting >= len(listeners):
-        return idle, None
+        return duties, None
     # An optimal design often leaves several hearing equally well.
     snrs = result.solution.eavesdropper_snrs
     tied = not result.scenario.design.colluding and np.delete(snrs, limiting).max() * _TIE >= snrs[limiting]
-    return idle, None if tied else listeners[limiting].id
+    return duties, None if tied else listeners[limiting].id

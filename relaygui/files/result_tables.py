@@ -132,6 +132,8 @@ def pattern_table(pattern: Pattern | None) -> Table:
         if cut.noise_db is not None:
             samples["noise_db"] = cut.noise_db
         head = {"cut": cut.role, "through": cut.name, "range_m": cut.range_m}
+        if pattern and pattern.slot:
+            samples["time_slot"] = np.full(len(cut.snr_db), pattern.slot)
         columns = [column.tolist() for column in samples.values()]
         rows += [head | dict(zip(samples, row, strict=True)) for row in zip(*columns, strict=True)]
     return from_rows(rows, ("cut", "through", "range_m", "bearing_deg", "snr_db", "averaged"))
@@ -178,4 +180,5 @@ def map_table(image: MapImage) -> Table:
         "y_m": points.imag,
         value: image.values.ravel(),
         "fringes_unresolved": image.blurred.ravel(),
+        **({"time_slot": [image.slot] * len(points)} if image.slot else {}),
     }

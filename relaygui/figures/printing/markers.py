@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from itertools import product
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,8 +10,10 @@ from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 from matplotlib.transforms import Bbox
 
-from relaygui.figures.colours import IDLE_COLOUR, ROLE_COLOURS
+from relaygui.figures.colours import NOISE_COLOUR, ROLE_COLOURS
+from relaygui.figures.duties import Duties, plain_duty
 from relaygui.figures.printing.sheet import INK, Sheet
+from relaygui.model.scenario.records import ROLE_LIMITS, Node
 from solvers import Array
 
 Point = tuple[float, float]
@@ -23,14 +26,29 @@ _PLACES = [*product([_BESIDE_PT], _DIRECTIONS), *product((11, 19, 28), _DIRECTIO
 _RADIUS_PT = 3.5
 
 
-def draw_markers(sheet: Sheet, axes: Axes, role: str, points: Sequence[Point], idle: bool = False) -> Line2D:
+def draw_markers(sheet: Sheet, axes: Axes, role: str, points: Sequence[Point], colour: str = "") -> Line2D:
     """A white halo and a dark edge keep them visible on any map. Returns a sample for the legend."""
     shape, size = _SHAPES[role]
     x, y = zip(*points, strict=True)
     for edge, width in (("white", 1.8), (INK, 0.5)):
         (line,) = axes.plot(x, y, ls="", marker=shape, ms=size * sheet.scale, mec=edge, mew=width * sheet.scale)
-        line.set(markerfacecolor=IDLE_COLOUR if idle else ROLE_COLOURS[role], zorder=5, clip_on=False, in_layout=False)
+        line.set(markerfacecolor=colour or ROLE_COLOURS[role], zorder=5, clip_on=False, in_layout=False)
     return line
+
+
+def draw_duties(sheet: Sheet, axes: Axes, nodes: list[Node], duties: Duties) -> None:
+    """The nodes, and a line of the legend for each kind. Renaming a role renames those of it that do not jam."""
+    for role in ROLE_LIMITS:
+        for duty in (duty for duty in (plain_duty(role), *duties.key()) if duty.role == role):
+            if not (points := [(node.x, node.y) for node in nodes if duties.of(node) == duty]):
+                continue
+            sample = []
+            for edge, width in (("white", 1.8), (NOISE_COLOUR, 1)) if duty.jams else ():
+                look: dict[str, Any] = {"ms": 10 * sheet.scale, "mec": edge, "mew": width * sheet.scale, "zorder": 4.9}
+                sample = axes.plot(*zip(*points, strict=True), "o", mfc="none", clip_on=False, in_layout=False, **look)
+            marker = draw_markers(sheet, axes, role, points, duty.colour)
+            marker.set_zorder(5 if role == "relay" else 5.5)
+            sheet.key((*sample, marker), duty.name, alias=role if duty.colour == ROLE_COLOURS[role] else "")
 
 
 def draw_labels(sheet: Sheet, axes: Axes, labels: Iterable[tuple[Point, str]], markers: Iterable[Point]) -> None:

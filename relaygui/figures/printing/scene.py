@@ -15,7 +15,7 @@ from matplotlib.transforms import ScaledTranslation, blended_transform_factory
 from relaygui.figures.colours import CONTOUR_COLOUR, ROLE_COLOURS, WALL_COLOUR
 from relaygui.figures.describing import TALLEST_MAP_IN, printed_ranges
 from relaygui.figures.printing.chart import DASHES
-from relaygui.figures.printing.markers import Point, draw_labels, draw_markers
+from relaygui.figures.printing.markers import Point, draw_duties, draw_labels
 from relaygui.figures.printing.plan import draw_plan
 from relaygui.figures.printing.sheet import INK, Sheet
 from relaygui.figures.ranges import chosen_range
@@ -32,7 +32,6 @@ from relaygui.figures.scene import (
 from relaygui.figures.walls import by_look
 from relaygui.model.maps.image import MapImage
 from relaygui.model.scenario.places import Area
-from relaygui.model.scenario.records import ROLE_LIMITS
 
 _DANGER = ROLE_COLOURS["eavesdropper"]
 _BAR_GAP_IN, _BAR_WIDTH_IN = 0.05, 0.08
@@ -216,14 +215,9 @@ def _draw_arrays(sheet: Sheet, axes: Axes, scene: Scene) -> list[Point]:
 
 def _draw_nodes(sheet: Sheet, axes: Axes, scene: Scene) -> tuple[list[tuple[Point, str]], list[Point]]:
     """Returns the labels to write, the relays' last, and every node's place."""
-    idle, limiting = standing(scene.result)
+    duties, limiting = standing(scene.result)
     nodes = [node for node in scene.scenario.nodes if axes.viewLim.contains(node.x, node.y)]
-    for role in ROLE_LIMITS:
-        for resting in (False, True):
-            if points := [(node.x, node.y) for node in nodes if node.role == role and (node.id in idle) == resting]:
-                sample = draw_markers(sheet, axes, role, points, resting)
-                sample.set_zorder(5 if role == "relay" else 5.5)
-                sheet.key(sample, f"idle {role}" if resting else role)
+    draw_duties(sheet, axes, nodes, duties)
     relays = [node for node in nodes if node.role == "relay"]
     named = [node for node in nodes if node.role != "relay"] + (relays if len(relays) <= MOST_RELAY_LABELS else [])
     labels = [((node.x, node.y), node_label(node.name, node.id == limiting)) for node in named]

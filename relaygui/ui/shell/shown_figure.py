@@ -40,6 +40,8 @@ def shown_figure(space: Workspace, plot: Plot) -> ShownFigure:
     else:
         key = {space.pattern: "pattern", space.powers: "powers", space.curves: "curves"}.get(plot, "study")
     style = style_of(scenario.figures, key, math=True)
+    if plot in (space.pattern, space.powers):
+        style = style.changed(slot=space.slot_switch.slot)
     if plot is space.pattern:
         style = style.changed(polar=space.pattern.polar)
     return ShownFigure(subject, style, plot.held if isinstance(plot, ZoomPlot) else Ranges())
@@ -65,6 +67,7 @@ def _canvas(space: Workspace) -> ShownFigure:
         layer=scene.image.layer if scene.image else NO_MAP,
         moving=scene.image.moving if scene.image else (),
         averaged=mapping.averaged,
+        slot=space.slot_switch.slot,
         contour_rate=scene.contour_rate,
     )
     return ShownFigure(scene, style, space.canvas.ranges()._replace(colour=scene.levels))

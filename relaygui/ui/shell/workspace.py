@@ -9,6 +9,7 @@ from relaygui.figures.charts import curves_chart
 from relaygui.files import result_tables
 from relaygui.files.tables import TableMaker
 from relaygui.model.maps.pattern import beam_pattern
+from relaygui.model.maps.slots import has_two_slots
 from relaygui.model.radio.methods import method_of
 from relaygui.model.scenario.channels import GaussianChannels
 from relaygui.model.scenario.records import Scenario
@@ -25,6 +26,7 @@ from relaygui.ui.panels.comparison import ComparisonTable
 from relaygui.ui.panels.pattern import PatternView
 from relaygui.ui.panels.powers import PowersView
 from relaygui.ui.panels.relay_table import RelayTable
+from relaygui.ui.panels.slot_switch import SlotSwitch
 from relaygui.ui.panels.studies import Ask, StudiesPanel
 from relaygui.ui.panels.summary import SOLVE_AGAIN, Summary
 from relaygui.ui.panels.what_if import WhatIfPanel
@@ -55,6 +57,7 @@ class Workspace(QWidget):
         self.summary = Summary()
         self.canvas = Canvas(document, solving, self.mapping, workers.files)
         self.pattern, self.powers = PatternView("Beam pattern", workers.pattern), PowersView("Relay powers")
+        self.slot_switch = SlotSwitch(self.canvas)
         self.curves = ChartView("Secrecy rate curves")
         self.comparison, self.relays = ComparisonTable(document, comparing, solving), RelayTable(document, solving)
         self.studies = StudiesPanel(document, workers, ask)
@@ -73,6 +76,8 @@ class Workspace(QWidget):
         comparing.updated.connect(self._show_curves)
         workers.map.idle.connect(self.mapping.updated)
         self.powers.clicked.connect(lambda key, add: document.select(document.selection ^ {key} if add else [key]))
+        for view in (self.mapping, self.pattern, self.powers):
+            self.slot_switch.chosen.connect(view.set_slot)
         self.summary.fix_requested.connect(self._fix)
         self.sidebar.length_wanted.connect(partial(self.canvas.editor.begin, "length"))
         document.replaced.connect(self._forget_plots)
@@ -150,13 +155,14 @@ class Workspace(QWidget):
             result = self.solving.result
             if result is None or not result.scenario.placed:
                 return None
-            return lambda: result_tables.pattern_table(beam_pattern(result))
+            slot = self.slot_switch.slot
+            return lambda: result_tables.pattern_table(beam_pattern(result, slot=slot))
 
         def curves() -> TableMaker | None:
             return None if self.comparing.overdue() else partial(result_tables.curve_table, self.comparing.curves())
 
         self.canvas.table, self.pattern.table, self.curves.table = canvas, pattern, curves
-        self.powers.table = self.relays.table
+        self.powers.table = lambda: self.powers.slot_table(self.solving.result) or self.relays.table()
 
     def _fix(self, fix: Fix) -> None:
         if fix is SOLVE_AGAIN:
@@ -176,6 +182,8 @@ class Workspace(QWidget):
 
     def _show_frame(self) -> None:
         if frame := self.solving.frame:
+            host = self.canvas if frame.result.scenario.placed else self.powers
+            self.slot_switch.show_on(host if has_two_slots(frame.result) else None)
             self.pattern.show_content(frame.pattern, _NO_PATTERN)
             self.powers.show_content(frame.result)
         else:

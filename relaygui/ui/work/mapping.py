@@ -8,6 +8,8 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from relaygui.model.maps.image import SOLVED_LAYERS
 from relaygui.model.maps.layers import Grid, Layer, MapImage, compute_map, why_no_map
+from relaygui.model.maps.slots import offered_slot
+from relaygui.model.scenario.figure import TimeSlot
 from relaygui.model.solving.result import Result
 from relaygui.ui.state.document import Document
 from relaygui.ui.work.jobs import Job, Workers
@@ -102,6 +104,13 @@ class Mapping(QObject):
         self.averaged = averaged
         self.set_layer(self.layer)
 
+    def set_slot(self, slot: TimeSlot) -> None:
+        """The time slot of the map, and of the patterns that come with the frames. The old map stays until then."""
+        self._solving.slot = slot
+        if self.layer not in SOLVED_LAYERS:
+            self._lane.cancel()
+            self._restart()
+
     def set_view(self, grid: Grid) -> None:
         """`grid` has one pixel for each pixel of the canvas."""
         if grid != self._grid:
@@ -140,7 +149,7 @@ class Mapping(QObject):
             self.updated.emit()
             return
         self.cancelled = self._refined = False
-        if frame and frame.image and frame.image.layer == self.layer:
+        if frame and frame.image and frame.image.layer == self.layer and frame.image.slot in (None, self._solving.slot):
             self._lane.cancel()
             self._show(frame.result, frame.image)
         elif frame and self.image and self._solving.map_view and self._document.dragging:
@@ -164,7 +173,8 @@ class Mapping(QObject):
             grids = [grid.with_about(pixels) for pixels in (steps[1:] if fine else steps[:1])]
         else:
             grids = [grid.with_about(_FINE_SAMPLES / relays) if fine else coarse(grid, result)]
-        draw = partial(compute_map, result, layer, moving=self._document.selection, averaged=self.averaged)
+        slot = offered_slot(result, self._solving.slot)
+        draw = partial(compute_map, result, layer, moving=self._document.selection, averaged=self.averaged, slot=slot)
         job = Job(
             "Drawing the map",
             partial(_images, draw, grids),

@@ -9,7 +9,9 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from relaygui.model.maps.layers import Grid, Layer, MapImage, compute_map, why_no_map
 from relaygui.model.maps.pattern import Pattern, beam_pattern
+from relaygui.model.maps.slots import offered_slot
 from relaygui.model.radio.methods import method_of
+from relaygui.model.scenario.figure import TimeSlot
 from relaygui.model.scenario.parameters import method_title
 from relaygui.model.scenario.records import Scenario
 from relaygui.model.solving import tasks
@@ -49,15 +51,18 @@ def coarse(grid: Grid, result: Result) -> Grid:
     return grid.with_about(min(max(_COARSE_SAMPLES / links, 400), 6000))
 
 
-def _frames(scenario: Scenario, view: tuple[Layer, Grid] | None, solve: Work, progress: Progress) -> Iterator[Frame]:
+def _frames(
+    scenario: Scenario, view: tuple[Layer, Grid] | None, slot: TimeSlot, solve: Work, progress: Progress
+) -> Iterator[Frame]:
     (result,) = solve(progress)
     # A result from another process holds a copy of the scenario, and the window tells scenarios apart by identity.
     result = result if result.scenario is scenario else replace(result, scenario=scenario)
     pattern = image = None
     if scenario.placed:
-        pattern = beam_pattern(result, draft=True)
+        slot = offered_slot(result, slot)
+        pattern = beam_pattern(result, draft=True, slot=slot)
         if view and not why_no_map(scenario, view[0], result.sends_noise):
-            image = compute_map(result, view[0], coarse(view[1], result), draft=True)
+            image = compute_map(result, view[0], coarse(view[1], result), draft=True, slot=slot)
     yield Frame(result, remarks(result), pattern, image)
 
 
@@ -81,6 +86,8 @@ class Solving(QObject):
         self.overdue: str | None = None
         self.map_view: tuple[Layer, Grid] | None = None
         """The layer to draw coarsely along with the frames."""
+        self.slot: TimeSlot = "both"
+        """The time slot that the frames' maps and patterns show."""
         self.cancelled = False
         self._answered: Scenario | None = None
         self._drafted = self._certified = False
@@ -178,7 +185,7 @@ class Solving(QObject):
         solve: Work = partial(tasks.solved, scenario, certify, draft, self._last_full if draft else None)
         if not draft and (method_of(scenario).slow or scenario.protected):
             solve = self._workers.slow.apart(solve)
-        work = partial(_frames, scenario, view, solve)
+        work = partial(_frames, scenario, view, self.slot, solve)
         if certify:
             return Job("Proving the AF bound", work, self._accept, self._unproven, self._seek_advice)
         title = "Drafting" if draft else f"Solving with {method_title(method)}"
