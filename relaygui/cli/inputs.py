@@ -16,6 +16,7 @@ from relaygui.model.scenario import edits
 from relaygui.model.scenario.channels import ChannelTable
 from relaygui.model.scenario.records import Scenario
 from relaygui.model.scenario.schema import SceneError
+from relaygui.model.solving.throughput import parse_rate
 
 
 def _imported(options: Namespace) -> Imported:
@@ -87,8 +88,17 @@ def scenario_of(options: Namespace) -> Scenario:
         scenario = edits.change_nodes(scenario, {node.id: {"max_power_dbm": None} for node in scenario.nodes})
         if isinstance(scenario.channels, ChannelTable):
             scenario = scenario.with_value("channels.max_power_w", None)
-    for path, value in changes.items():
-        scenario = scenario.with_value(path, value)
+    if {"radio.noise_dbm", "radio.noise_figure_db"} <= vars(options).keys():
+        raise SceneError("--noise and --noise-figure both set the noise. Give one of them.")
+    # A noise figure needs the bandwidth, so it comes last.
+    for path in sorted(changes, key=lambda path: path == "radio.noise_figure_db"):
+        scenario = scenario.with_value(path, changes[path])
+    if "target_rate" in options:
+        try:
+            target = parse_rate(options.target_rate, scenario)
+        except ValueError as error:
+            raise SceneError(f"--target-rate: {error}.") from None
+        scenario = scenario.with_value("design.target_rate", target)
     for area in options.areas:
         name = f"{'Fence' if area['outside'] else 'Area'} {len(scenario.areas) + 1}"
         scenario = scenario.changed(areas=[*scenario.areas, area | {"name": name}])

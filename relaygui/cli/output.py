@@ -10,12 +10,15 @@ from relaygui.model.solving.certainty import assumptions, certainty, limiting_ho
 from relaygui.model.solving.error_free import error_free_rate
 from relaygui.model.solving.remarks import remarks
 from relaygui.model.solving.result import Result
+from relaygui.model.solving.throughput import rate_mbit_s, rate_words
 from relaygui.model.solving.what_if import source_warning
 
 
 def as_json(result: Result) -> dict[str, Any]:
     solution = result.solution
     numbers = {k: v.tolist() if isinstance(v, np.ndarray) else v for k, v in vars(solution).items() if k != "notes"}
+    if (mbit_s := rate_mbit_s(result)) is not None:
+        numbers["rate_mbit_s"] = mbit_s
     return numbers | {
         "weights": [[w.real, w.imag] for w in solution.weights.tolist()],
         "noise_weights": [[[b.real, b.imag] for b in row] for row in solution.noise_weights.tolist()],
@@ -39,8 +42,8 @@ def as_json(result: Result) -> dict[str, Any]:
 
 def as_text(result: Result) -> str:
     solution, hop = result.solution, limiting_hop(result)
-    lines = [f"{solution.method}: {solution.end_to_end_rate:.6f} bit/symbol end to end, {certainty(result)}"]
-    lines.append(assumptions(result))
+    rate = rate_words(result, solution.end_to_end_rate, ".6f")
+    lines = [f"{solution.method}: {rate} end to end, {certainty(result)}", assumptions(result)]
     if hop:
         first = "ideal" if solution.first_hop_rate is None else f"{solution.first_hop_rate:.6f}"
         lines.append(f"first hop {first}, second hop {solution.second_hop_rate:.6f}, limited by the {hop}")

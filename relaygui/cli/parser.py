@@ -8,6 +8,7 @@ from typing import Any
 from relaygui import __version__
 from relaygui.cli import commands, plotting, what_if
 from relaygui.model.scenario.paper_figures import FIGURE_TITLES
+from relaygui.model.scenario.quantities import parse_quantity
 from relaygui.model.scenario.schema import AUTO
 from relaygui.model.scenario.units import parse_number, parse_power
 from solvers import METHODS, SCHEMES
@@ -38,6 +39,13 @@ def _limit(text: str) -> float | None:
 
 def number(text: str) -> float:
     return parse_number(text)
+
+
+def _hertz(text: str) -> float:
+    try:
+        return parse_quantity(text, "Hz")
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
 
 
 def _workers(text: str) -> int:
@@ -105,13 +113,21 @@ def _scenario_flags(parser: argparse.ArgumentParser) -> None:
     add("--source-power", dest="radio.source_power_dbm", type=_power, metavar="P")
     add("--noise", dest="radio.noise_dbm", type=_power, metavar="N", help="at every receiver")
     add("--relay-noise", dest="radio.relay_noise_dbm", type=_power, metavar="N", help="at the relays, if it differs")
+    add("--bandwidth", dest="radio.bandwidth_hz", type=_hertz, metavar="B", help="such as 20MHz; adds rates in Mbit/s")
+    add(
+        "--noise-figure",
+        dest="radio.noise_figure_db",
+        type=number,
+        metavar="DB",
+        help="with a bandwidth, sets the noise",
+    )
     add("--error-h", dest="design.errors.h", type=number, metavar="E", help="channel error towards the destination")
     add("--error-z", dest="design.errors.z", type=number, metavar="E", help="channel error towards the eavesdropper")
     add("--error-scale", dest="design.errors.scale", choices=("relative", "absolute", "per-power"))
     add("--non-outage", dest="design.errors.non_outage", type=number, metavar="PROB")
     add("--steps", dest="design.steps", type=int, metavar="N", help="grid steps of af-sdr")
     add("--shared-power", dest="power.shared_dbm", type=_limit, metavar="P", help="one budget for source and relays")
-    add("--target-rate", dest="design.target_rate", type=number, metavar="BITS", help="reach it with the least power")
+    add("--target-rate", metavar="RATE", help="reach it with the least power; in bit/symbol, or such as 20Mbit/s")
     add("--guard-zone", dest="guard_zone", type=_zone, metavar="X:Y:RADIUS", help="protect a disc")
     add("--area", dest="areas", action="append", type=_area, metavar="X:Y,X:Y,X:Y", help="protect a polygon")
     add("--fence", dest="areas", action="append", type=_fence, metavar="X:Y,X:Y,X:Y", help="protect all outside it")

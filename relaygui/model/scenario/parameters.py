@@ -142,6 +142,6 @@ def with_number(record: Any, path: str, number: float) -> Any:
             raise SceneError(f"This scenario has no number at {path}.")
         key = max(keys, key=len)
         parts[key] = replaced(parts[key], rest[len(key) + 1 :])
-        return value.checked(parts) if isinstance(value, Record) else tuple(parts.values())
+        return value.changed(**{key: parts[key]}) if isinstance(value, Record) else tuple(parts.values())
 
     return replaced(record, path)

@@ -7,6 +7,7 @@ from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from relaygui.model.scenario.channels import ChannelTable, GaussianChannels
 from relaygui.model.scenario.figure import MAX_FIGURES, FigureStyle
+from relaygui.model.scenario.link_budget import receiver_noise_dbm
 from relaygui.model.scenario.places import (
     MAX_AREAS,
     MAX_MOUNTS,
@@ -77,10 +78,28 @@ class Node(Listener):
 
 
 class Radio(Record):
+    """With a noise figure, `noise_dbm` is not stated: it follows from that figure and the bandwidth."""
+
     frequency_hz: Annotated[Real, Field(ge=1e3, le=1e13)] = 169e6
     source_power_dbm: Decibels = 10
     noise_dbm: Annotated[Real, Field(ge=-250, le=200)] = -90
     relay_noise_dbm: Annotated[Real, Field(ge=-250, le=200)] | None = None
+    bandwidth_hz: Annotated[Real, Field(ge=1, le=1e12)] | None = None
+    noise_figure_db: Annotated[Real, Field(ge=0, le=100)] | None = None
+
+    @model_validator(mode="after")
+    def _noise_from_its_figure(self) -> Self:
+        if self.noise_figure_db is not None:
+            if self.bandwidth_hz is None:
+                raise ValueError("a noise figure needs a bandwidth")
+            vars(self)["noise_dbm"] = receiver_noise_dbm(self.bandwidth_hz, self.noise_figure_db)
+        return self
+
+    def changed(self, **values: Any) -> Self:
+        """Stating the noise, or taking the bandwidth away, ends the noise figure."""
+        if "noise_dbm" in values or values.get("bandwidth_hz", self.bandwidth_hz) is None:
+            values = {"noise_figure_db": None} | values
+        return super().changed(**values)
 
 
 class Propagation(Record):

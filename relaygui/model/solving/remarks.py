@@ -15,6 +15,7 @@ from relaygui.model.solving.error_free import error_free_rate
 from relaygui.model.solving.judge import rate
 from relaygui.model.solving.plan import SELECTION, TARGET
 from relaygui.model.solving.result import Result
+from relaygui.model.solving.throughput import rate_words
 from solvers import PowerLimits, Transmission
 
 NOTICEABLE_BITS = 0.05
@@ -146,12 +147,13 @@ def _target(result: Result) -> str | None:
     solution, target = result.solution, result.scenario.design.target_rate
     if target is None or TARGET in result.left_out or result.draft:
         return None
+    wanted = rate_words(result.scenario, target, "g")
     if solution.end_to_end_rate < target - 1e-6:
-        return f"The target of {target:g} bit/symbol is out of reach; this is the best rate."
+        return f"The target of {wanted} is out of reach; this is the best rate."
     relays = float(solution.powers.sum())
     if result.limits.shared is None:
-        return f"The target of {target:g} bit/symbol needs {format_watts(relays)} of relay power."
-    return f"The target of {target:g} bit/symbol needs {format_watts(relays + solution.source_power)} in all."
+        return f"The target of {wanted} needs {format_watts(relays)} of relay power."
+    return f"The target of {wanted} needs {format_watts(relays + solution.source_power)} in all."
 
 
 def _options(result: Result) -> list[str]:

@@ -8,6 +8,7 @@ from relaygui.model.solving.applicability import in_labels, without_method
 from relaygui.ui.forms.fields import Choice, Heading, NumberField, Switch
 from relaygui.ui.forms.method_list import description, under_headings
 from relaygui.ui.forms.paper_model import MARK
+from relaygui.ui.forms.rates import add_target_fields
 from relaygui.ui.forms.section import Section
 from relaygui.ui.state.document import Document
 from solvers import METHODS, SCHEMES, Scheme
@@ -99,9 +100,7 @@ def more_relays_section(document: Document) -> Section:
     tip = "One power budget for the source and the relays, which the app divides between them. Other limits still hold."
     section.bind("power.shared_dbm", NumberField("Shared budget", tip, blank="off"))
     tip = "Reach this secrecy rate with the least power, instead of the highest rate that the limits allow."
-    section.bind(
-        "design.target_rate", NumberField("Target rate", tip, "bit/symbol", 0.5, blank="off"), _offers_df_options
-    )
+    add_target_fields(section, tip, _offers_df_options)
     tip = "Every relay in use must decode the source, so a distant one slows all. Relays left out are drawn grey."
     section.bind("design.select_relays", Switch("Select the best relays", tip), _offers_df_options)
     tip = "Relaying takes two time slots, which halves the rate. The paper leaves this factor out."
