@@ -15,25 +15,31 @@ _SILENT = 1e-9
 
 
 class Duty(NamedTuple):
-    """A kind of marker, and its `name` in a legend. One that `jams` has a ring, which shows in greyscale."""
+    """A kind of marker, with its `name` in a printed legend and its `action` in the screen's shorter key.
+
+    One that `jams` has a ring, which also shows in greyscale.
+    """
 
     name: str
+    action: str
     role: Role
     colour: str
     jams: bool = False
 
 
-DECODES = Duty("decoding relay", "relay", ROLE_COLOURS["relay"])
-FORWARDS = Duty("amplifying relay", "relay", ROLE_COLOURS["relay"])
-JAMS = Duty("jamming relay", "relay", NOISE_COLOUR, jams=True)
-IDLE = Duty("idle relay", "relay", IDLE_COLOUR)
-DESTINATION_JAMS = Duty("jamming destination", "destination", ROLE_COLOURS["destination"], jams=True)
+DECODES = Duty("decoding relay", "decodes", "relay", ROLE_COLOURS["relay"])
+FORWARDS = Duty("amplifying relay", "amplifies", "relay", ROLE_COLOURS["relay"])
+JAMS = Duty("jamming relay", "jams with noise", "relay", NOISE_COLOUR, jams=True)
+IDLE = Duty("idle relay", "idle", "relay", IDLE_COLOUR)
+DESTINATION_JAMS = Duty(
+    "jamming destination", "jams the first slot", "destination", ROLE_COLOURS["destination"], jams=True
+)
 _ORDER = (DECODES, FORWARDS, JAMS, IDLE, DESTINATION_JAMS)
 
 
 def plain_duty(role: Role) -> Duty:
     """The marker of a node about which there is no more to say than its role."""
-    return Duty(role, role, ROLE_COLOURS[role])
+    return Duty(role, "", role, ROLE_COLOURS[role])
 
 
 class Duties:

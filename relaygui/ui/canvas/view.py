@@ -188,7 +188,7 @@ class CanvasView(Plot):
             painter.setOpacity(_FADED if scene.faded else 1)
             draw_colour_bar(painter, image, scene.levels, area, self.theme.text, self.width())
             painter.setOpacity(1)
-        duties = Duties(scene.result)
+        duties, limiting = standing(scene.result)
         draw_key(painter, self.theme, duties.key(), QRectF(0, self.height() - _KEY_HEIGHT, self.width(), _KEY_HEIGHT))
         painter.setClipRect(area)
         to_pixels = self.box.childGroup.sceneTransform()
@@ -206,7 +206,7 @@ class CanvasView(Plot):
             box.moveBottomLeft(area.bottomLeft() + QPointF(3, -3))
             draw_tag(painter, self.theme, box, caption)
             area.setBottom(box.top())
-        self._draw_nodes(painter, scene, duties, area, labels, [at for at, _ in worst])
+        self._draw_nodes(painter, scene, duties, limiting, area, labels, [at for at, _ in worst])
         if scene.sketch:
             draw_sketch(painter, scene.sketch, to_pixels, self.theme.accent)
         if self.band:
@@ -287,12 +287,12 @@ class CanvasView(Plot):
         painter: QPainter,
         scene: ScreenScene,
         duties: Duties,
+        limiting: str | None,
         area: QRectF,
         other_labels: list[Label],
         marks: list[QPointF],
     ) -> None:
         """No label covers a node, one of the `marks` or the walls' key."""
-        _, limiting = standing(scene.result)
         reach = self.area().adjusted(-RADIUS, -RADIUS, RADIUS, RADIUS)
         pixels = (QPointF(p.real, p.imag) for p in self.node_pixels(scene.scenario).tolist())
         shown = [(node, at) for node, at in zip(scene.scenario.nodes, pixels, strict=True) if reach.contains(at)]

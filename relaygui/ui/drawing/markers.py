@@ -90,15 +90,17 @@ def role_icon(role: str) -> QIcon:
 
 
 def draw_key(painter: QPainter, theme: Theme, duties: list[Duty], room: QRectF) -> None:
-    """A row of small markers with their names, against the right edge of `room`."""
-    widths = [painter.fontMetrics().horizontalAdvance(duty.name) + 32 for duty in duties]
+    """A row of small markers with what each does, against the right edge of `room`."""
+    widths = [painter.fontMetrics().horizontalAdvance(duty.action) + 32 for duty in duties]
     left, scale = room.right() - sum(widths), painter.device().devicePixelRatioF()
     painter.fillRect(QRectF(left, room.top(), sum(widths), room.height()), QColor(theme.background))
     painter.setPen(QColor(theme.text))
     painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
     for duty, width in zip(duties, widths, strict=True):
         painter.drawImage(QRectF(left, room.center().y() - 11, 22, 22), marker_image(duty.role, duty, 2 * scale))
-        painter.drawText(QRectF(left + 24, room.top(), width, room.height()), Qt.AlignmentFlag.AlignVCenter, duty.name)
+        painter.drawText(
+            QRectF(left + 24, room.top(), width, room.height()), Qt.AlignmentFlag.AlignVCenter, duty.action
+        )
         left += width
 
 
