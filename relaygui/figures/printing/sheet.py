@@ -1,4 +1,4 @@
-"""One figure in the making: its page, type, labels, legend and footnote."""
+"""One figure in the making: its page, type, labels and footnote."""
 
 import contextlib
 import threading
@@ -8,37 +8,30 @@ from typing import Any
 
 import matplotlib
 import numpy as np
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backend_bases import RendererBase
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.backends.backend_ps import FigureCanvasPS
 from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
-from matplotlib.font_manager import FontProperties
 from matplotlib.image import AxesImage
 from matplotlib.layout_engine import ConstrainedLayoutEngine
-from matplotlib.legend import Legend
 from matplotlib.patheffects import Normal
 from matplotlib.text import Text
-from matplotlib.transforms import BboxBase
+from matplotlib.transforms import Affine2D, BboxBase
 
-from relaygui.figures.chart import headed
 from relaygui.figures.printing.fonts import GENERIC, Fonts
-from relaygui.figures.printing.formulas import Formula, checked_formula, outside_formulas, words_of
+from relaygui.figures.printing.formulas import checked_formula
+from relaygui.figures.printing.legend import LegendLayout, Sample
+from relaygui.figures.printing.lettering import Lettering
 from relaygui.figures.ranges import Range, chosen_range, log_ticks
 from relaygui.figures.sizes import page_of
 from relaygui.model.scenario.figure import FigureStyle
 from relaygui.model.scenario.schema import SceneError
 from solvers import Array
 
-Sample = Artist | tuple[Artist, ...]
-"""What stands beside a name in the legend. Several artists are drawn over one another."""
-
 INK = "#000000"
 _NO_ROOM = "The labels and legend leave no room for the plot. Choose a larger size or a smaller font."
 _EDGE_IN = 0.03
-_CORNERS: tuple[Any, ...] = ("upper left", "lower right", "upper right", "lower left", "center right", "center left")
 _SETTINGS_LOCK = threading.RLock()
 """matplotlib's settings are global, so one thread draws at a time."""
 _FILE_SETTINGS: dict[Any, Any] = {
@@ -100,7 +93,7 @@ def new_sheet(style: FigureStyle, preview: bool) -> Iterator["Sheet"]:
         yield Sheet(style, preview, settings | {"savefig.dpi": style.dpi})
 
 
-class Sheet:
+class Sheet(Lettering):
     """`labels` and `names` record the plot's own words, which the style may replace.
 
     `shortfalls` say where the figure is less than was asked for.
@@ -110,20 +103,20 @@ class Sheet:
         self.style, self.page, self.preview = style, page_of(style), preview
         self.scale = self.page.font_size / 8
         """Lines and markers grow with the type."""
-        self.fonts = Fonts(style.font)
+        self._engine = ConstrainedLayoutEngine(w_pad=_EDGE_IN * self.scale, h_pad=_EDGE_IN * self.scale)
+        self.figure = PaperFigure((self.page.width, self.page.height), dpi=144, layout=self._engine)
+        self.figure.settings, self.figure.fonts = settings, Fonts(style.font)
+        super().__init__(self.figure, settings, self.figure.fonts, self.page.font_size)
         self.labels = ("", "")
         self.names: list[str] = []
         self.shortfalls = list(self.fonts.notes)
         self._remarks: list[str] = []
-        self._keys: list[tuple[Sample, str]] = []
+        self._legend = LegendLayout(self.figure, self.page, self)
         self._aliases: set[str] = set()
-        self._heading = ""
         self._below_in = self._right_in = 0.0
-        self._engine = ConstrainedLayoutEngine(w_pad=_EDGE_IN * self.scale, h_pad=_EDGE_IN * self.scale)
-        self.figure = PaperFigure((self.page.width, self.page.height), dpi=144, layout=self._engine)
-        self.figure.settings, self.figure.fonts = settings, self.fonts
-        self._canvas = FigureCanvasAgg(self.figure)
-        self.plain("")
+        self._corner = Affine2D()
+        self._from_corner = self._corner + self.figure.dpi_scale_trans
+        """For what is placed in inches from the plot's lower left corner."""
 
     @property
     def notes(self) -> list[str]:
@@ -135,12 +128,6 @@ class Sheet:
             if name not in {*self.names, *self._aliases}:
                 known = ", ".join(map(repr, self.names)) or "none"
                 raise SceneError(f"The legend has no {name!r} to rename; its names are {known}.")
-
-    def plain(self, text: str) -> str:
-        """Every word passes through here before it is drawn, so that there is a font for it."""
-        text = self.fonts.cover(text)
-        matplotlib.rcParams["font.family"] = self.figure.settings["font.family"] = list(self.fonts.families)
-        return text
 
     def typed(self, text: str, where: str) -> str:
         """Text that the user typed for this figure, which alone may hold mathematics. `where` names it in a refusal."""
@@ -155,61 +142,12 @@ class Sheet:
         new = chosen.get(name, chosen.get(alias or name))
         return name if new is None else self.typed(new, f"the new name for “{name}”")
 
-    def write(self, label: Text, text: str, width_in: float) -> None:
-        """Put `text` into `label`, wrapped to this width."""
-        if isinstance(text, Formula):
-            family = self.fonts.one_for(outside_formulas(text))
-            label.set(text=self._wrapped_formula(text, width_in), fontfamily=[family], parse_math=True)
-        else:
-            label.set(text=self.wrapped(text, width_in), fontfamily=self.fonts.families)
-
-    def _wrapped_formula(self, text: str, width_in: float) -> str:
-        lines = []
-        for paragraph in text.split("\n"):
-            line, *words = words_of(paragraph) or [""]
-            for word in words:
-                if self.width_in(f"{line} {word}", math=True) > width_in:
-                    lines.append(line)
-                    line = word
-                else:
-                    line += f" {word}"
-            lines.append(line)
-        return "\n".join(lines)
-
     def inches(self, box: BboxBase) -> tuple[float, float]:
         return box.width / self.figure.dpi, box.height / self.figure.dpi
 
     def hatch(self, density: int) -> str:
         """Stripes whose spacing grows with the type."""
         return "/" * max(round(density / self.scale), 1)
-
-    def width_in(self, text: str, math: bool = False) -> float:
-        font = FontProperties(family=self.fonts.families, size=self.page.font_size)
-        return self._canvas.get_renderer().get_text_width_height_descent(text, font, math)[0] / self.figure.dpi
-
-    def wrapped(self, text: str, width_in: float) -> str:
-        """Broken at spaces, or anywhere in a word that is too long."""
-        lines = []
-        for rest in self.plain(text).split("\n"):
-            while len(rest) > 1 and (width := self.width_in(rest)) > width_in:
-                end = max(int(len(rest) * width_in / width), 1)
-                while end > 1 and self.width_in(rest[:end]) > width_in:
-                    end -= 1
-                space = rest.rfind(" ", 1, end + 1)
-                end = space if space > 0 else end
-                lines.append(rest[:end])
-                rest = rest[end:].lstrip()
-            lines.append(rest)
-        return "\n".join(lines)
-
-    def shortened(self, text: str, width_in: float) -> str:
-        text = self.plain(" ".join(text.split()))
-        if (width := self.width_in(text)) <= width_in:
-            return text
-        end = max(int(len(text) * width_in / width), 1)
-        while end > 1 and self.width_in(text[:end] + "…") > width_in:
-            end -= 1
-        return text[:end] + "…"
 
     def set_height(self, inches: float) -> None:
         """Of the whole figure, unless the size fixes it."""
@@ -242,8 +180,8 @@ class Sheet:
     def key(self, sample: Sample, name: str, alias: str = "") -> None:
         """Add a line to the legend. One renamed to nothing is left out, and those renamed by one alias merge."""
         shown = self.renamed(name, alias)
-        if shown and not (alias and any(shown == other for _, other in self._keys)):
-            self._keys.append((sample, shown))
+        if shown and not (alias and any(shown == other for _, other in self._legend.keys)):
+            self._legend.keys.append((sample, shown))
 
     def lay_out(self) -> None:
         width, height = self.figure.get_size_inches()
@@ -258,6 +196,13 @@ class Sheet:
             except UserWarning:
                 raise SceneError(_NO_ROOM) from None
 
+    def write_below(self, text: str) -> None:
+        """A paragraph under the plot, above any that was written before."""
+        edge = _EDGE_IN * self.scale
+        note = self.figure.text(edge, self._below_in + edge, "", va="bottom", transform=self._from_corner)
+        self.write(note, text, self.page.width - 4 * edge)
+        self._reserve_below(note.get_window_extent().height / self.figure.dpi + 2 * edge)
+
     def finish(self, axes: Axes, remarks: list[str], data: Array | None = None, beside: bool = False) -> None:
         """Add the footnote and the legend.
 
@@ -265,100 +210,40 @@ class Sheet:
         with NaN between them. Failing that it goes below, or `beside` the plot.
         """
         if remarks and self.style.footnote:
-            text = self.wrapped(" ".join(remarks), self.page.width - 4 * _EDGE_IN * self.scale)
-            edge = _EDGE_IN * self.scale
-            note = self.figure.text(edge, edge, text, va="bottom", transform=self.figure.dpi_scale_trans)
-            self._reserve_below(note.get_window_extent().height / self.figure.dpi + 2 * edge)
+            self.write_below(" ".join(remarks))
         else:
             self._remarks = remarks
         if not any(old in {*self.names, *self._aliases} for old, _ in self.style.names):
-            self._head_the_legend()
-        place = self.style.legend if self._keys else "none"
-        if place == "auto" and not (data is not None and self._legend_in_free_corner(axes, data)):
-            place = "right" if beside else "below"
-        if place == "below":
-            self._legend_below()
-        elif place == "right":
-            self._legend_right()
-        elif place not in ("auto", "none"):
-            self._legend(axes, 0.55 * self.page.width, loc=place.replace("-", " ")).set_in_layout(False)
+            self._legend.take_out_heading()
+        self._place_legend(axes, data, beside)
         self.lay_out()
 
-    def _head_the_legend(self) -> None:
-        self._heading, names = headed([name for _, name in self._keys])
-        self._keys = [(sample, name) for (sample, _), name in zip(self._keys, names, strict=True)]
+    def _place_legend(self, axes: Axes, data: Array | None, beside: bool) -> None:
+        legend, place = self._legend, self.style.legend
+        if place == "none" or not legend.keys:
+            return
+        if place == "auto":
+            if data is not None:
+                self.lay_out()
+                if legend.in_free_corner(axes, data):
+                    return
+            place = "right" if beside else "below"
+        if place == "right":
+            self._right_in = legend.right(self.figure.get_figheight() - 2 * self._below_in)
+        if place not in ("right", "below"):
+            legend.inside(axes, place.replace("-", " "))
+        elif not self._right_in:
+            self._reserve_below(legend.below(self._below_in, self._from_corner))
+
+    def move_onto_page(self, size_in: tuple[float, float], corner_in: tuple[float, float]) -> None:
+        """Make the finished figure a larger page, with the plot's lower left corner at `corner_in`."""
+        onto = Affine2D().scale(*self.figure.get_size_inches()).translate(*corner_in).scale(*np.reciprocal(size_in))
+        self.figure.set_layout_engine("none")
+        for axes, place in [(axes, axes.get_position()) for axes in self.figure.axes]:
+            axes.set_position(place.transformed(onto))
+        self.figure.set_size_inches(size_in)
+        self._corner.translate(*corner_in)
 
     def _reserve_below(self, inches: float) -> None:
         self._below_in += inches
         self.set_height(self.figure.get_figheight() + inches)
-
-    def _legend(self, owner: Axes | Figure, name_width_in: float, **options: Any) -> Legend:
-        wraps = any("\n" in self.wrapped(name, name_width_in) for _, name in self._keys)
-        samples: list[Any] = [sample for sample, _ in self._keys]
-        legend = owner.legend(
-            samples,
-            ["name"] * len(self._keys),
-            title=self.wrapped(self._heading, name_width_in + 2 * self.page.font_size / 72),
-            frameon=isinstance(owner, Axes),
-            fancybox=False,
-            framealpha=1,
-            edgecolor="#bbbbbb",
-            handlelength=2.4,
-            handletextpad=0.5,
-            labelspacing=0.7 if wraps else 0.3,
-            columnspacing=1.2,
-            borderpad=0.3,
-            borderaxespad=0.4 if isinstance(owner, Axes) else 0,
-            **options,
-        )
-        legend.set_zorder(10)
-        # matplotlib would drop a name that starts with an underscore.
-        for text, (_, name) in zip(legend.get_texts(), self._keys, strict=True):
-            self.write(text, name, name_width_in)
-        return legend
-
-    def _legend_in_free_corner(self, axes: Axes, data: Array) -> bool:
-        if len(self._keys) > 12:
-            return False
-        self.lay_out()
-        pixels = axes.transData.transform(data)
-        steps = np.linspace(0, 1, 40)[:, None, None]
-        x, y = (pixels[:-1] + steps * np.diff(pixels, axis=0)).reshape(-1, 2).T
-        x, y = np.append(x, pixels[:, 0]), np.append(y, pixels[:, 1])
-        legend = self._legend(axes, 0.55 * self.page.width)
-        legend.set_in_layout(False)
-        for corner in _CORNERS:
-            legend.set_loc(corner)
-            box = legend.get_window_extent()
-            fits = box.width < 0.9 * axes.bbox.width and box.height < 0.9 * axes.bbox.height
-            box = box.padded(5 * self.scale)
-            if fits and not ((box.x0 < x) & (x < box.x1) & (box.y0 < y) & (y < box.y1)).any():
-                return True
-        legend.remove()
-        return False
-
-    def _legend_below(self) -> None:
-        """In as many columns as fit."""
-        em, width = self.page.font_size / 72, self.page.width
-        narrowest = (
-            min(self.width_in(self.plain(name).split("\n")[0], isinstance(name, Formula)) for _, name in self._keys)
-            + 3 * em
-        )
-        place = {"bbox_to_anchor": (width / 2, self._below_in), "bbox_transform": self.figure.dpi_scale_trans}
-        for columns in range(max(min(len(self._keys), int(width / narrowest), 8), 1), 0, -1):
-            legend = self._legend(self.figure, width - 4 * em, loc="lower center", ncols=columns, **place)
-            size = self.inches(legend.get_window_extent())
-            if size[0] <= width or columns == 1:
-                self._reserve_below(size[1])
-                return
-            legend.remove()
-
-    def _legend_right(self) -> None:
-        height = self.figure.get_figheight()
-        legend = self._legend(self.figure, 0.28 * self.page.width, loc="center right")
-        size = self.inches(legend.get_window_extent())
-        if size[1] > height - 2 * self._below_in:
-            legend.remove()
-            self._legend_below()
-        else:
-            self._right_in = size[0]
