@@ -15,10 +15,14 @@ from relaygui.model.radio.listeners import heading
 from relaygui.model.radio.network import members
 from relaygui.model.radio.propagation import positions, wavelength
 from relaygui.model.scenario.records import Node, Scenario
+from relaygui.model.solving.certainty import assumptions, certainty, promise
 from relaygui.model.solving.result import Result
+from relaygui.model.solving.throughput import rate_words
 from solvers import Array
 
 MOST_RELAY_LABELS = 24
+STATEMENT = "rate and assumptions"
+"""The name by which a style replaces the `rate_statement` under a printed map, or leaves it out."""
 _TIE = 1.01
 _SPAN_DB = 60
 
@@ -84,6 +88,13 @@ def map_levels(image: MapImage, locked: Range | None = None) -> Range:
 def colour_label(image: MapImage) -> str:
     slot = f", {SLOT_NAMES[image.slot]}" if image.slot else ""
     return f"{image.quantity if image.unit == 'dB' else 'Secrecy rate'}{slot} ({image.unit})"
+
+
+def rate_statement(result: Result) -> str:
+    """The secrecy rate and what it assumes, for a map that is read far from the app."""
+    rate = " ".join(filter(None, [rate_words(result, result.solution.end_to_end_rate), promise(result)]))
+    doubtful = result.draft or (result.zone and not result.zone.resolved)
+    return f"Secrecy rate {rate}{f' ({certainty(result)})' if doubtful else ''}. {assumptions(result)}"
 
 
 def node_label(name: str, hears_most: bool) -> str:

@@ -28,7 +28,8 @@ def test_names_stay_text_beside_mathematics(scene):
     scene = edits.change_nodes(scene, {"E": {"name": "$e_1$"}, "D": {"name": "_d_2"}})
     sheet = sheet_of(scene, "canvas", layer="none", math=True, x_label=r"$x_1$ at 5\$")
     assert {"$e_1$", "_d_2"} <= set(svg_words(file_bytes(sheet, "svg")))
-    assert words(sheet).count("$") == 3
+    assert words(sheet).count("$e_1$") == 3
+    assert words(sheet).replace("$e_1$", "").count("$") == 1
     assert "$x_1$" in words(drawn(chart_of(["$x_1$"]), FigureStyle(math=True)))
 
 

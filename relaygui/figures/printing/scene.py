@@ -21,17 +21,20 @@ from relaygui.figures.printing.sheet import INK, Sheet
 from relaygui.figures.ranges import chosen_range
 from relaygui.figures.scene import (
     MOST_RELAY_LABELS,
+    STATEMENT,
     Scene,
     antenna_lines,
     colour_label,
     colour_map,
     map_levels,
     node_label,
+    rate_statement,
     standing,
 )
 from relaygui.figures.walls import by_look
-from relaygui.model.maps.image import MapImage
+from relaygui.model.maps.image import SOLVED_LAYERS, MapImage
 from relaygui.model.scenario.places import Area
+from relaygui.model.solving.throughput import mbit_per_bit, mbit_text
 
 _DANGER = ROLE_COLOURS["eavesdropper"]
 _BAR_GAP_IN, _BAR_WIDTH_IN = 0.05, 0.08
@@ -45,7 +48,7 @@ def draw_scene(sheet: Sheet, scene: Scene) -> None:
     axes.set(xlim=x_range, ylim=y_range, autoscale_on=False)
     sheet.label_axes(axes, "x (m)", "y (m)")
     if image:
-        _draw_map(sheet, axes, image)
+        _draw_map(sheet, axes, image, mbit_per_bit(scene.result or scene.scenario))
     axes.grid(not (image or scene.scenario.floor_plan))
     labels, places = _draw_nodes(sheet, axes, scene)
     if any(node.antennas > 1 and axes.viewLim.contains(node.x, node.y) for node in scene.scenario.nodes):
@@ -62,6 +65,8 @@ def draw_scene(sheet: Sheet, scene: Scene) -> None:
     if image and image.best is not None:
         (star,) = axes.plot(image.best.real, image.best.imag, "*", color="white", mec=INK, ms=9 * sheet.scale, zorder=4)
         sheet.key(star, "best place")
+    if scene.result and (name := sheet.renamed(STATEMENT)):
+        sheet.write_below(rate_statement(scene.result) if name == STATEMENT else name)
     sheet.finish(axes, remarks)
     _square_metres(sheet, axes)
     places += _draw_arrays(sheet, axes, scene)
@@ -85,7 +90,7 @@ def _square_metres(sheet: Sheet, axes: Axes) -> None:
     figure.set_layout_engine("none")
 
 
-def _draw_map(sheet: Sheet, axes: Axes, image: MapImage) -> None:
+def _draw_map(sheet: Sheet, axes: Axes, image: MapImage, mbit: float | None) -> None:
     grid = image.grid
     low, high = chosen_range(map_levels(image), sheet.style.ends("colour"), "colour")
     picture = axes.imshow(
@@ -102,6 +107,8 @@ def _draw_map(sheet: Sheet, axes: Axes, image: MapImage) -> None:
     place = _BAR_GAP_IN * sheet.scale, 0, _BAR_WIDTH_IN * sheet.scale, 1
     beside = axes.inset_axes(place, transform=blended_transform_factory(inches_beyond, axes.transAxes))
     bar = sheet.figure.colorbar(picture, beside)
+    if mbit and image.unit != "dB" and image.layer not in SOLVED_LAYERS:
+        bar.ax.yaxis.set_major_formatter(lambda rate, _: f"{rate:g} ({mbit_text(rate * mbit)})")
     name = sheet.renamed(colour_label(image), alias=f"{image.quantity} ({image.unit})")
     sheet.write(bar.ax.yaxis.label, name, math.inf)
 
