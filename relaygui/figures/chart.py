@@ -10,6 +10,7 @@ from relaygui.figures.ranges import Range, padded
 from solvers import Array
 
 OPERATING_POINT, NO_ANSWER = "operating point", "no answer"
+MBIT_AXIS = "Mbit/s"
 MOST_DOTS = 45
 _PADDING = 0.04
 _MOST_DECADES = 12
@@ -39,6 +40,7 @@ class Chart:
     """All text is plain. With `log_y` the lines still hold plain values; those of zero or less leave a gap.
 
     `of_zeros` explains such gaps. `caption` has what the screen says beside the chart, and paper must say itself.
+    With `mbit_x` or `mbit_y`, the Mbit/s of one bit/symbol, that axis is repeated in Mbit/s on the opposite side.
     """
 
     x_label: str
@@ -53,6 +55,8 @@ class Chart:
     log_y: bool = False
     of_zeros: str = "Values of zero cannot be shown on a log axis."
     caption: tuple[str, ...] = ()
+    mbit_x: float | None = None
+    mbit_y: float | None = None
 
     def ranges(self) -> tuple[Range, Range]:
         """The x and y ranges that show all of it."""

@@ -7,6 +7,7 @@ import numpy as np
 from relaygui.figures.chart import Chart, Line
 from relaygui.model.scenario.parameters import method_title
 from relaygui.model.solving.curves import RateCurve
+from relaygui.model.solving.throughput import shared_mbit_per_bit
 
 RELAY_POWER, SHARED_POWER = "Total relay power", "Total power of source and relays"
 _RATE = "Secrecy rate (bit/symbol)"
@@ -37,4 +38,6 @@ def curves_chart(curves: list[RateCurve]) -> Chart | None:
             lines += [Line("first hop", x, own.rates[1], None, 2), Line("second hop", x, own.rates[2], None, 1)]
             top *= 1.15
     budget = SHARED_POWER if results[0].limits.shared is not None else RELAY_POWER
-    return Chart(f"{budget} ({unit})", _RATE, lines, point, y_top=math.ceil(top) if top > 1 else top or 1)
+    mbit = shared_mbit_per_bit(results[0].scenario, [result.scenario.design.method for result in results])
+    top = math.ceil(top) if top > 1 else top or 1
+    return Chart(f"{budget} ({unit})", _RATE, lines, point, y_top=top, mbit_y=mbit)

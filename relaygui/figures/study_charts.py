@@ -80,7 +80,7 @@ def _cdf_chart(result: StudyResult) -> Chart:
                 at = f" at {value_text(result.scenario, sweep.parameter, point.value, digits=4)}"
             x, y = np.repeat(point.cdf[:, 0], 2), np.append(0, np.repeat(point.cdf[:, 1], 2)[:-1])
             lines.append(Line(label + at, x, y, colour, dash if sweep else colour))
-    return Chart(_rate_label(result), "Cumulative probability", lines, y_top=1)
+    return Chart(_rate_label(result), "Cumulative probability", lines, y_top=1, mbit_x=result.mbit_per_bit())
 
 
 def _column(points: list[Point], field: str) -> Array:
@@ -110,6 +110,7 @@ def _sweep_chart(result: StudyResult, sweep: Sweep, view: str) -> Chart:
         whole_x=swept.whole and not sweep.logarithmic,
         log_x=sweep.logarithmic,
         log_y=view == "log-outage",
+        mbit_y=result.mbit_per_bit() if view == "rate" else None,
     )
 
 
@@ -144,6 +145,8 @@ def with_pinned(chart: Chart, pin: StudyResult, view: str) -> Chart:
         replace(line, label=f"{pin.pin}: {line.label}", colour=None, dash=dash, dots=False, failed=())
         for dash, line in enumerate(pinned.lines, grey)
     ]
+    if (chart.mbit_x, chart.mbit_y) != (pinned.mbit_x, pinned.mbit_y):
+        chart = replace(chart, mbit_x=None, mbit_y=None)
     ends = [*(chart.x_range or ()), *(pinned.x_range or ())]
     x_range = (min(ends), max(ends)) if ends else None
     return replace(chart, lines=chart.lines + old, x_range=x_range, log_x=chart.log_x and min(ends) > 0)

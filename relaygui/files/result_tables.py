@@ -17,6 +17,7 @@ from relaygui.model.solving.curves import RateCurve
 from relaygui.model.solving.error_free import error_free_rate
 from relaygui.model.solving.remarks import remarks
 from relaygui.model.solving.result import Result
+from relaygui.model.solving.throughput import rate_mbit_s, shared_mbit_per_bit
 
 
 def summary_table(result: Result) -> Table:
@@ -52,7 +53,12 @@ def summary_table(result: Result) -> Table:
         "left_out": "; ".join(result.left_out),
         "error_free_rate_bit_per_symbol": error_free_rate(result),
     }
-    return from_rows([row])
+    return from_rows([row | _in_mbit(result)])
+
+
+def _in_mbit(result: Result | None) -> dict[str, Any]:
+    mbit_s = rate_mbit_s(result) if result else None
+    return {} if mbit_s is None else {"rate_mbit_s": mbit_s}
 
 
 def _split(name: str, values: Any, count: int) -> dict[str, Any]:
@@ -143,11 +149,12 @@ def curve_table(curves: Iterable[RateCurve]) -> Table:
     """Under a shared budget the curves run along that budget, which then also has a column of its own."""
     rates = [f"{name}_rate_bit_per_symbol" for name in ("end_to_end", "first_hop", "second_hop")]
     columns, curves = ("method", "relay_power_dbm", *rates), list(curves)
-    rows = [
-        dict(zip(columns, (curve.method, *sample), strict=True))
-        for curve in curves
-        for sample in np.vstack([curve.power_dbm, curve.rates]).T.tolist()
-    ]
+    rows = []
+    for curve in curves:
+        factor = shared_mbit_per_bit(curve.result.scenario) if curve.result else None
+        for power, *sample in np.vstack([curve.power_dbm, curve.rates]).T.tolist():
+            row = dict(zip(columns, (curve.method, power, *sample), strict=True))
+            rows.append(row if factor is None else row | {"rate_mbit_s": factor * sample[0]})
     table = from_rows(rows, columns)
     if any(curve.result and curve.result.scenario.power.shared_dbm is not None for curve in curves):
         return {**table, "shared_budget_dbm": table["relay_power_dbm"]}
@@ -167,7 +174,7 @@ def comparison_table(curves: Iterable[RateCurve]) -> Table:
             "note": " ".join(solution.notes) if solution else curve.problem,
             "end_to_end_gap_bit_per_symbol": solution and solution.end_to_end_gap,
             "error_free_rate_bit_per_symbol": curve.result and error_free_rate(curve.result),
-        }
+        } | _in_mbit(curve.result)
 
     return from_rows([row(curve) for curve in curves], ["method"])
 

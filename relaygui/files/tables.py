@@ -27,8 +27,9 @@ def unguarded(text: str) -> str:
 
 
 def from_rows(rows: list[dict[str, Any]], columns: Iterable[str] = ()) -> Table:
-    """`columns` names the header of a table that may have no rows."""
-    return {name: [row[name] for row in rows] for name in (rows[0] if rows else columns)}
+    """`columns` names the header of a table that may have no rows. A row that lacks a column has an empty cell."""
+    names = dict.fromkeys(name for row in rows for name in row) or columns
+    return {name: [row.get(name) for row in rows] for name in names}
 
 
 def csv_bytes(table: Table, decimal_comma: bool = False) -> bytes:

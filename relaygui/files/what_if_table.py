@@ -3,7 +3,7 @@
 from typing import Any
 
 from relaygui.files.tables import Table, from_rows
-from relaygui.model.solving.what_if import WhatIf
+from relaygui.model.solving.what_if import Row, WhatIf
 
 
 def what_if_records(found: WhatIf) -> list[dict[str, Any]]:
@@ -20,8 +20,16 @@ def what_if_records(found: WhatIf) -> list[dict[str, Any]]:
             "promise": row.promise,
             "note": row.note,
         }
+        | _in_mbit(found, row)
         for row in found.rows
     ]
+
+
+def _in_mbit(found: WhatIf, row: Row) -> dict[str, float | None]:
+    if (factor := found.mbit_per_bit) is None:
+        return {}
+    rates = {"present": found.rate, "kept": row.kept, "redesigned": row.redesigned}
+    return {f"{name}_rate_mbit_s": rate and rate * factor for name, rate in rates.items()}
 
 
 def what_if_table(found: WhatIf) -> Table:

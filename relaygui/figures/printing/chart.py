@@ -11,9 +11,10 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import offset_copy
 
-from relaygui.figures.chart import MOST_DOTS, NO_ANSWER, OPERATING_POINT, Chart, Line
+from relaygui.figures.chart import MBIT_AXIS, MOST_DOTS, NO_ANSWER, OPERATING_POINT, Chart, Line
 from relaygui.figures.colours import SERIES_COLOURS
 from relaygui.figures.printing.sheet import INK, Sheet
+from relaygui.figures.ranges import log_ticks
 
 DASHES: list[Any] = [
     "solid",
@@ -87,3 +88,18 @@ def _set_axes(sheet: Sheet, axes: Axes, chart: Chart) -> None:
         axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
     axes.grid(True)
     sheet.label_axes(axes, chart.x_label, chart.y_label)
+    add_mbit_axis(axes, "x", chart.mbit_x)
+    add_mbit_axis(axes, "y", chart.mbit_y)
+
+
+def add_mbit_axis(axes: Axes, axis: str, mbit_per_bit: float | None) -> None:
+    """Repeat the rate axis "x" or "y" in Mbit/s, on the opposite side."""
+    if not mbit_per_bit:
+        return
+    functions = (lambda bits: bits * mbit_per_bit, lambda mbit: mbit / mbit_per_bit)
+    second = getattr(axes, f"secondary_{axis}axis")("top" if axis == "x" else "right", functions=functions)
+    second.set(**{f"{axis}label": MBIT_AXIS})
+    if getattr(axes, f"get_{axis}scale")() == "log":
+        ends = np.multiply(getattr(axes, f"get_{axis}lim")(), mbit_per_bit)
+        second.set_ticks(*zip(*log_ticks(*ends), strict=True))
+        second.minorticks_off()

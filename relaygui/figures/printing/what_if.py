@@ -5,6 +5,7 @@ from typing import Any
 from matplotlib.patches import Patch
 
 from relaygui.figures.colours import ROLE_COLOURS
+from relaygui.figures.printing.chart import add_mbit_axis
 from relaygui.figures.printing.sheet import INK, Sheet
 from relaygui.figures.ranges import chosen_range
 from relaygui.figures.what_if import KEPT, PRESENT, RATE_AXIS, REDESIGNED, rate_range, rate_text, star_notes
@@ -47,4 +48,5 @@ def draw_what_if(sheet: Sheet, found: WhatIf) -> None:
     beside.set_yticks(list(numbers), list(numbers.values()))
     beside.tick_params(length=0)
     sheet.label_axes(axes, RATE_AXIS, "")
+    add_mbit_axis(axes, "x", found.mbit_per_bit)
     sheet.finish(axes, star_notes(found) + [f"If {row.condition}: {row.note}" for row in rows if row.note])

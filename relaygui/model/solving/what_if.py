@@ -27,6 +27,7 @@ from relaygui.model.solving.judge import judge
 from relaygui.model.solving.remarks import NOTICEABLE_BITS, Fix
 from relaygui.model.solving.result import Result
 from relaygui.model.solving.solve import UNSOLVED, solve_scenario
+from relaygui.model.solving.throughput import shared_mbit_per_bit
 from solvers import Progress, portion, unwatched
 
 _ASSUMED = "The scenario assumes this already."
@@ -65,10 +66,14 @@ class Row:
 
 
 class WhatIf(NamedTuple):
-    """The present end-to-end `rate`, and a row for each assumption that it rests on."""
+    """The present end-to-end `rate`, and a row for each assumption that it rests on.
+
+    `mbit_per_bit` turns all of these rates into Mbit/s, if the scenario has a bandwidth and one factor fits them all.
+    """
 
     rate: float
     rows: tuple[Row, ...]
+    mbit_per_bit: float | None = None
 
     @property
     def finished(self) -> bool:
@@ -200,24 +205,28 @@ def source_warning(result: Result) -> list[str]:
     return [f"If {row.condition}, these weights keep {row.kept:.2f} bit/symbol."]
 
 
-def reusing(scenario: Scenario, earlier: Iterable[Row]) -> tuple[Row, ...]:
-    """The scenario's rows. Those of `earlier`, which were for the same problem, stay if their size is the same."""
+def reusing(result: Result, earlier: Iterable[Row]) -> WhatIf:
+    """The result's rows. Those of `earlier`, which were for the same problem, stay if their size is the same."""
     known = {(row.key, row.size): row for row in earlier}
-    return tuple(known.get((row.key, row.size), row) for row in blank_rows(scenario))
+    rows = tuple(known.get((row.key, row.size), row) for row in blank_rows(result.scenario))
+    # One row turns the direct links on, with which a redesign may leave the source to send alone.
+    mbit = shared_mbit_per_bit(result.scenario.with_value("propagation.direct_links", True))
+    return WhatIf(result.solution.end_to_end_rate, rows, mbit)
 
 
 def fill_in(result: Result, earlier: Iterable[Row], progress: Progress) -> Iterator[WhatIf]:
     """The rows as they fill in: first what the present weights keep, which is quick, and then the redesigns."""
-    rows, rate = list(reusing(result.scenario, earlier)), result.solution.end_to_end_rate
+    found = reusing(result, earlier)
+    rows = list(found.rows)
     for n, row in enumerate(rows):
         if row.kept is None and not row.finished:
             rows[n] = with_kept(result, row, portion(progress, n * _KEPT_SHARE, len(rows), _KEPT_SHARE))
-            yield WhatIf(rate, tuple(rows))
+            yield found._replace(rows=tuple(rows))
     rest = portion(progress, _KEPT_SHARE, 1, 1 - _KEPT_SHARE)
     for n, row in enumerate(rows):
         if not row.finished:
             rows[n] = with_redesign(result, row, portion(rest, n, len(rows)))
-        yield WhatIf(rate, tuple(rows))
+        yield found._replace(rows=tuple(rows))
 
 
 def what_if(source: Scenario | Result, progress: Progress = unwatched) -> WhatIf:

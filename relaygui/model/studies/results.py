@@ -7,10 +7,12 @@ import numpy as np
 
 from relaygui.model.scenario.records import Scenario
 from relaygui.model.scenario.study import Study
+from relaygui.model.solving.throughput import shared_mbit_per_bit
 from relaygui.model.studies.monte_carlo import Draws, file_draws
 from relaygui.model.studies.sweeps import Cell, Series, outage_rate
 from solvers import Array
 
+_BANDWIDTH = "radio.bandwidth_hz"
 _CDF_POINTS = 500
 _ROUNDING_BIT = 1e-9
 
@@ -68,6 +70,17 @@ class StudyResult:
 
     def outage_rate(self, point: Point) -> float:
         return outage_rate(self.study, point.cell)
+
+    def mbit_per_bit(self, point: Point | None = None) -> float | None:
+        """The Mbit/s of one bit/symbol at `point`, or at all points. None if there is no one such factor."""
+        scenario = self.scenario
+        if point is None:
+            methods = [curve.method for curve in self.study.curves]
+            return None if _BANDWIDTH in self.study.parameters else shared_mbit_per_bit(scenario, methods)
+        for part, value in ((self.study.sweep, point.value), (self.study.family, point.family_value)):
+            if part and part.parameter == _BANDWIDTH and point.rate is not None:
+                scenario = scenario.with_value(_BANDWIDTH, value)
+        return shared_mbit_per_bit(scenario, [point.series.method])
 
     def is_for(self, scenario: Scenario) -> bool:
         """Whether `scenario` would give these numbers. A study over a file does not depend on the draw on show."""

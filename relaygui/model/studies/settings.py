@@ -134,7 +134,13 @@ def _channels(scenario: Scenario, study: Study) -> Iterator[Setting]:
 def _powers(scenario: Scenario, study: Study) -> Iterator[Setting]:
     if scenario.power.shared_dbm is None:
         yield from _numbers(scenario, {"radio.source_power_dbm": "source power"})
-    yield from _numbers(scenario, {"radio.noise_dbm": "noise", "radio.relay_noise_dbm": "noise at the relays"})
+    budget = {"radio.bandwidth_hz": "bandwidth", "radio.noise_figure_db": "noise figure"}
+    varied = {quantity(parameter).path for parameter in study.parameters}
+    if "radio.noise_dbm" in varied:
+        del budget["radio.noise_figure_db"]
+    elif not (scenario.radio.noise_figure_db is not None and varied & budget.keys()):
+        budget["radio.noise_dbm"] = "noise"
+    yield from _numbers(scenario, budget | {"radio.relay_noise_dbm": "noise at the relays"})
     if not {"relay-power", "power-ratio"} & set(study.parameters):
         limits = {"total_dbm": "total power limit", "per_relay_dbm": "limit per relay", "shared_dbm": "shared budget"}
         yield from _numbers(scenario, {f"power.{key}": name for key, name in limits.items()})

@@ -5,6 +5,7 @@ import secrets
 from PySide6.QtWidgets import QPushButton
 
 from relaygui.model.scenario.channels import ChannelTable, GaussianChannels
+from relaygui.model.scenario.link_budget import PRESETS
 from relaygui.model.scenario.records import Propagation, Scenario
 from relaygui.model.studies.settings import fading_of
 from relaygui.ui.forms.fields import Choice, NumberField, described
@@ -71,7 +72,8 @@ def radio_section(document: Document) -> Section:
         NumberField("Source power", "The source's transmit power."),
         lambda s: s.power.shared_dbm is None,
     )
-    bind("radio.noise_dbm", NumberField("Receiver noise", "The noise power at each receiver."))
+    tip = "The noise power at each receiver. A bandwidth and a noise figure under “More about the radio” can set it."
+    bind("radio.noise_dbm", NumberField("Receiver noise", tip))
     tip = "Received power falls with distance raised to this exponent: 2 in free space, 3 to 4 among obstacles."
     bind("propagation.path_loss_exponent", NumberField("Path-loss exponent", tip, step=0.1), _placed)
     tip = "A random factor on each link. It stays the same when nodes move, until you press New draw."
@@ -113,12 +115,30 @@ def radio_section(document: Document) -> Section:
 def _uses_more(scenario: Scenario) -> bool:
     keys, usual = ("reference_distance_m", "reference_loss_db", "shadowing_db", "max_wall_loss_db"), Propagation()
     changed = any(scenario.propagation.at(key) != usual.at(key) for key in keys)
-    return scenario.radio.relay_noise_dbm is not None or (scenario.placed and changed)
+    radio = scenario.radio
+    return radio.relay_noise_dbm is not None or radio.bandwidth_hz is not None or (scenario.placed and changed)
+
+
+def _preset_of(scenario: Scenario) -> str | None:
+    stated = vars(scenario.radio).items()
+    return next((name for name, preset in PRESETS.items() if preset._asdict().items() <= stated), None)
+
+
+def _with_preset(scenario: Scenario, name: str | None) -> Scenario:
+    return scenario.changed(radio=scenario.radio.changed(**PRESETS[name]._asdict())) if name else scenario
 
 
 def more_radio_section(document: Document) -> Section:
     section = Section(document, "More about the radio", opens_for=_uses_more)
     bind = section.bind
+    tip = "Fills in the frequency, the bandwidth and a typical noise figure of a common radio."
+    presets = Choice("Preset", tip, {None: "Your own values"} | {name: name for name in PRESETS})
+    section.connect_field("preset", presets, _preset_of, _with_preset, _placed)
+    tip = "With a bandwidth, rates are also given in Mbit/s. Type it in MHz, or with a unit, as in 125 kHz."
+    bind("radio.bandwidth_hz", NumberField("Bandwidth", tip, "MHz", scale=1e-6, blank="not given"))
+    tip = "How much noise the receivers add to the thermal noise in the bandwidth. It sets “Receiver noise”."
+    figure = NumberField("Noise figure", tip, "dB", blank="not given")
+    bind("radio.noise_figure_db", figure, lambda s: s.radio.bandwidth_hz)
     tip = "The noise power at each relay, if it differs from that at the other receivers."
     bind("radio.relay_noise_dbm", NumberField("Noise at relays", tip, blank="the same"))
     tip = "The path-loss exponent applies from this distance on. Nodes that are closer get the gain at this distance."

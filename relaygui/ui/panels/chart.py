@@ -7,8 +7,9 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF, QResizeEvent
 
-from relaygui.figures.chart import MOST_DOTS, NO_ANSWER, OPERATING_POINT, Chart, Line, headed
+from relaygui.figures.chart import MBIT_AXIS, MOST_DOTS, NO_ANSWER, OPERATING_POINT, Chart, Line, headed
 from relaygui.figures.ranges import Ranges
+from relaygui.model.solving.throughput import mbit_text
 from relaygui.ui.drawing.trace import Trace, line_pen
 from relaygui.ui.drawing.zooming import ZoomPlot
 from solvers import Array
@@ -68,6 +69,8 @@ class ChartView(ZoomPlot):
         below = self.text_box(footnote, self.width()).height() + 6 if footnote else 2
         self.set_margins(2, 8, min(widest + _SAMPLE + 22, 340), int(below))
         self.label_axes(chart.x_label, chart.y_label)
+        self._show_mbit_axis("top", chart.mbit_x)
+        self._show_mbit_axis("right", None if chart.log_y else chart.mbit_y)
         axes = chart.x_label, chart.y_label, chart.log_x, chart.log_y
         if axes != self._axes:
             # A zoom means nothing on other axes.
@@ -80,6 +83,19 @@ class ChartView(ZoomPlot):
         left, right = self.show_ranges(*chart.ranges())[0]
         step = max(round((right - left) / 11), 1)
         self.getAxis("bottom").setTickSpacing(*((step, step) if chart.whole_x else ()))
+
+    def _show_mbit_axis(self, side: str, mbit_per_bit: float | None) -> None:
+        axis = self.getAxis(side)
+        if mbit_per_bit:
+            axis.enableAutoSIPrefix(False)
+            axis.setGrid(False)
+            axis.setStyle(maxTickLevel=1)
+            axis.setPen(line_pen(self.theme.faint, 1))
+            axis.setTextPen(self.theme.text)
+            axis.setLabel(MBIT_AXIS)
+            axis.setScale(mbit_per_bit)
+        if axis.isVisible() != bool(mbit_per_bit):
+            self.plotItem.showAxis(side, bool(mbit_per_bit))
 
     def _pixel(self, x: float, y: float) -> QPointF:
         """On a log axis, zero lies just below the view."""
@@ -139,7 +155,7 @@ class ChartView(ZoomPlot):
 
     def _draw_legend(self, painter: QPainter, area: QRectF) -> None:
         entries, metrics = self._legend(), painter.fontMetrics()
-        step, left = metrics.height() + 2, area.right() + 10
+        step, left = metrics.height() + 2, area.right() + self.getAxis("right").width() + 10
         room = max(int((self.height() - area.top()) // step), 2)
         if len(entries) > room:
             entries = [*entries[: room - 1], (f"and {len(entries) - room + 1} more", "")]
@@ -178,7 +194,8 @@ class ChartView(ZoomPlot):
             form = ".3g" if chart.log_y else ".3f"
             value = NO_ANSWER if np.isnan(line.y[index]) else f"{line.y[index]:{form}}"
             interval = "" if np.isnan(low) else f" (95%: {low:{form}} to {high:{form}})"
-            rows.append(f"{line.label}: {value}{interval}")
+            mbit = f", {mbit_text(line.y[index] * chart.mbit_y)}" if chart.mbit_y and value != NO_ANSWER else ""
+            rows.append(f"{line.label}: {value}{interval}{mbit}")
         return "\n".join(rows)
 
 

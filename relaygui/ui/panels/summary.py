@@ -11,6 +11,7 @@ from relaygui.model.solving.certainty import assumptions, certainty, promise
 from relaygui.model.solving.error_free import error_free_rate
 from relaygui.model.solving.remarks import Fix, Remark
 from relaygui.model.solving.result import Result
+from relaygui.model.solving.throughput import mbit_text, rate_mbit_s
 from relaygui.ui.forms.fields import described, plain_label, plain_tip
 from relaygui.ui.panels.details import DetailsPopup, details_html
 from relaygui.ui.state.document import is_example_note
@@ -19,6 +20,7 @@ from relaygui.ui.work.solving import Frame
 SOLVE_AGAIN = Fix("Solve again", {})
 _MARGIN = 8
 _GAP = "    "
+_WIDEST, _WIDEST_WITH_MBIT = "00.000 bit/symbol  ", "00.000 bit/symbol, 0.000 Mbit/s  "
 
 
 def _with_link(text: str, fix: Fix | None, row: int) -> str:
@@ -86,6 +88,7 @@ class Summary(QWidget):
         self.details = DetailsPopup(self)
         self._result: Result | None = None
         self._remarks: list[Remark] = []
+        self._has_mbit = False
         for label in (self._title, self.rate):
             font = label.font()
             font.setPointSizeF(font.pointSizeF() * 1.5)
@@ -129,6 +132,10 @@ class Summary(QWidget):
 
     def _show_frame(self, frame: Frame, overdue: str | None, following: bool) -> None:
         result, note = frame.result, frame.result.scenario.description
+        mbit_s = rate_mbit_s(result)
+        if self._has_mbit != (mbit_s is not None):
+            self._has_mbit = mbit_s is not None
+            self._place_labels()
         sureness = self._sureness(result, following)
         if overdue:
             sureness = f"{overdue} This is the result before your last change."
@@ -140,6 +147,8 @@ class Summary(QWidget):
             # An example's note says what to look at, and goes with the first edit. A user's own would hide warnings.
             remarks.insert(0 if is_example_note(note) else len(remarks), Remark(note))
         rate = f"{result.solution.end_to_end_rate:.3f} bit/symbol"
+        if mbit_s is not None:
+            rate += f", {mbit_text(mbit_s)}"
         self._show(rate, sureness, assumed, remarks[0] if remarks else Remark(""), result, remarks)
 
     def _show(
@@ -165,9 +174,12 @@ class Summary(QWidget):
         return self.fontMetrics().height() + 4
 
     def resizeEvent(self, event: QResizeEvent) -> None:
+        self._place_labels()
+
+    def _place_labels(self) -> None:
         line, head, right = self._line_height(), self.rate.fontMetrics().height(), self.width() - _MARGIN
         title = self._title.fontMetrics().horizontalAdvance("Secrecy rate  ")
-        rate = self.rate.fontMetrics().horizontalAdvance("00.000 bit/symbol  ")
+        rate = self.rate.fontMetrics().horizontalAdvance(_WIDEST_WITH_MBIT if self._has_mbit else _WIDEST)
         button = self.fontMetrics().horizontalAdvance("Details (+0)") + 16
         self._title.setGeometry(_MARGIN, 2, title, head)
         self.rate.setGeometry(_MARGIN + title, 2, rate, head)

@@ -14,6 +14,7 @@ from relaygui.files.what_if_table import what_if_table
 from relaygui.model.scenario.parameters import method_title
 from relaygui.model.solving.applicability import in_labels
 from relaygui.model.solving.assumptions import ASSUMPTIONS
+from relaygui.model.solving.throughput import mbit_text
 from relaygui.model.solving.what_if import Row, WhatIf, blank_rows
 from relaygui.ui.drawing.plot import Plot
 from relaygui.ui.forms.fields import NumberField, complain, described, plain_label, plain_tip, refusal
@@ -220,7 +221,8 @@ class WhatIfPanel(QScrollArea):
 
     def _explanations(self, found: WhatIf) -> list[str]:
         notes = {f"‡ {in_labels(row.note)}": None for row in found.rows if row.note and row.redesigned is not None}
-        return [f"In bit/symbol. The dashed line is the present {found.rate:.2f}.", *star_notes(found), *notes]
+        each = f", of {mbit_text(found.mbit_per_bit)} each" if found.mbit_per_bit else ""
+        return [f"In bit/symbol{each}. The dashed line is the present {found.rate:.2f}.", *star_notes(found), *notes]
 
     def _table(self) -> TableMaker | None:
         return partial(what_if_table, found) if (found := self.finished()) else None

@@ -39,7 +39,7 @@ class WhatIfWork(QObject):
         if (result := self._solving.result) is None:
             return None
         earlier = self._known[1].rows if self._known and self._known[0] is result.solution else ()
-        return WhatIf(result.solution.end_to_end_rate, reusing(result.scenario, earlier))
+        return reusing(result, earlier)
 
     def watch(self, watched: bool) -> None:
         self._watched = watched
