@@ -12,6 +12,7 @@ from solvers.df.cuts import Priced
 from solvers.df.duality import GAP_ACCEPTED, achieved_ratio, ratio_bound, reach, robust_bound
 from solvers.df.kink_newton import per_relay_limits
 from solvers.df.norm_newton import many_listeners
+from solvers.df.one_array import one_array
 from solvers.df.working_set import by_working_set
 from solvers.errors import SolverError
 from solvers.inputs import Array
@@ -33,7 +34,7 @@ def optimal(problem: Problem, progress: Progress) -> Design:
         if part.has_arrays and part.eavesdroppers > _ANTENNAS_AT_ONCE:
             weights, mu = np.zeros_like(part.h), np.zeros(part.z.shape[:2], complex)
         elif part.eavesdroppers > 1:
-            weights, mu = many_listeners(part)
+            weights, mu = one_array(part) or many_listeners(part)
         else:
             weights, mu = one_eavesdropper(part) if part.direct is None else _one_with_direct_links(part)
             mu = mu[:, None]
