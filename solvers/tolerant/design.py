@@ -14,6 +14,7 @@ from solvers.noise.optimal import with_noise
 from solvers.problem import TINY, Design, Problem, Progress, portion
 from solvers.tolerant.ascent import MOST_PLACES, ascend, loads
 from solvers.tolerant.draft import draft
+from solvers.tolerant.instant import instant_design
 from solvers.tolerant.sample import Sample
 
 _OUTAGES, _BRIEF_OUTAGES = 300, 10
@@ -40,9 +41,10 @@ def tolerant(
     area_fading = area_fading if problem.area_points else None
     if not (instant or errors.any or fading or area_fading):
         return with_noise(problem, progress)
-    designs = draft(problem, errors, fading, area_fading)
-    # Mean powers miss how much noise an array cancels, or a node loses in a fade. Then even a draft takes a few draws.
-    by_draws = not instant or problem.colluding or problem.has_arrays or (fading and not problem.area_points)
+    faded = fading or area_fading
+    designs = draft(problem, errors, fading, area_fading) if faded or not instant else instant_design(problem, errors)
+    # Mean powers miss how much noise a node or an array loses in a fade. Then even a draft takes a few draws.
+    by_draws = not instant or (faded and (problem.colluding or problem.has_arrays or not problem.area_points))
     for row in range(len(problem) if by_draws else 0):
         report = portion(progress, row, len(problem))
         designs[row] = _improved(problem.one(row), designs[row], errors, fading, area_fading, instant, report)

@@ -1,4 +1,4 @@
-"""The instant design, from mean powers and without draws.
+"""A design from mean powers and without draws. The ascent starts from it.
 
 If a link's random factor `f` has `steady = |E f|^2` and `scatter = E |f|^2 - steady`, a row of gains `c` receives
 `steady |c w|^2 + scatter sum(|c w|^2)` on average. For a quantile, the scatter that hurts counts several times over.
@@ -27,7 +27,7 @@ _STEPS, _DAMPING = 8, 0.6
 
 def draft(problem: Problem, errors: Imperfections, fading: FadingLaw | None, area_fading: FadingLaw | None) -> Array:
     """Designs (B, M, 1 + M), the weights and then the noise, in units of each relay's largest amplitude."""
-    means = _MeanPowers(problem, errors, fading, area_fading)
+    means = MeanPowers(problem, errors, fading, area_fading)
     (beam, noise), unit = beam_and_noise(problem), problem.cap[:, :, None] + TINY
     design = best = means.best_split(beam[:, :, None] / unit, noise / unit)
     highest, focus, prices = np.zeros(len(problem)), np.ones(1), None
@@ -45,7 +45,7 @@ def draft(problem: Problem, errors: Imperfections, fading: FadingLaw | None, are
     return best
 
 
-class _MeanPowers:
+class MeanPowers:
     """B problems as mean powers. Row 0 is the destination. The antennas of a listener add their SINRs."""
 
     def __init__(
@@ -66,7 +66,7 @@ class _MeanPowers:
         self._direct[:, 1:] *= (steady + nats * scatter)[1:]
         counts = (rows,) if problem.colluding else problem.antennas or (1,) * rows
         self.owners, self._firsts = np.repeat(np.arange(len(counts)), counts), np.cumsum((1, *counts[:-1]))
-        self.decodable, self._share, self._nats = links.decodable, links.share, nats
+        self.decodable, self.share, self._nats = links.decodable, links.share, nats
 
     def received(self, design: Array) -> tuple[Array, Array]:
         """The power of the message, and 1 plus that of the noise, at each row."""
@@ -91,10 +91,13 @@ class _MeanPowers:
         share = shares[(np.minimum(own, self.decodable) / levels.max(2)).argmax(0)]
         return np.concatenate([beam * share**0.5, noise * (1 - share) ** 0.5], axis=2)
 
-    def stepped(
-        self, design: Array, by_signal: Array, by_noise: Array, own_cover: Array, prices: Array | None
-    ) -> tuple[Array, Array]:
-        """The next design and prices. `by_signal` and `by_noise` say how much each row's powers move the rate."""
+    def responses(
+        self, design: Array, by_signal: Array, by_noise: Array, prices: Array | None, thrift: float = 1.0
+    ) -> tuple[Array, Array, Array]:
+        """The beam and the noise that solve the equation above, and its prices. `thrift` scales the first prices.
+
+        `by_signal` and `by_noise` say how much each row's powers move the rate.
+        """
         beam, noise, h = design[:, :, :1], design[:, :, 1:], self._gains[:, :1]
         identity = np.eye(h.shape[2])
 
@@ -110,10 +113,17 @@ class _MeanPowers:
         use = covariance(np.s_[1:], by_noise, self._noise_spread) @ noise
         if prices is None:
             worth = np.vecdot(noise, use).real.sum(1) + 1e-3
-            prices = (worth / (row_powers(design).sum(1) + 1e-100))[:, None] * np.ones(h.shape[2])
+            prices = (worth / (row_powers(design).sum(1) + 1e-100))[:, None] * np.full(h.shape[2], thrift)
         pull = h.conj().mT * (by_signal[:, :1, None] * (h @ beam))
         new_beam = priced(covariance(np.s_[1:], by_signal, self._signal_spread), pull)
-        new_noise = priced(covariance(np.s_[:1], by_noise, self._noise_spread), use)
+        return new_beam, priced(covariance(np.s_[:1], by_noise, self._noise_spread), use), prices
+
+    def stepped(
+        self, design: Array, by_signal: Array, by_noise: Array, own_cover: Array, prices: Array | None
+    ) -> tuple[Array, Array]:
+        """The next design and prices."""
+        noise, h = design[:, :, 1:], self._gains[:, :1]
+        new_beam, new_noise, prices = self.responses(design, by_signal, by_noise, prices)
         # The noise's power overshoots, so it goes only part of the way.
         growth = (row_powers(new_noise).sum(1) + TINY) / (row_powers(noise).sum(1) + TINY)
         new_noise *= growth[:, None, None] ** -0.3
@@ -122,5 +132,5 @@ class _MeanPowers:
         sinr = abs2(h @ design[:, :, :1])[:, 0, 0] / own_cover + TINY
         design[:, :, 0] *= np.sqrt(np.clip((self.decodable - 1 - self._direct[:, 0]) / sinr, 1e-12, 1))[:, None]
         powers = row_powers(design)
-        loads = np.maximum(powers, np.vecdot(powers, self._share)[:, None])
+        loads = np.maximum(powers, np.vecdot(powers, self.share)[:, None])
         return design / np.sqrt(np.maximum(loads, 1))[:, :, None], prices * np.clip(loads, 0.25, 4) ** 0.5
