@@ -1,7 +1,7 @@
 """Changes to a scenario that touch more than one value. Each returns a new scenario."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from itertools import count
 from typing import Any
 
@@ -69,9 +69,13 @@ def arrange(scenario: Scenario, shape: str, relays: int, spacing: float, centre:
     else:
         radius, turn = np.random.default_rng(seed).random((2, relays))
         points = spacing * np.sqrt(radius * relays / np.pi) * np.exp(2j * np.pi * turn)
-    points = np.round(points - points.mean() + complex(*centre), 6)
+    return with_relays_at(scenario, np.round(points - points.mean() + complex(*centre), 6).tolist())
+
+
+def with_relays_at(scenario: Scenario, points: Sequence[complex]) -> Scenario:
+    """One relay at each of `points`. Existing ones keep their names and limits, and any that are left over go."""
     old = scenario.having("relay")
-    nodes = list(remove(scenario, {node.id for node in old[relays:]}).nodes)
+    nodes = list(remove(scenario, {node.id for node in old[len(points) :]}).nodes)
     for point in points[len(old) :]:
         nodes.append(_fresh_node(nodes, "relay", (point.real, point.imag)))
     places = {node.id: (point.real, point.imag) for node, point in zip(old, points, strict=False)}
