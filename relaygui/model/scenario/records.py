@@ -7,6 +7,7 @@ from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from relaygui.model.scenario.channels import ChannelTable, GaussianChannels
 from relaygui.model.scenario.figure import MAX_FIGURES, FigureStyle
+from relaygui.model.scenario.imported_weights import ImportedWeights
 from relaygui.model.scenario.link_budget import receiver_noise_dbm
 from relaygui.model.scenario.places import (
     MAX_AREAS,
@@ -214,6 +215,7 @@ class Scenario(Record):
     relay_regions: Annotated[tuple[RelayRegion, ...], Field(max_length=MAX_AREAS)] = ()
     channels: Annotated[GaussianChannels | ChannelTable, Field(discriminator="kind")] | None = None
     studies: Annotated[tuple[Study, ...], Field(max_length=MAX_STUDIES)] = ()
+    imported_weights: Annotated[tuple[ImportedWeights, ...], Field(max_length=MAX_STUDIES)] = ()
     figures: Annotated[tuple[FigureStyle, ...], Field(max_length=MAX_FIGURES)] = ()
     what_if: WhatIfSizes = WhatIfSizes()
     results: tuple[SavedResult, ...] = ()
@@ -297,6 +299,7 @@ class Scenario(Record):
             return vars(scenario) | {
                 "description": "",
                 "studies": (),
+                "imported_weights": (),
                 "floor_plan": None,
                 "mounts": (),
                 "relay_regions": (),
