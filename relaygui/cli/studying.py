@@ -4,6 +4,7 @@ from argparse import Namespace
 from typing import Any, Self
 
 from relaygui.cli.terminal import ProgressBar, say
+from relaygui.figures.plots import saved_result
 from relaygui.model.scenario.parameters import parameter_name, quantity
 from relaygui.model.scenario.quantities import parse_quantity
 from relaygui.model.scenario.records import Scenario
@@ -11,6 +12,7 @@ from relaygui.model.scenario.schema import SceneError
 from relaygui.model.scenario.study import Study
 from relaygui.model.solving.curves import compared_methods
 from relaygui.model.studies.running import StudyResult, run_study
+from relaygui.model.workers.cluster import ClusterError
 from relaygui.model.workers.pool import Pool, WorkerLostError
 
 
@@ -84,11 +86,28 @@ def _saved_studies(scenario: Scenario, options: Namespace, plan: dict[str, Any])
     return [s.changed(monte_carlo=(vars(s.monte_carlo) if s.monte_carlo else {}) | plan) if plan else s for s in chosen]
 
 
-class StudyRunner:
-    """Runs studies on one set of worker processes. After Ctrl+C or a lost worker, it keeps the results so far."""
+def results_to_resume(scenario: Scenario, studies: list[Study]) -> dict[Study, StudyResult]:
+    found = {study: saved for study in studies if (saved := saved_result(scenario, study))}
+    if not found:
+        raise SceneError(
+            "There is nothing to resume: this file holds no results for these studies and settings. "
+            "Give the scenario.json that the stopped run wrote into its --out folder."
+        )
+    return found
 
-    def __init__(self, workers: int | None) -> None:
+
+class StudyRunner:
+    """Runs studies on one set of worker processes, or on the Dask cluster at the address `dask`.
+
+    After Ctrl+C, or the loss of a worker or of the cluster, it keeps the results so far.
+    """
+
+    def __init__(self, workers: int | None, dask: str | None = None) -> None:
+        if dask is not None and workers is not None:
+            raise SceneError("--workers counts processes on this machine, and --dask uses a cluster's. Give only one.")
+        self._dask = dask
         self._pool = None if workers == 0 else Pool(workers)
+        self._has_results = False
         self.exit_code = 0
 
     def __enter__(self) -> Self:
@@ -99,17 +118,21 @@ class StudyRunner:
             self._pool.close()
 
     def __call__(self, scenario: Scenario, study: Study, resume: StudyResult | None = None) -> StudyResult:
-        result = resume or StudyResult(scenario, study)
+        result = start = resume or StudyResult(scenario, study)
         try:
             with ProgressBar(study.name) as progress:
-                for result in run_study(scenario, study, progress, workers=self._pool or 0, resume=resume):  # noqa: B007
+                steps = run_study(scenario, study, progress, workers=self._pool or 0, resume=resume, dask=self._dask)
+                for result in steps:  # noqa: B007
                     pass
         except KeyboardInterrupt:
             say("Stopped early; keeping the results so far.")
             self.exit_code = 130
-        except WorkerLostError as error:
+        except (WorkerLostError, ClusterError) as error:
+            if isinstance(error, ClusterError) and result is start and not self._has_results:
+                raise  # There is nothing to keep, and an empty table must not replace an earlier one.
             say(f"{error} Keeping the results so far.")
             self.exit_code = 1
+        self._has_results = True
         reasons = dict.fromkeys(point.problem for point in result.points if point.problem)
         if result.complete and all(point.rate is None for point in result.points):
             raise SceneError(f"No point of {study.name!r} has an answer. {next(iter(reasons))}")

@@ -1,4 +1,4 @@
-"""Running a study: it is cut into tasks, which are solved here or in worker processes, and put together in order.
+"""Running a study: it is cut into tasks, which are solved here, in processes or on a cluster, and put together.
 
 Where the cuts fall depends on the study alone, so the numbers do not depend on the workers or on stops along the way.
 """
@@ -6,10 +6,10 @@ Where the cuts fall depends on the study alone, so the numbers do not depend on 
 import math
 import time
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from relaygui.model.radio.methods import method_of, require_solvable
 from relaygui.model.radio.network import members
@@ -23,7 +23,8 @@ from relaygui.model.studies.monte_carlo import Draws, Sampler, draw_count, file_
 from relaygui.model.studies.results import Point, StudyResult, summarised
 from relaygui.model.studies.sweeps import Cell, cells_of, outage_rate, pose
 from relaygui.model.studies.time_estimate import TimeEstimate
-from relaygui.model.workers.pool import Pool, run_here
+from relaygui.model.workers.cluster import Cluster
+from relaygui.model.workers.pool import Arrivals, Pool, run_here
 from solvers import Progress, chunk_rows, unwatched
 
 __all__ = ["Point", "StudyResult", "run_study"]
@@ -56,6 +57,7 @@ def run_study(
     *,
     workers: int | Pool = 0,
     resume: StudyResult | None = None,
+    dask: Any = None,
 ) -> Iterator[StudyResult]:
     """Run a study, and yield the results so far after each point or chunk of draws. The last is complete.
 
@@ -64,19 +66,26 @@ def run_study(
         chunk: the number of draws solved together; it changes the speed and not the results.
         workers: how many worker processes to use, or a pool of them. With 0 all the work is done in this thread.
         resume: the results so far of this study on this scenario.
+        dask: the address of a Dask scheduler, or a `distributed.Client`. Its cluster does the work, not `workers`.
     """
     if resume and not (resume.study == study and resume.is_for(scenario)):
         raise SceneError("These results are for another scenario or study, so they cannot be resumed.")
     run = _Run(scenario, study, chunk, resume.points if resume else ())
     with ExitStack() as stack:
-        if isinstance(workers, int) and workers:
-            workers = stack.enter_context(Pool(workers))
-        runner = workers.run if isinstance(workers, Pool) else run_here
-        pieces = runner(run.solver, run.tasks(), lambda _: progress(run.estimate.fraction()))
+        pieces = _runner(stack, workers, dask)(run.solver, run.tasks(), lambda _: progress(run.estimate.fraction()))
         for task, piece in stack.enter_context(closing(pieces)):
             if run.add(task, piece):
                 yield StudyResult(scenario, study, run.points())
     yield StudyResult(scenario, study, run.points(), complete=True)
+
+
+def _runner(stack: ExitStack, workers: int | Pool, dask: Any) -> Callable[..., Arrivals]:
+    """What solves the tasks. Whatever is started for it ends with `stack`."""
+    if dask is not None:
+        return stack.enter_context(Cluster(dask)).run
+    if isinstance(workers, Pool):
+        return workers.run
+    return stack.enter_context(Pool(workers)).run if workers else run_here
 
 
 class _Solver:
@@ -196,6 +205,9 @@ class _Run:
             return 1 if (method.slow or scenario.protected) and not designed_once else 16
         listeners = max(len(members(scenario, "eavesdropper")), 1)
         most = chunk_rows(len(members(scenario, "relay")) * listeners)
+        if method.group == "own":
+            # A user's batch may cost a second for each draw, and must still spread over a cluster.
+            return min(most, _LEAST_BATCH)
         searched = limits.shared is not None or design.select_relays or design.target_rate is not None
         if method.scheme.decodes and listeners == 1 and not (method.adds_noise or scenario.direct_links or searched):
             return most
