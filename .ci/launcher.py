@@ -4,7 +4,7 @@ import io
 import runpy
 import sys
 
-_WORKER_CODE = ("from loky.", "from multiprocessing.")
+_WORKER_CODE = ("from loky.", "from multiprocessing.", "from relaygui.")
 
 
 def run_as_child(arguments: list[str]) -> bool:
