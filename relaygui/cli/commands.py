@@ -10,7 +10,7 @@ from pathlib import Path
 from relaygui.cli import plotting
 from relaygui.cli.inputs import scenario_of
 from relaygui.cli.output import as_json, as_text
-from relaygui.cli.studying import StudyRunner, chosen_studies
+from relaygui.cli.studying import StudyRunner, chosen_studies, results_to_resume
 from relaygui.cli.terminal import ProgressBar, say, show
 from relaygui.cli.writing import Destination, is_repeat
 from relaygui.figures.sizes import FORMATS
@@ -115,9 +115,10 @@ def study(options: Namespace) -> int:
     if not set(studies) <= set(scenario.studies):
         scenario = scenario.changed(studies=studies)
     destination = _destination(options, study_file_names(scenario, studies), scenario, studies)
-    with StudyRunner(options.workers) as run:
+    earlier = results_to_resume(scenario, studies) if options.resume else {}
+    with StudyRunner(options.workers, options.dask) as run:
         for one in studies:
-            results.append(run(scenario, one))
+            results.append(run(scenario, one, earlier.get(one)))
             if not results[-1].complete:
                 break
     files = {}

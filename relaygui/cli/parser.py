@@ -205,6 +205,8 @@ def _subcommands() -> argparse.ArgumentParser:
         "--unseen-eavesdropper", action="store_true", default=None, help="design without the eavesdroppers' fading"
     )
     study.add_argument("--mat", type=Path, metavar="FILE", help="save the rate and weights of each of a file's draws")
+    study.add_argument("--dask", metavar="ADDRESS", help="run on this Dask cluster, such as tcp://host:8786")
+    study.add_argument("--resume", action="store_true", help="go on from the results that the scenario file holds")
     _output_flags(study, "write one CSV for each study here, instead of printing")
     study.set_defaults(run=commands.study)
 
