@@ -9,14 +9,15 @@ from numpy.typing import ArrayLike
 
 from solvers.composition import compose
 from solvers.errors import InputError, NotApplicableError
-from solvers.inputs import MAX_ROWS_WITH_AREAS, Array, Channels, PowerLimits
+from solvers.inputs import LINK_WORDS, MAX_ROWS_WITH_AREAS, Array, Channels, PowerLimits
 from solvers.options import Options, read_options
 from solvers.own import OwnMethod, as_method
 from solvers.own_rating import scaling_notes, solve_own
-from solvers.problem import Problem, Progress, check_limits, chunk_rows, normalise, portion, unwatched
-from solvers.rates import Doubts, bits, rate_design, time_slots
-from solvers.registry import METHODS, Method, Situation, find_method
+from solvers.problem import Design, Problem, Progress, check_limits, chunk_rows, normalise, portion, unwatched
+from solvers.rates import Doubts, bits, rate_design, receive, time_slots
+from solvers.registry import Method, Situation, find_method
 from solvers.searches.outcome import Outcome
+from solvers.searches.source_power import choosing_source_power
 from solvers.solution import BatchSolution, Solution, join
 from solvers.transmission import Transmission
 
@@ -38,6 +39,7 @@ def solve(
             `colluding`, for eavesdroppers that pool what they hear;
             `half_rate`, to charge the two time slots by halving every relayed rate;
             `select_relays`, to let only the best subset of DF relays decode;
+            `choose_source_power`, to take `source_power` as a limit and choose the best power up to it;
             `target_rate`, to reach this DF end-to-end rate with the least relay power, or with a shared
             budget the least power in all;
             `area_points`, the number of last listeners that sample an area, and do not count as eavesdroppers.
@@ -73,11 +75,14 @@ def evaluate(
     *,
     active: ArrayLike | None = None,
     noise_weights: ArrayLike | None = None,
+    source_power: ArrayLike | None = None,
+    cover_weights: ArrayLike | None = None,
+    destination_power: ArrayLike | None = None,
     **options: Any,
 ) -> Any:
     """Rate weights that you supply, under the model of `method`. It gives a `Solution`, or a `BatchSolution`.
 
-    `active` and `noise_weights` are as for `Transmission`. Limits play no part, and there may be any number of
+    The named keywords are as for `Transmission`. Limits play no part, and there may be any number of
     eavesdroppers. With any method, the options of `Imperfections` give the rate that holds despite them.
     """
     chosen = find_method(method)
@@ -87,15 +92,38 @@ def evaluate(
         raise NotApplicableError(reason)
     if chosen.scheme.needs_direct_links and chosen.adds_noise and not channels.has_direct_links:
         raise NotApplicableError(chosen.why_not(Situation(1)))
-    sent = Transmission(channels, weights, chosen.relaying, noise_weights=noise_weights, active=active)
+    sent = Transmission(
+        channels,
+        weights,
+        chosen.relaying,
+        noise_weights=noise_weights,
+        active=active,
+        source_power=source_power,
+        cover_weights=cover_weights,
+        destination_power=destination_power,
+    )
     answer = sent.rated(chosen, **options)
     return answer if channels.h.ndim == 2 else answer[0]
 
 
+def best_source_power(channels: Channels, design: Solution | BatchSolution, colluding: bool = False) -> Any:
+    """The source's power, up to that of `design`, at which its weights get the highest rate over exact `channels`."""
+    scheme, count = find_method(design.method).scheme, channels.h.size // channels.relays
+    problem = normalise(channels, None, colluding, slice(None))
+    problem.source_power, problem.active = np.broadcast_to(design.source_power, count), np.atleast_2d(design.active)
+    weights, noise = np.atleast_2d(design.weights), design.noise_weights[None if channels.h.ndim == 1 else ...]
+
+    def rated(posed: Problem, rows: Array, to_beat: Array) -> Outcome:
+        ratio = receive(posed, weights[rows], scheme, noise[rows]).end_to_end
+        return Outcome(posed, Design(weights[rows]), ratio, None, ratio, None)
+
+    power = choosing_source_power(rated)(problem, np.arange(count), np.zeros(count)).problem.source_power
+    return power if channels.h.ndim == 2 else float(power[0])
+
+
 def emission(channels: Channels, solution: Solution) -> tuple[Array, Array]:
     """What each relay radiates: the complex amplitude of the message, and the power of forwarded noise."""
-    relaying = METHODS[solution.method].relaying if solution.method in METHODS else "DF"  # A plain function is DF.
-    last = Transmission(channels, solution.weights, relaying, source_power=solution.source_power).slots[-1]
+    last = Transmission.of(channels, solution).slots[-1]
     nothing = np.zeros(channels.relays)
     return nothing + 0j if last.message is None else last.message[0], (
         nothing if last.forwarded is None else last.forwarded[0]
@@ -138,9 +166,15 @@ def _solve(
         options.area_points > 0,
         options.colluding,
         channels.antennas is not None,
+        options.choose_source_power,
+        tuple(name for name in LINK_WORDS if getattr(channels, name) is None),
     )
     if reason := method.why_not(situation):
         raise NotApplicableError(reason)
+    if method.scheme.destination_sends and limits.destination is None:
+        raise NotApplicableError(
+            f"{method.name} needs a limit on the destination's noise: give PowerLimits(destination=)."
+        )
     if channels.eavesdroppers > MAX_ROWS_WITH_AREAS:
         raise NotApplicableError(
             f"{method.name} takes at most {MAX_ROWS_WITH_AREAS:,} eavesdroppers and area points together."
@@ -153,7 +187,8 @@ def _solve(
     for start in range(0, count, size):
         report = portion(progress or unwatched, start, count, min(size, count - start))
         rows = slice(start, start + size)
-        problem = normalise(channels, limits, options.colluding, rows)
+        problem = normalise(channels, limits, options.colluding, rows, method.covers)
+        problem.choose_source_power = options.choose_source_power
         problem.area_points, doubts = options.area_points, options.doubts(method, problem, rows)
         errors = doubts.errors
         # Trial steps may overflow; a step that does is rejected, and the final weights are checked.

@@ -12,8 +12,10 @@ from solvers.options import Options
 from solvers.problem import Design, Problem, Progress
 from solvers.rates import receive
 from solvers.registry import METHODS, Method
+from solvers.schemes import DF
 from solvers.searches.outcome import Outcome, Solver
 from solvers.searches.selection import or_no_relay, selecting_relays
+from solvers.searches.source_power import choosing_source_power, within_source_limit
 from solvers.searches.split import splitting_at_crossing, splitting_by_cuts, splitting_by_scan
 from solvers.searches.target import reaching_target
 from solvers.uncertainty import Uncertainty
@@ -29,7 +31,9 @@ def compose(
     run = _checked(method, options, errors, progress)
     if not method.scheme.uses_relays:
         solver = _all_at_source(run)
-    elif shared and options.own.get("certify"):
+    elif method.covers:
+        solver = _or_source_alone(run, method, options) if method.scheme.decodes else run
+    elif (shared or options.choose_source_power) and options.own.get("certify"):
         uncertified = _checked(method, replace(options, own={**options.own, "certify": False}), errors, progress)
         solver = _solving_again(_searched(uncertified, method, options, shared), run)
     else:
@@ -51,15 +55,26 @@ def _relayed(run: Solver, method: Method, options: Options, shared: bool, progre
     return _by_links(solver, or_no_relay(solver, alone, slots, target)) if options.select_relays else solver
 
 
+def _or_source_alone(solver: Solver, method: Method, options: Options) -> Solver:
+    alone = _all_at_source(_silence(method, options))
+    return _by_links(solver, or_no_relay(solver, alone, method.time_slots(options.half_rate)))
+
+
 def _searched(solver: Solver, method: Method, options: Options, shared: bool) -> Solver:
     """`solver` at the best split for the best subset."""
     if not shared:
+        if options.choose_source_power:
+            # Where only the decoders hear the source, more power is never worse.
+            chosen = choosing_source_power(solver)
+            solver = _by_links(solver, chosen) if method.scheme.decodes else chosen
         return selecting_relays(solver, method.batched) if options.select_relays else solver
     split = _splitting(solver, method)
+    if options.choose_source_power:
+        split = within_source_limit(split, solver)
     if not options.select_relays:
         return split
     # With direct links a split takes many cuts to close, so only the subsets that a rough search leaves get them.
-    rough = splitting_by_cuts(solver, gap=0.03) if method.split == "cuts" else None
+    rough = splitting_by_cuts(solver, gap=0.03) if method.split == "cuts" and not options.choose_source_power else None
     return _by_links(selecting_relays(split, method.batched), selecting_relays(split, method.batched, rough))
 
 
@@ -88,7 +103,7 @@ def _checked(method: Method, options: Options, errors: Uncertainty | None, progr
 
     def rated(problem: Problem, design: Design, part: Uncertainty | None) -> tuple[Array, Array]:
         """The ratio that the method maximises, and that of the first hop."""
-        if scheme.decodes and problem.direct is None and design.noise is None and unknown is None:
+        if scheme is DF and problem.direct is None and design.noise is None and unknown is None:
             # The commonest case needs no more than these two, and a single solve would feel the rest.
             ratio = part.guaranteed_ratio(problem, design.weights) if part else achieved_ratio(problem, design.weights)
             return ratio, 1 + problem.weakest_relay_snr()
@@ -99,19 +114,24 @@ def _checked(method: Method, options: Options, errors: Uncertainty | None, progr
         progress(0.0)
         part = errors and errors.take(rows)
         design = method.run(problem, progress, **({"errors": part} if part else options.own))
-        if not (np.isfinite(design.weights).all() and (design.noise is None or np.isfinite(design.noise).all())):
+        if not all(
+            np.isfinite(sent).all() for sent in (design.weights, design.noise, design.cover) if sent is not None
+        ):
             raise SolverError(f"{method.name} broke down: its weights are not finite")
         design.fit(problem)
+        problem = problem.sending(design)
         ratio, first_hop = rated(problem, design, part)
         # Weights that do no better than silence only waste power. The baseline is meant to show its beam.
         if not method.keeps_beam:
             quiet: Array | float = 1.0
             useless = ratio <= 1 + _NO_SECRECY
             if problem.direct is not None:
-                quiet = receive(problem, 0 * design.weights, scheme, None, unknown).end_to_end
+                uncovered = replace(problem, cover=None, destination_power=None) if scheme.covers else problem
+                quiet = receive(uncovered, 0 * design.weights, scheme, None, unknown).end_to_end
                 useless |= ratio <= quiet * (1 + _NO_SECRECY)
             if useless.any():
                 design.silence(useless)
+                problem = problem.sending(design)
                 ratio = ratio if problem.direct is None else np.where(useless, quiet, ratio)
         bound = ceiling = design.design_bound if method.beside else design.bound
         if problem.direct is not None:

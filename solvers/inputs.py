@@ -15,8 +15,16 @@ MAX_EAVESDROPPERS = 64
 """The most eavesdroppers that a solve takes."""
 MAX_ANTENNAS = 64
 """The most antennas that one eavesdropper may have."""
+MAX_COVERING_RELAYS = 100
+"""The most relays of a design that covers the first slot."""
 MAX_ROWS_WITH_AREAS = 2_000
 """The most eavesdroppers and sample points of areas that a solve takes together."""
+
+LINK_WORDS = {
+    "relay_links": "the links between the relays, relay_links",
+    "destination_z": "the links from the destination to the eavesdroppers, destination_z",
+}
+"""The links that cover of the first slot needs, as messages name them."""
 
 
 def checked_array(name: str, value: object, dtype: type, *, infinite: bool = False) -> Array:
@@ -83,6 +91,9 @@ class Channels:
         direct_h: source to destination. Giving it or `direct_z` turns direct links on.
         direct_z: source to eavesdropper, one number or one per row of `z`.
         antennas: how many antennas each eavesdropper has. So many consecutive rows of `z` then form one listener.
+        relay_links: relay `j` to relay `i` at `[i, j]`, shape (relays, relays). `df-covered` needs them.
+        destination_z: destination to eavesdropper, like `direct_z`. `af-covered` needs it. The destination reaches
+            the relays through `h`.
     """
 
     h: Array
@@ -94,6 +105,8 @@ class Channels:
     direct_h: Array | None
     direct_z: Array | None
     antennas: tuple[int, ...] | None
+    relay_links: Array | None
+    destination_z: Array | None
 
     def __init__(
         self,
@@ -106,8 +119,11 @@ class Channels:
         direct_h: ArrayLike | None = None,
         direct_z: ArrayLike | None = None,
         antennas: ArrayLike | None = None,
+        relay_links: ArrayLike | None = None,
+        destination_z: ArrayLike | None = None,
     ) -> None:
         optional = {"g": g, "direct_h": direct_h, "direct_z": direct_z}
+        optional |= {"relay_links": relay_links, "destination_z": destination_z}
         self.__dict__.update(
             {name: None if v is None else checked_array(name, v, complex) for name, v in optional.items()},
             h=checked_array("h", h, complex),
@@ -136,8 +152,11 @@ class Channels:
             require_shape("g", self.g, row, self.h.shape)
         if self.direct_h is not None:
             require_shape("direct_h", self.direct_h, (), batch)
-        if self.direct_z is not None:
-            require_shape("direct_z", self.direct_z, (), batch + rows, batch if rows == (1,) else rows)
+        for name in ("direct_z", "destination_z"):
+            if (links := getattr(self, name)) is not None:
+                require_shape(name, links, (), batch + rows, batch if rows == (1,) else rows)
+        if self.relay_links is not None:
+            require_shape("relay_links", self.relay_links, row + row, batch + row + row)
 
     @property
     def relays(self) -> int:
@@ -167,17 +186,20 @@ class PowerLimits:
             Beside another limit, `inf` leaves a relay without one of its own.
         shared: a budget for the source and the relays together. The solver then chooses the
             source's power, and `Channels.source_power` is not used.
+        destination: the most that the destination may spend on noise, for `af-covered`. It is not enough on its own.
     """
 
     total: Array | None
     per_relay: Array | None
     shared: Array | None
+    destination: Array | None
 
     def __init__(
         self,
         total: ArrayLike | None = None,
         per_relay: ArrayLike | None = None,
         shared: ArrayLike | None = None,
+        destination: ArrayLike | None = None,
     ) -> None:
         pooled = total is not None or shared is not None
         if not pooled and per_relay is None:
@@ -186,4 +208,5 @@ class PowerLimits:
             total=None if total is None else checked_power("total power", total),
             per_relay=None if per_relay is None else checked_power("per_relay power", per_relay, infinite=pooled),
             shared=None if shared is None else checked_power("shared power", shared),
+            destination=None if destination is None else checked_power("destination power", destination),
         )

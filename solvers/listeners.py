@@ -23,6 +23,7 @@ def _only(problem: Problem, listeners: slice) -> Problem:
         problem,
         z=problem.z[:, rows.start : rows.stop],
         direct=None if problem.direct is None else problem.direct[:, [0, *(1 + row for row in rows)]],
+        destination_z=None if problem.destination_z is None else problem.destination_z[:, rows.start : rows.stop],
         antennas=kept if len(rows) > len(kept) else None,
         colluding=problem.colluding and bool(kept),
     )

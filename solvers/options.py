@@ -16,7 +16,8 @@ from solvers.registry import IMPERFECTIONS, Method
 from solvers.uncertainty import Uncertainty
 
 COMMON = {"colluding": False, "half_rate": False, "select_relays": False, "target_rate": None, "area_points": 0}
-_SWITCHES = ("colluding", "half_rate", "select_relays", "certify", "instant")
+COMMON |= {"choose_source_power": False}
+_SWITCHES = ("colluding", "half_rate", "select_relays", "choose_source_power", "certify", "instant")
 _ERROR_SIZES = ("eps_h", "eps_z", "var_h", "var_z")
 _IMPERFECTION_SIZES = {"phase_error_deg": 360, "gain_error_db": 30, "estimate_error_h": 100, "estimate_error_z": 100}
 """With the most that each may be."""
@@ -32,6 +33,7 @@ class Options:
     target_rate: float | None
     own: dict[str, Any]
     area_points: int = 0
+    choose_source_power: bool = False
 
     def check_area_points(self, listeners: int) -> None:
         if self.area_points > listeners:

@@ -94,7 +94,7 @@ def _bounded(
     if asked.areas and not optimum.areas:
         problem, posed = (_first_listeners(each, _MOST_LISTENERS) for each in (problem, posed))
         asked = replace(asked, areas=False, eavesdroppers=min(problem.eavesdroppers, _MOST_LISTENERS))
-    searched = asked.shared_budget or asked.select_relays
+    searched = asked.shared_budget or asked.select_relays or asked.choose_source_power
     small = asked.relays <= _QUICK_RELAYS and problem.eavesdroppers <= _QUICK_LISTENERS and len(problem) == 1
     quick = not optimum.certifies and (optimum.batched or (small and not searched))
     if optimum.why_not(asked) or not (quick or options.own.get("certify")):
@@ -104,5 +104,6 @@ def _bounded(
     best = here = compose(optimum, options, None, asked.shared_budget, progress)(problem, rows)
     if searched:
         # The bound on the design's own rate is for the split and the relays that it ended with.
-        here = compose(optimum, replace(options, select_relays=False), None, False, progress)(posed, rows)
+        fixed = replace(options, select_relays=False, choose_source_power=False)
+        here = compose(optimum, fixed, None, False, progress)(posed, rows)
     return replace(found, design=replace(found.design, bound=here.design.bound), ceiling=best.ceiling)

@@ -20,6 +20,7 @@ def unwatched(_: float) -> None:
 TINY = 1e-300
 """Added to a denominator whose numerator vanishes with it."""
 
+_FIRST_SLOT = ("cover", "active", "source_power", "destination_power")
 _MAX_SNR = 1e40
 _CHUNK_COEFFICIENTS = 40_000
 
@@ -67,6 +68,12 @@ class Problem:
     shared: Array | None = None  # (B,), the budget of the source and the relays together
     antennas: tuple[int, ...] | None = None  # of each listener; None if each has one
     area_points: int = 0  # so many of the last listeners stand for an area
+    choose_source_power: bool = False  # whether `source_power` is only a limit
+    relay_links: Array | None = None  # (B, M, M), from relay j to relay i at [i, j], over i's noise amplitude
+    destination_z: Array | None = None  # (B, K), from the destination to each eavesdropper
+    destination_g: Array | None = None  # (B, M), from the destination to each relay, over its noise amplitude
+    destination_power: Array | None = None  # (B,), of its noise: the limit for a design, and what is sent for a scheme
+    cover: Array | None = None  # (B, M, streams), the noise that the relays send in the first slot
 
     def __len__(self) -> int:
         return len(self.h)
@@ -107,8 +114,17 @@ class Problem:
         return replace(self, source_power=source_power).with_total(relay_power)
 
     def at_loudest_source(self) -> Self:
-        """The same problems with all of a shared budget at the source."""
-        return self if self.shared is None else replace(self, source_power=self.shared)
+        """The same problems with as much of a shared budget at the source as it may have."""
+        if self.shared is None:
+            return self
+        return replace(
+            self, source_power=np.minimum(self.shared, self.source_power if self.choose_source_power else np.inf)
+        )
+
+    def sending(self, design: "Design") -> Self:
+        """The same problems with what `design` has chosen for the first slot."""
+        chosen: dict[str, Any] = {name: value for name in _FIRST_SLOT if (value := getattr(design, name)) is not None}
+        return replace(self, **chosen) if chosen else self
 
     def decoded_by(self, active: Array) -> Self:
         """The same problems with only the marked relays taking part."""
@@ -146,8 +162,13 @@ class Problem:
         return snr[:, 0], snr[:, 1:]
 
     def relay_snr(self) -> Array:
-        """First-hop SNR at each relay, (B, M); infinite for an ideal first hop."""
-        return np.full(self.h.shape, np.inf) if self.g is None else abs2(self.g) * self.source_power[:, None]
+        """First-hop SINR at each relay, (B, M); infinite for an ideal first hop."""
+        if self.g is None:
+            return np.full(self.h.shape, np.inf)
+        snr = abs2(self.g) * self.source_power[:, None]
+        if self.cover is None or self.relay_links is None:
+            return snr
+        return snr / (1 + row_powers(self.relay_links @ self.cover))
 
     def weakest_relay_snr(self) -> Array:
         snr = self.relay_snr()
@@ -169,21 +190,59 @@ class Design:
     notes: list[str] = field(default_factory=list)
     design_bound: Array | None = None  # (B,), on 2**rate among weights of this design's kind
     noise: Array | None = None  # (B, M, streams), the artificial noise that each relay adds
+    # A design that covers the first slot also makes these choices, which are otherwise the problem's.
+    cover: Array | None = field(default=None, kw_only=True)
+    active: Array | None = field(default=None, kw_only=True)
+    source_power: Array | None = field(default=None, kw_only=True)
+    destination_power: Array | None = field(default=None, kw_only=True)
 
     def fit(self, problem: Problem) -> None:
         """Scale signal and noise down together until they obey the limits."""
+        if self.active is not None:
+            self.weights = self.weights * self.active
         if self.noise is None:
             self.weights = problem.fit(self.weights)
-            return
-        on = problem.cap > 0
-        amplitude = on * np.sqrt(abs2(self.weights) + row_powers(self.noise))
-        factor = on / np.maximum(problem.load(amplitude), 1)[:, None]
-        self.weights, self.noise = self.weights * factor, self.noise * factor[:, :, None]
+        else:
+            factor = _fitting(problem, abs2(self.weights) + row_powers(self.noise))
+            self.weights, self.noise = self.weights * factor, self.noise * factor[:, :, None]
+        if self.source_power is not None:
+            self._fit_first_slot(problem, self.source_power)
+
+    def _fit_first_slot(self, problem: Problem, source: Array) -> None:
+        """A relay that decodes cannot send meanwhile. A shared budget counts the energy of both slots."""
+        source = np.minimum(source, problem.at_loudest_source().source_power)
+        if self.cover is not None:
+            self.cover = self.cover * (False if self.active is None else ~self.active[:, :, None])
+            self.cover = self.cover * _fitting(problem, row_powers(self.cover))[:, :, None]
+        if self.destination_power is not None:
+            limit = 0 if problem.destination_power is None else problem.destination_power
+            self.destination_power = np.minimum(self.destination_power, limit)
+        self.source_power = source
+        if problem.shared is not None:
+            share = 1 / np.maximum((source + self.spent()) / (problem.shared + TINY), 1)
+            self.source_power = source * share
+            self._scale(np.sqrt(share))
+
+    def spent(self) -> Array:
+        """The power of the relays and the destination, summed over the slots."""
+        noises = (row_powers(noise).sum(1) for noise in (self.noise, self.cover) if noise is not None)
+        return sum(noises, row_powers(self.weights) + (0 if self.destination_power is None else self.destination_power))
 
     def silence(self, rows: Array) -> None:
-        self.weights[rows] = 0
-        if self.noise is not None:
-            self.noise[rows] = 0
+        """Nobody but the source sends in the problems that the mask `rows` marks."""
+        self._scale(~rows)
+
+    def _scale(self, amplitude: Array) -> None:
+        self.weights = self.weights * amplitude[:, None]
+        self.noise, self.cover = (None if u is None else u * amplitude[:, None, None] for u in (self.noise, self.cover))
+        if self.destination_power is not None:
+            self.destination_power = self.destination_power * amplitude * amplitude
+
+
+def _fitting(problem: Problem, powers: Array) -> Array:
+    """The factor on each relay's amplitude that brings `powers` within the limits."""
+    on = problem.cap > 0
+    return on / np.maximum(problem.load(on * np.sqrt(powers)), 1)[:, None]
 
 
 def _spread(value: Array | float, shape: tuple[int, ...], rows: slice, dtype: type = float) -> Array:
@@ -195,32 +254,40 @@ def _spread(value: Array | float, shape: tuple[int, ...], rows: slice, dtype: ty
 
 def check_limits(channels: Channels, limits: PowerLimits) -> None:
     batch = channels.h.shape[:-1]
-    for name, value in (("total", limits.total), ("shared", limits.shared)):
+    for name, value in (("total", limits.total), ("shared", limits.shared), ("destination", limits.destination)):
         if value is not None:
             require_shape(name, value, (), batch)
     if limits.per_relay is not None:
         require_shape("per_relay", limits.per_relay, (), (channels.relays,), channels.h.shape)
 
 
-def normalise(channels: Channels, limits: PowerLimits | None, colluding: bool, rows: slice) -> Problem:
-    """The internal form of the chosen rows. A single problem is a batch of one."""
+def normalise(
+    channels: Channels, limits: PowerLimits | None, colluding: bool, rows: slice, covers: bool = False
+) -> Problem:
+    """The internal form of the chosen rows. A single problem is a batch of one.
+
+    The links and the limit that only matter to a scheme that `covers` the first slot are left out for the others.
+    """
     relays, listeners = channels.relays, channels.rows
     h = channels.h.reshape(-1, relays)[rows]
     z = channels.z.reshape(-1, listeners, relays)[rows]
     count = len(h)
     noise = _spread(channels.noise, (count,), rows)
     scale = noise[:, None] ** -0.5
-    g = None
-    if channels.g is not None:
-        g = _spread(channels.g, h.shape, rows, complex) / np.sqrt(_spread(channels.relay_noise, h.shape, rows))
+    relay_noise = np.sqrt(_spread(channels.relay_noise, h.shape, rows))
+    g = None if channels.g is None else _spread(channels.g, h.shape, rows, complex) / relay_noise
+
+    def to_listeners(links: Array) -> Array:
+        links = links.reshape(-1, 1) if listeners == 1 else links
+        return _spread(links, (count, listeners), rows if links.size > 1 else slice(1), complex)
+
     direct = None
     if channels.has_direct_links:
         direct = np.zeros((count, 1 + listeners), complex)
         if channels.direct_h is not None:
             direct[:, 0] = _spread(channels.direct_h, (count,), rows, complex)
         if channels.direct_z is not None:
-            to_z = channels.direct_z.reshape(-1, 1) if listeners == 1 else channels.direct_z
-            direct[:, 1:] = _spread(to_z, (count, listeners), rows if to_z.size > 1 else slice(1), complex)
+            direct[:, 1:] = to_listeners(channels.direct_z)
         direct *= scale
     per_relay = limits.per_relay if limits else None
     total = _spread(np.inf if limits is None or limits.total is None else limits.total, (count,), rows)
@@ -242,6 +309,15 @@ def normalise(channels: Channels, limits: PowerLimits | None, colluding: bool, r
         shared=shared,
         antennas=channels.antennas,
     )
+    if covers:
+        problem.destination_g = h / relay_noise
+        if channels.relay_links is not None:
+            links = _spread(channels.relay_links, (count, relays, relays), rows, complex)
+            problem.relay_links = links / relay_noise[:, :, None]
+        if channels.destination_z is not None:
+            problem.destination_z = to_listeners(channels.destination_z) * scale
+        if limits is not None and limits.destination is not None:
+            problem.destination_power = _spread(limits.destination, (count,), rows)
     if limits is None:
         return problem
     if max(np.abs(problem.h).max(), np.abs(problem.z).max()) * cap.max() > _MAX_SNR**0.5:

@@ -1,6 +1,7 @@
 """SNRs and rates of given weights. Every number that leaves the package is computed here."""
 
 from dataclasses import dataclass, replace
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from solvers.imperfections import Imperfections
 from solvers.inputs import Array
 from solvers.listeners import nodes_of, places_of
 from solvers.problem import Design, Problem, row_powers
-from solvers.schemes.reception import antenna_sinr, array_sinr
+from solvers.schemes.reception import Links, antenna_sinr, array_sinr
 from solvers.schemes.scheme import Scheme, Slot, one_design
 from solvers.solution import BatchSolution
 from solvers.uncertainty import Uncertainty
@@ -33,8 +34,7 @@ class Outsider(NamedTuple):
     """One more listener, which never colludes: the worst point of an area. Its gains are over the noise amplitude."""
 
     sinr: Array  # (B,), the one that counts without imperfections
-    z: Array  # (B, antennas, M)
-    direct: Array | None  # (B, antennas)
+    links: Links  # to that one listener
     law: FadingLaw | None
 
 
@@ -59,9 +59,9 @@ class Reception:
         return self.end_to_end if self.direct_links else self.second_hop
 
 
-def listener_sinrs(slots: list[Slot], gains: Array, direct: Array | None, unknown: UnknownFading | None) -> Array:
+def listener_sinrs(slots: list[Slot], links: Links, unknown: UnknownFading | None) -> Array:
     """As `array_sinr`; with `unknown` fading, the SINR that each listener stays under."""
-    return array_sinr(slots, gains, direct) if unknown is None else unknown.sinr(slots, gains, direct)
+    return array_sinr(slots, *links) if unknown is None else unknown.sinr(slots, *links)
 
 
 def receive(
@@ -76,7 +76,7 @@ def receive(
     `unknown` is the fading of the eavesdroppers' links, if that is not known; or `Doubts` with imperfections, and then
     the ratios are those that hold despite them. The first hop's then holds for both hops at once, as the headline must.
     """
-    slots = _slots(problem, weights, scheme, noise)
+    slots = sent_slots(problem, weights, scheme, noise)
     if not isinstance(unknown, Doubts):
         return _hear(problem, slots, scheme, unknown)
     second_hop, _, both = _promised_hops(problem, slots, scheme, weights, unknown, None)
@@ -84,19 +84,26 @@ def receive(
     return replace(_hear(problem, slots, scheme, None), second_hop=second_hop, first_hop=both)
 
 
-def _slots(problem: Problem, weights: Array, scheme: Scheme, noise: Array | None) -> list[Slot]:
+def sent_slots(problem: Problem, weights: Array, scheme: Scheme, noise: Array | None) -> list[Slot]:
     return scheme.slots(problem, weights, noise if noise is not None and noise.any() else None)
 
 
 def destination_sinr(problem: Problem, slots: list[Slot]) -> Array:
-    return antenna_sinr(slots, problem.h[:, None], None if problem.direct is None else problem.direct[:, :1])[:, 0]
+    direct = None if problem.direct is None else problem.direct[:, :1]
+    if (power := slots[0].destination_noise) is not None:
+        # It hears nothing while it sends, and it removes its own noise from what the relays forward.
+        direct = None if direct is None else direct * (power == 0)[:, None]
+        slots = [slot._replace(destination_noise=None, echo=None) for slot in slots]
+    return antenna_sinr(slots, problem.h[:, None], direct)[:, 0]
 
 
-def _listeners(problem: Problem) -> tuple[Array, Array | None]:
-    """The gains from the relays and from the source, as `array_sinr` takes them."""
-    return problem.by_listener(problem.z), None if problem.direct is None else problem.by_listener(
-        problem.direct[:, 1:]
-    )
+def _rows(problem: Problem) -> Links:
+    """The links to each row of `z`, which lack the axis of antennas."""
+    return Links(problem.z, None if problem.direct is None else problem.direct[:, 1:], problem.destination_z)
+
+
+def _listeners(problem: Problem) -> Links:
+    return _rows(problem).each(problem.by_listener)
 
 
 def _hear(
@@ -108,10 +115,10 @@ def _hear(
     each: Array | None = None,
 ) -> Reception:
     """`each` has the listeners' own SINRs, if those are known already."""
-    destination, direct = destination_sinr(problem, slots), None if problem.direct is None else problem.direct[:, 1:]
-    each = listener_sinrs(slots, *_listeners(problem), unknown) if each is None else each
+    destination = destination_sinr(problem, slots)
+    each = listener_sinrs(slots, _listeners(problem), unknown) if each is None else each
     if problem.colluding and each.shape[1] > 1:
-        leak = listener_sinrs(slots, problem.z[:, None], None if direct is None else direct[:, None], unknown)[:, 0]
+        leak = listener_sinrs(slots, _rows(problem).each(lambda part: part[:, None]), unknown)[:, 0]
     else:
         leak = each.max(1)
     if outsider is not None:
@@ -155,6 +162,7 @@ def _drawn_hops(
     imperfections, law = doubts.imperfections, doubts.fading.law if doubts.fading else None
     assert imperfections is not None
     links = (1 + (antennas or problem.eavesdroppers)) * (problem.h.shape[1] + 1)
+    links += imperfections.cover_links(problem)
     draws, worse = imperfections.draws(links)
     if worse < 0:
         raise NotApplicableError(
@@ -162,18 +170,15 @@ def _drawn_hops(
         )
 
     def hops(block: int, count: int) -> Array:
-        truth, on_g = imperfections.drawn(problem, law, block, count, antennas)
-        sent = slots
-        if on_g is not None and scheme.needs_first_hop:
-            # Such relays pass on what really reaches them.
-            sent = [slot if slot.message is None else slot._replace(message=slot.message * on_g) for slot in slots]
+        truth, sent = imperfections.drawn(problem, slots, law, block, count, antennas)
         if antennas is None:
             heard = _hear(truth, sent, scheme, None)
             heard = _despite(doubts.errors, truth, scheme, weights, heard) if doubts.errors else heard
             second, first = heard.second_hop, heard.first_hop
         else:
-            direct = None if truth.direct is None else truth.direct[:, 1:].reshape(count, -1, antennas)
-            leaks = array_sinr(sent, truth.z.reshape(count, -1, antennas, truth.z.shape[2]), direct)
+            leaks = array_sinr(
+                sent, *_rows(truth).each(lambda part: part.reshape(count, -1, antennas, *part.shape[2:]))
+            )
             second, first = (
                 (1 + destination_sinr(truth, sent))[:, None] / (1 + leaks),
                 _first_hop(truth, scheme, leaks.T).T,
@@ -184,16 +189,16 @@ def _drawn_hops(
     return -highest((hops(*block) for block in blocks(draws, links)), worse)
 
 
-def place_hops(
-    problem: Problem, slots: list[Slot], scheme: Scheme, z: Array, direct: Array | None, doubts: Doubts
-) -> Array:
-    """`_drawn_hops` of each problem against places with the gains `z`, (B, places, antennas, M), as (3, B, places)."""
-    found = []
+def place_hops(problem: Problem, slots: list[Slot], scheme: Scheme, places: Links, doubts: Doubts) -> Array:
+    """`_drawn_hops` of each problem against each of its `places`, as (3, B, places)."""
+    found, antennas = [], places.gains.shape[2]
+    z, direct, from_destination = places.each(lambda part: part.reshape(len(part), 1, -1, *part.shape[3:]))
     for row in range(len(problem)):
-        one = replace(problem.one(row), z=z[row].reshape(1, -1, z.shape[3]), antennas=None, colluding=False)
+        one = replace(problem.one(row), z=z[row], antennas=None, colluding=False)
+        one.destination_z = None if from_destination is None else from_destination[row]
         if one.direct is not None and direct is not None:
             one.direct = np.append(one.direct[0, 0], direct[row])[None]
-        found.append(_drawn_hops(one, one_design(slots, row), scheme, one.h, doubts._replace(errors=None), z.shape[2]))
+        found.append(_drawn_hops(one, one_design(slots, row), scheme, one.h, doubts._replace(errors=None), antennas))
     return np.stack(found, axis=1)
 
 
@@ -205,15 +210,13 @@ def _promised_hops(
     for row in range(len(problem) if nodes.eavesdroppers else 0):
         own = doubts._replace(errors=doubts.errors and doubts.errors.take(slice(row, row + 1)))
         hops[:, row] = _drawn_hops(nodes.one(row), one_design(slots, row), scheme, weights[row : row + 1], own)
-    apart = [(*_listeners(places_of(problem)), doubts.area_fading)] if problem.area_points else []
+    apart = [(_listeners(places_of(problem)), doubts.area_fading)] if problem.area_points else []
     if outsider is not None:
-        direct = None if outsider.direct is None else outsider.direct[:, None]
-        apart.append((outsider.z[:, None], direct, UnknownFading(law=outsider.law) if outsider.law else None))
-    for z, direct, fading in apart:
-        for first in range(0, z.shape[1], _PLACES_AT_ONCE):
-            some = np.s_[:, first : first + _PLACES_AT_ONCE]
-            there = doubts._replace(fading=fading)
-            found = place_hops(problem, slots, scheme, z[some], None if direct is None else direct[some], there)
+        apart.append((outsider.links, UnknownFading(law=outsider.law) if outsider.law else None))
+    for places, fading in apart:
+        for first in range(0, places.gains.shape[1], _PLACES_AT_ONCE):
+            some = places.each(itemgetter(np.s_[:, first : first + _PLACES_AT_ONCE]))
+            found = place_hops(problem, slots, scheme, some, doubts._replace(fading=fading))
             hops = np.minimum(hops, found.min(2))
     return hops
 
@@ -228,11 +231,11 @@ def rate_design(
     outsider: Outsider | None = None,
 ) -> BatchSolution:
     """All that `design` achieves, without bounds. `method` is only the name that the answer carries."""
-    sent, errors = _slots(problem, design.weights, scheme, design.noise), doubts.errors
+    sent, errors = sent_slots(problem, design.weights, scheme, design.noise), doubts.errors
     each = None
     if problem.area_points and doubts.area_fading != doubts.fading:
         kinds = (nodes_of(problem), doubts.fading), (places_of(problem), doubts.area_fading)
-        each = np.hstack([listener_sinrs(sent, *_listeners(part), fading) for part, fading in kinds if part.z.size])
+        each = np.hstack([listener_sinrs(sent, _listeners(part), fading) for part, fading in kinds if part.z.size])
     nominal = _hear(problem, sent, scheme, doubts.fading, outsider.sinr if outsider else None, each)
     heard = _despite(errors, problem, scheme, design.weights, nominal) if errors else nominal
     slots = time_slots(problem, scheme, half_rate)
@@ -243,6 +246,7 @@ def rate_design(
             bits(_promised_hops(problem, sent, scheme, design.weights, doubts, outsider)) / slots
         )
     rate = end_to_end if heard.direct_links else second_hop
+    silent = np.zeros((*problem.h.shape, 0), complex)
     return BatchSolution(
         method=method,
         weights=design.weights,
@@ -259,7 +263,9 @@ def rate_design(
         source_power=problem.source_power,
         active=np.ones(problem.h.shape, bool) if problem.active is None else problem.active,
         notes=tuple(dict.fromkeys(design.notes)),
-        noise_weights=np.zeros((*problem.h.shape, 0), complex) if design.noise is None else design.noise,
+        noise_weights=silent if design.noise is None else design.noise,
+        cover_weights=silent if problem.cover is None else problem.cover,
+        destination_power=np.zeros(len(problem)) if sent[0].destination_noise is None else sent[0].destination_noise,
     )
 
 

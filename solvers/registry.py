@@ -11,7 +11,7 @@ from solvers.af import designs as af
 from solvers.df import optimal as df
 from solvers.df import simple
 from solvers.errors import InputError
-from solvers.inputs import MAX_EAVESDROPPERS
+from solvers.inputs import LINK_WORDS, MAX_EAVESDROPPERS
 from solvers.noise import optimal as noise
 from solvers.noise.null import null_noise
 from solvers.noise.outage import outage
@@ -36,7 +36,8 @@ class Situation:
     """All that decides whether a method applies. It can be described without any channel values.
 
     `eavesdroppers` leaves out the sample points of `areas`. `colluding` means that several of them pool what they hear.
-    `arrays` means that some listener has several antennas.
+    `arrays` means that some listener has several antennas. `missing_links` names those of `relay_links` and
+    `destination_z` that the channels lack.
     """
 
     relays: int
@@ -50,6 +51,8 @@ class Situation:
     areas: bool = False
     colluding: bool = False
     arrays: bool = False
+    choose_source_power: bool = False
+    missing_links: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -76,6 +79,7 @@ class Method:
             bound from each solve, and "cuts" also its multipliers.
         beside: for a design that follows a rule, the optimal method whose bound shows what the rule gives away.
         group: where menus list it; a key of `GROUPS`.
+        covers: whether noise covers the first slot. It then chooses the decoders and all powers itself.
     """
 
     name: str
@@ -103,11 +107,13 @@ class Method:
     split: str = "scan"
     beside: str | None = None
     group: str = "designs"
+    covers: bool = False
 
     @property
     def scheme(self) -> Scheme:
         """Who sends what in each time slot."""
-        return SCHEMES[self.relaying]
+        scheme = SCHEMES[self.relaying]
+        return scheme.covered if self.covers and scheme.covered else scheme
 
     @property
     def relays_message(self) -> bool:
@@ -150,7 +156,14 @@ class Method:
                 (s.relays > self.max_relays, f"{too_many}; use {self.fast_twin}" if self.slow else too_many),
                 (s.eavesdroppers > MAX_EAVESDROPPERS, f"takes at most {MAX_EAVESDROPPERS} eavesdroppers"),
                 (scheme.needs_first_hop and not s.has_first_hop, "needs the source-to-relay channels g"),
-                (scheme.needs_direct_links and not s.direct_links, "needs the direct links from the source"),
+                (
+                    scheme.needs_direct_links and not s.direct_links,
+                    "needs the direct links from the source, direct_h and direct_z",
+                ),
+                (
+                    s.direct_links and s.has_first_hop and scheme.cover_link in s.missing_links,
+                    f"needs {LINK_WORDS.get(scheme.cover_link or '')}",
+                ),
                 (
                     s.shared_budget and not s.has_first_hop and (scheme.relays_message or not scheme.uses_relays),
                     "needs the channels g to split a shared budget",

@@ -10,6 +10,9 @@ from solvers.inputs import Array
 
 Number = TypeVar("Number", float, Array)
 
+STREAMS = ("noise_weights", "cover_weights")
+"""The fields whose last axis counts noise streams."""
+
 _ROUNDING_BITS = 1e-6
 
 
@@ -32,10 +35,13 @@ class _Answer(Generic[Number]):
     notes: tuple[str, ...]
     end_to_end_bound: Number | None = None
     noise_weights: Array = field(default_factory=lambda: np.zeros(0))
+    cover_weights: Array = field(default_factory=lambda: np.zeros(0))
+    destination_power: Number = 0.0  # type: ignore[assignment]
 
     def __post_init__(self) -> None:
-        if self.noise_weights.ndim == 1:
-            object.__setattr__(self, "noise_weights", np.zeros((*np.shape(self.weights), 0), complex))
+        for name in STREAMS:
+            if getattr(self, name).ndim == 1:
+                object.__setattr__(self, name, np.zeros((*np.shape(self.weights), 0), complex))
 
     @property
     def gap(self) -> Number | None:
@@ -53,8 +59,13 @@ class _Answer(Generic[Number]):
         return (np.abs(self.noise_weights) ** 2).sum(-1)
 
     @property
+    def cover_powers(self) -> Array:
+        """The power that each relay spends on noise in the first time slot."""
+        return (np.abs(self.cover_weights) ** 2).sum(-1)
+
+    @property
     def powers(self) -> Array:
-        """Each relay's transmit power, artificial noise included."""
+        """Each relay's transmit power in the relays' own time slot, artificial noise included."""
         return np.abs(self.weights) ** 2 + self.noise_powers
 
 
@@ -76,13 +87,16 @@ class Solution(_Answer[float]):
         destination_snr: linear, over both time slots.
         eavesdropper_snr: the worst eavesdropper's SNR, or their joint SNR if they collude.
         eavesdropper_snrs: each eavesdropper's own SNR.
-        source_power: as given, or as chosen from a shared budget.
-        active: which relays take part; all of them without relay selection.
+        source_power: as given, or as chosen under its limit or from a shared budget.
+        active: which relays pass the message on; all of them without relay selection. With `df-covered` the others
+            send noise.
         notes: sentences on anything that fell short.
         end_to_end_bound: a proven bound on `end_to_end_rate` over all that the solver was free to choose:
             the weights, the subset of relays and the split of a shared budget. None if there is no such proof.
         noise_weights: complex, (relays, streams). The relays send `weights * s + noise_weights @ u`, where
             `u` is unit Gaussian noise that no receiver knows. No columns for a method without noise.
+        cover_weights: like `noise_weights`, the noise that the relays send in the first slot, while the source sends.
+        destination_power: that of the noise which the destination sends in the first slot.
     """
 
 
@@ -121,8 +135,8 @@ class BatchSolution(_Answer[Array]):
                 values[name] = value[row] if value.ndim > 1 else float(value[row])
         if values["first_hop_rate"] == np.inf:
             values["first_hop_rate"] = None
-        noise = values["noise_weights"]
-        values["noise_weights"] = noise[:, noise.any(0)]
+        for name in STREAMS:
+            values[name] = values[name][:, values[name].any(0)] if values[name].size else values[name]
         return Solution(**values)
 
 
@@ -137,7 +151,7 @@ def join(parts: list[BatchSolution]) -> BatchSolution:
         return parts[0]
     values: dict[str, Any] = {"method": parts[0].method}
     values["notes"] = tuple(dict.fromkeys(note for part in parts for note in part.notes))
-    values["noise_weights"] = stacked_noise([part.noise_weights for part in parts])
+    values |= {name: stacked_noise([getattr(part, name) for part in parts]) for name in STREAMS}
     for entry in fields(BatchSolution):
         if entry.name not in values:
             pieces = [getattr(part, entry.name) for part in parts]

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from relaygui.model.radio.network import antenna_counts, members
+from relaygui.model.scenario.channels import as_pairs
 from relaygui.model.scenario.units import format_watts, to_db
 from relaygui.model.solving.certainty import assumptions, certainty, limiting_hop, promise
 from relaygui.model.solving.error_free import error_free_rate
@@ -12,6 +13,7 @@ from relaygui.model.solving.remarks import remarks
 from relaygui.model.solving.result import Result
 from relaygui.model.solving.throughput import rate_mbit_s, rate_words
 from relaygui.model.solving.what_if import source_warning
+from solvers import STREAMS
 
 
 def as_json(result: Result) -> dict[str, Any]:
@@ -21,7 +23,7 @@ def as_json(result: Result) -> dict[str, Any]:
         numbers["rate_mbit_s"] = mbit_s
     return numbers | {
         "weights": [[w.real, w.imag] for w in solution.weights.tolist()],
-        "noise_weights": [[[b.real, b.imag] for b in row] for row in solution.noise_weights.tolist()],
+        **{name: as_pairs(getattr(solution, name)) for name in STREAMS},
         "gap": solution.gap,
         "end_to_end_gap": solution.end_to_end_gap,
         "powers": solution.powers.tolist(),

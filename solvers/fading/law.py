@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from solvers.fading.draws import BLOCK, Promise, blocks, complex_normals, highes
 from solvers.fading.two_slots import snr_quantile
 from solvers.inputs import Array
 from solvers.problem import abs2, row_powers
-from solvers.schemes.reception import array_sinr, over_slots
+from solvers.schemes.reception import Links, array_sinr, over_slots, share_noise
 from solvers.schemes.scheme import Slot, one_design
 
 _WORKING_GAINS = 60_000
@@ -43,7 +44,9 @@ class FadingLaw:
         scatter = complex_normals((*key, 0), *shape)
         return self.factor(scatter, complex_normals((*key, 1), *shape) if self.shadowing_db else scatter)
 
-    def mean_sinr(self, slots: list[Slot], gains: Array, direct: Array | None) -> Array:
+    def mean_sinr(
+        self, slots: list[Slot], gains: Array, direct: Array | None, from_destination: Array | None = None
+    ) -> Array:
         """The mean power of the message over that of all noise. The arguments are those of `antenna_sinr`."""
         steady, power = self.moments()
         sizes = abs2(gains)
@@ -53,18 +56,35 @@ class FadingLaw:
                 sizes, row_powers(streams)[:, None]
             )
 
-        def sinr(slot: Slot) -> Array:
-            if slot.message is not None:
-                signal = mean_power(slot.message[:, :, None])
-            else:
-                assert direct is not None and slot.source_power is not None
-                signal = power * abs2(direct) * slot.source_power[:, None]
-            noise = 0 if slot.noise is None else mean_power(slot.noise)
-            return signal / (
-                1 + noise + (0 if slot.forwarded is None else power * np.vecdot(sizes, slot.forwarded[:, None]))
-            )
+        def arriving(by_relays: Array | None, other: Array | None, other_power: Array | None) -> Any:
+            if by_relays is not None:
+                return mean_power(by_relays[:, :, None])
+            return 0 if other is None or other_power is None else power * abs2(other) * other_power[:, None]
 
-        return over_slots(slots, direct is not None, sinr)
+        def floor(slot: Slot) -> Any:
+            noise = 0 if slot.noise is None else mean_power(slot.noise)
+            return 1 + noise + (0 if slot.forwarded is None else power * np.vecdot(sizes, slot.forwarded[:, None]))
+
+        def sinr(slot: Slot) -> Any:
+            return arriving(slot.message, direct, slot.source_power) / floor(slot)
+
+        if not share_noise(slots):
+            return over_slots(slots, direct is not None, sinr)
+        own = [sinr(slot) for slot in slots]
+        shared = [arriving(slot.echo, from_destination, slot.destination_noise) / floor(slot) for slot in slots]
+        crossed = 0
+        if len(slots) == 2 and from_destination is not None:
+            # The mean of the term by which `antenna_sinr` cancels one slot's shared noise against the other's.
+            first, second = slots
+            assert first.source_power is not None and first.destination_noise is not None
+            assert second.message is not None and second.echo is not None
+            message, echo = (np.einsum("blm,bm->bl", gains, sent) for sent in (second.message, second.echo))
+            spread = np.einsum("blm,bm->bl", sizes, second.echo * second.message.conj())
+            size = steady * np.sqrt(first.source_power * first.destination_noise)[:, None] / floor(second)
+            alike = 0 if direct is None else size * direct * from_destination.conj()
+            alike = alike * (steady * echo * message.conj() + (power - steady) * spread)
+            crossed = np.maximum(own[0] * shared[1] + own[1] * shared[0] - 2 * alike.real, 0)
+        return np.asarray((sum(own) + crossed) / (1 + sum(shared)))
 
     def moments(self) -> tuple[float, float]:
         """`|E f|^2` and `E |f|^2` of the factor `f`."""
@@ -82,20 +102,24 @@ class UnknownFading(Promise):
         """Whether the figure for a listener with one antenna is exact, and needs no draws."""
         return self.law == FadingLaw() and len(slots) == 2 and slots[1].forwarded is None and slots[0].noise is None
 
-    def sinr(self, slots: list[Slot], gains: Array, direct: Array | None) -> Array:
+    def sinr(
+        self, slots: list[Slot], gains: Array, direct: Array | None, from_destination: Array | None = None
+    ) -> Array:
         """The SINR that each listener stays under. The arguments are those of `array_sinr`."""
         if not gains.any() and (direct is None or not direct.any()):
             return np.zeros(gains.shape[:2])
         if gains.shape[2] > 1 or not self.has_formula(slots):
-            return np.array([self._sampled(slots, gains, direct, row) for row in range(len(gains))])
+            return np.array(
+                [self._sampled(slots, Links(gains, direct, from_destination), row) for row in range(len(gains))]
+            )
         first, second = slots
         assert first.source_power is not None and second.message is not None
         overheard = np.zeros(gains.shape[:2]) if direct is None else abs2(direct[:, :, 0]) * first.source_power[:, None]
         return snr_quantile(np.abs(gains[:, :, 0]), second.message, second.noise, overheard, self.non_outage)
 
-    def _sampled(self, slots: list[Slot], gains: Array, direct: Array | None, row: int) -> Array:
+    def _sampled(self, slots: list[Slot], to_listeners: Links, row: int) -> Array:
         """For one design, the order statistic of fixed draws that is above the quantile with the `confidence`."""
-        slots = one_design(slots, row)
+        slots, (gains, direct, from_destination) = one_design(slots, row), to_listeners
         listeners, antennas, relays = gains.shape[1:]
         links = antennas * (relays + 1)
         draws, above = self.draws(links)
@@ -108,14 +132,21 @@ class UnknownFading(Promise):
             return mean.reshape(listeners, antennas).sum(1) / (1 - self.non_outage)
         group = max(_WORKING_GAINS // (min(draws, BLOCK) * links), 1)
 
-        def heard(some: Array, block: int, count: int) -> Array:
-            factors = (_kept_factors if links <= 32 else FadingLaw.drawn)(
-                self.law, (block,), count, 1, antennas, relays + 1
+        def heard(some: slice, block: int, count: int) -> Array:
+            drawn = _kept_factors if links <= 32 else FadingLaw.drawn
+            faded = (paths[some] * drawn(self.law, (block,), count, 1, antennas, relays + 1)).reshape(
+                1, -1, antennas, relays + 1
             )
-            faded = (some * factors).reshape(1, -1, antennas, relays + 1)
-            return array_sinr(slots, faded[..., :-1], None if direct is None else faded[..., -1]).reshape(count, -1)
+            jammed = None
+            if from_destination is not None:
+                jammed = (from_destination[row, some] * drawn(self.law, (block, 2), count, 1, antennas)).reshape(
+                    faded.shape[:3]
+                )
+            return array_sinr(slots, faded[..., :-1], None if direct is None else faded[..., -1], jammed).reshape(
+                count, -1
+            )
 
-        parts = (paths[start : start + group] for start in range(0, listeners, group))
+        parts = (slice(start, start + group) for start in range(0, listeners, group))
         return np.concatenate([highest((heard(some, *one) for one in blocks(draws, links)), above) for some in parts])
 
 

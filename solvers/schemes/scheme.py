@@ -11,13 +11,16 @@ from solvers.problem import Problem
 class Slot(NamedTuple):
     """What is sent in one time slot, for B designs of M relays. None stands for nothing.
 
-    The message comes from the source or from the relays, never from both. Slots share no noise.
+    The message comes from the source or from the relays, never from both. Slots share no noise but the
+    destination's, which it sends in one slot and the relays forward in the next.
     """
 
     source_power: Array | None = None  # (B,), with which the source sends the message
     message: Array | None = None  # (B, M), the complex amplitude with which each relay sends it
     noise: Array | None = None  # (B, M, streams), artificial noise, which the relays share
     forwarded: Array | None = None  # (B, M), the power of each relay's own receiver noise
+    destination_noise: Array | None = None  # (B,), the power of the noise that the destination sends
+    echo: Array | None = None  # (B, M), the complex amplitude with which each relay forwards that noise
 
 
 def one_design(slots: list[Slot], row: int) -> list[Slot]:
@@ -34,6 +37,8 @@ class Scheme:
         relays_message: whether the relays pass the message on, in a second time slot.
         decodes: whether they decode it first, so that the first hop limits the rate.
         carries_noise: whether they may send artificial noise.
+        covered: the same scheme with noise in the first slot too, if there is one. It has the same `name`.
+        cover_link: for such a scheme, the links in `Channels` that its first slot needs.
     """
 
     name: str
@@ -42,6 +47,18 @@ class Scheme:
     relays_message: bool = False
     decodes: bool = False
     carries_noise: bool = False
+    covered: "Scheme | None" = None
+    cover_link: str | None = None
+
+    @property
+    def covers(self) -> bool:
+        """Whether noise covers the first slot."""
+        return self.cover_link is not None
+
+    @property
+    def destination_sends(self) -> bool:
+        """Whether that noise comes from the destination."""
+        return self.cover_link == "destination_z"
 
     @property
     def needs_first_hop(self) -> bool:

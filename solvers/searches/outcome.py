@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from solvers.inputs import Array
-from solvers.problem import Design, Problem, row_powers
+from solvers.problem import Design, Problem
 
 CALL_COEFFICIENTS = 40_000
 """How many channel coefficients a search hands to its solver at once, so that memory stays bounded."""
@@ -35,9 +35,7 @@ class Outcome:
 
     def spent(self) -> Array:
         """The relays' power, and with a shared budget the source's too."""
-        design, problem = self.design, self.problem
-        relays = row_powers(design.weights) + (0 if design.noise is None else row_powers(design.noise).sum(1))
-        return relays if problem.shared is None else relays + problem.source_power
+        return self.design.spent() + (0 if self.problem.shared is None else self.problem.source_power)
 
     def take(self, rows: Array) -> Self:
         """A copy of the given rows."""
@@ -72,8 +70,17 @@ def _take(record: Any, rows: Array) -> Any:
 def _put(record: Any, rows: Array, other: Any, picked: Array) -> None:
     for name, value in vars(record).items():
         new = getattr(other, name, None)
-        if isinstance(record, Design) and name == "noise":
-            _put_noise(record, rows, None if new is None else new[picked])
+        if name == "cover" or (isinstance(record, Design) and name == "noise"):
+            setattr(
+                record,
+                name,
+                _with_streams(
+                    value,
+                    len(record.h if isinstance(record, Problem) else record.weights),
+                    rows,
+                    None if new is None else new[picked],
+                ),
+            )
         elif isinstance(value, np.ndarray) and new is not None:
             value[rows] = new[picked]
         elif isinstance(value, np.ndarray):
@@ -84,14 +91,13 @@ def _put(record: Any, rows: Array, other: Any, picked: Array) -> None:
             value += [note for note in new if note not in value]
 
 
-def _put_noise(design: Design, rows: Array, noise: Array | None) -> None:
+def _with_streams(noise: Array | None, count: int, rows: Array, new: Array | None) -> Array | None:
     """Two solves may use different numbers of noise streams; the missing ones are silent."""
-    if design.noise is not None:
-        design.noise[rows] = 0
-    if noise is None:
-        return
-    if design.noise is None:
-        design.noise = np.zeros((*design.weights.shape, 0), complex)
-    missing = max(noise.shape[2] - design.noise.shape[2], 0)
-    design.noise = np.pad(design.noise, ((0, 0), (0, 0), (0, missing)))
-    design.noise[rows, :, : noise.shape[2]] = noise
+    if noise is not None:
+        noise[rows] = 0
+    if new is None:
+        return noise
+    noise = np.zeros((count, new.shape[1], 0), complex) if noise is None else noise
+    noise = np.pad(noise, ((0, 0), (0, 0), (0, max(new.shape[2] - noise.shape[2], 0))))
+    noise[rows, :, : new.shape[2]] = new
+    return noise

@@ -39,7 +39,8 @@ class _Contest:
     """The subsets of B problems: their ceilings (B, M), and the best so far."""
 
     def __init__(self, problem: Problem, rows: Array, batched: bool) -> None:
-        self._problem, self._rows, self._splits, self._batched = problem, rows, problem.shared is not None, batched
+        self._problem, self._rows, self._batched = problem, rows, batched
+        self._splits = problem.shared is not None or (problem.choose_source_power and problem.direct is not None)
         strongest = problem.at_loudest_source()
         self._snr = strongest.relay_snr()
         self._thresholds = np.sort(self._snr, axis=1)

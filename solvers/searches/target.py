@@ -69,5 +69,5 @@ def _at_full_power(problem: Problem, posed: Problem) -> Problem:
     """The subset and the source's power of `posed`, with all that the limits of `problem` leave the relays."""
     problem = problem if posed.active is None else problem.decoded_by(posed.active)
     if problem.shared is None:
-        return problem
+        return replace(problem, source_power=posed.source_power)
     return problem.with_split(posed.source_power, np.maximum(problem.shared - posed.source_power, posed.total))

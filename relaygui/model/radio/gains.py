@@ -6,12 +6,14 @@ import numpy as np
 
 from relaygui.model.radio.given import given_gains
 from relaygui.model.radio.listeners import array_gains, where
-from relaygui.model.radio.network import antenna_counts
+from relaygui.model.radio.network import antenna_counts, members
 from relaygui.model.radio.propagation import antenna_gains, fading_factor, paths
 from relaygui.model.scenario.channels import GaussianChannels
+from relaygui.model.scenario.link_axes import FIRST_SLOT_LINKS, LINK_AXES, TO_EAVESDROPPERS
 from relaygui.model.scenario.records import Node, Scenario
+from relaygui.model.scenario.schema import AUTO
 from relaygui.model.scenario.units import to_watts
-from solvers import Array, Channels
+from solvers import MAX_COVERING_RELAYS, METHODS, Array, Channels
 
 
 def build_channels(scenario: Scenario, draw: int = 0, hidden: bool = False) -> Channels:
@@ -19,15 +21,19 @@ def build_channels(scenario: Scenario, draw: int = 0, hidden: bool = False) -> C
 
     If the eavesdroppers' fading is `hidden`, their links have their gains before fading and shadowing.
     """
-    gains = _gains(scenario, range(draw, draw + 1), {}, hidden)
+    gains = _gains(scenario, range(draw, draw + 1), {}, hidden, True)
     return _with_radio(scenario, {name: values[0] for name, values in gains.items()})
 
 
 def channel_batch(
     scenario: Scenario, draws: range, count: int, moved: Mapping[str, Array] | None = None, hidden: bool = False
 ) -> Channels:
-    """`count` problems, from as many draws or from one. `moved` gives nodes a position in each problem."""
-    gains = _gains(scenario, draws, moved or {}, hidden)
+    """`count` problems, from as many draws or from one. `moved` gives nodes a position in each problem.
+
+    The links between the relays are many, so only a method that may use them gets them.
+    """
+    method = scenario.design.method
+    gains = _gains(scenario, draws, moved or {}, hidden, method == AUTO or METHODS[method].covers)
     return _with_radio(scenario, {name: np.broadcast_to(v, (count, *v.shape[1:])) for name, v in gains.items()})
 
 
@@ -42,19 +48,39 @@ def _with_radio(scenario: Scenario, gains: dict[str, Array]) -> Channels:
     )
 
 
-def _gains(scenario: Scenario, draws: range, moved: Mapping[str, Array], hidden: bool) -> dict[str, Array]:
-    source = scenario.channels
+def _gains(
+    scenario: Scenario, draws: range, moved: Mapping[str, Array], hidden: bool, between_relays: bool
+) -> dict[str, Array]:
+    source, wanted = scenario.channels, set(LINK_AXES)
+    if not scenario.direct_links:
+        wanted -= set(FIRST_SLOT_LINKS)
+    elif not between_relays or len(members(scenario, "relay")) > MAX_COVERING_RELAYS:
+        wanted.remove("relay_links")
     if source is None:
-        return _placed_gains(scenario, draws, moved, hidden)
-    gains = given_gains(source, draws)
+        gains = _placed_gains(scenario, draws, moved, hidden)
+        if "relay_links" in wanted and "direct_h" in gains:
+            gains["relay_links"] = _between_relays(scenario, draws, moved)
+        return gains
+    gains = given_gains(source, draws, wanted)
     if hidden and isinstance(source, GaussianChannels):
-        gains["z"] = np.full(gains["z"].shape, source.sigma_z, complex)
+        for link in gains.keys() & TO_EAVESDROPPERS:
+            gains[link] = np.full(gains[link].shape, source.at(f"sigma_{link}"), complex)
     return gains
+
+
+def _between_relays(scenario: Scenario, draws: range, moved: Mapping[str, Array]) -> Array:
+    model, relays = scenario.propagation, scenario.having("relay")
+    places, each = where(relays, moved), 10 ** (np.array([relay.gain_db for relay in relays]) / 20)
+    gains = paths(scenario, places[:, None], places[:, :, None]).gain * (np.outer(each, each) - np.diag(each * each))
+    if not model.is_random:
+        return gains
+    return gains * np.concatenate([fading_factor(model, relays, relay.id, 1, draws) for relay in relays], axis=1)
 
 
 def _placed_gains(scenario: Scenario, draws: range, moved: Mapping[str, Array], hidden: bool) -> dict[str, Array]:
     model, relays, sources = scenario.propagation, scenario.having("relay"), scenario.having("source")
-    senders = relays + sources if scenario.direct_links else relays
+    destination = scenario.having("destination")[0]
+    senders = [*relays, *sources, destination] if scenario.direct_links and sources else relays
     receivers = [node for node in scenario.nodes if node.role != "relay"]
     # One call finds the paths from every sender to every receiver, which a drag frame notices among walls.
     table = paths(scenario, where(senders, moved)[:, None], where(receivers, moved)[:, :, None]).gain
@@ -72,7 +98,7 @@ def _placed_gains(scenario: Scenario, draws: range, moved: Mapping[str, Array], 
             gains * fading_factor(model, senders, node.id, node.antennas, draws) if faded and model.is_random else gains
         )
 
-    h = heard(scenario.having("destination")[0])[:, 0]
+    h = heard(destination)[:, 0]
     each = [heard(node, not hidden) for node in scenario.having("eavesdropper")] or [
         np.zeros((1, 1, len(senders)), complex)
     ]
@@ -85,4 +111,6 @@ def _placed_gains(scenario: Scenario, draws: range, moved: Mapping[str, Array], 
     gains = {"h": h[:, : len(relays)], "z": z[:, :, : len(relays)]}
     if sources:
         gains["g"] = heard(sources[0])[:, 0, : len(relays)]
-    return gains | {"direct_h": h[:, -1], "direct_z": z[:, :, -1]} if len(senders) > len(relays) else gains
+    if len(senders) > len(relays):
+        gains |= {"direct_h": h[:, -2], "direct_z": z[:, :, -2], "destination_z": z[:, :, -1]}
+    return gains

@@ -3,26 +3,32 @@
 import numpy as np
 
 from relaygui.model.radio.draws import antenna_key, complex_normals
-from relaygui.model.scenario.channels import ChannelTable, GaussianChannels, Pairs
+from relaygui.model.scenario.channels import ChannelTable, GaussianChannels
 from solvers import Array
 
 
-def given_gains(source: ChannelTable | GaussianChannels, draws: range) -> dict[str, Array]:
-    """`g`, `h` and `z`, with a leading axis of draws, or of length one if all draws are the same."""
-    if isinstance(source, ChannelTable):
-        if source.draws is not None and source.draw is None:
-            return source.draws.part(draws).gains()
-        gains = {"h": _complex(source.h), "z": np.stack([_complex(row) for row in source.z], axis=1)}
-        return gains | ({"g": _complex(source.g)} if source.g else {})
+def given_gains(source: ChannelTable | GaussianChannels, draws: range, wanted: set[str]) -> dict[str, Array]:
+    """The `wanted` links that `source` has, with a leading axis of draws, or of length one if all are the same."""
+    if isinstance(source, GaussianChannels):
+        return {link: _drawn(source, link, draws) for link in wanted if source.at(f"sigma_{link}") is not None}
+    if source.draws is not None and source.draw is None:
+        return {link: gains for link, gains in source.draws.part(draws).gains().items() if link in wanted}
+    return {link: gains[None] for link, gains in source.gains().items() if link in wanted}
 
-    def drawn(sigma: float, link: str) -> Array:
-        return sigma * complex_normals(source.seed, [(link, str(n)) for n in range(source.relays)], draws)
 
+def _drawn(source: GaussianChannels, link: str, draws: range) -> Array:
+    def normals(keys: list[tuple[str, ...]]) -> Array:
+        return np.asarray(source.at(f"sigma_{link}") * complex_normals(source.seed, keys, draws))
+
+    relays = [str(n) for n in range(source.relays)]
     rows = [antenna_key(f"z{k}", n) for k in range(source.eavesdroppers) for n in range(source.antennas)]
-    z = np.stack([drawn(source.sigma_z, row) for row in rows], axis=1)
-    gains = {"h": drawn(source.sigma_h, "h"), "z": z}
-    return gains if source.sigma_g is None else gains | {"g": drawn(source.sigma_g, "g")}
-
-
-def _complex(pairs: Pairs) -> Array:
-    return np.array(pairs, float).view(complex).T
+    match link:
+        case "z":
+            return np.stack([normals([(row, relay) for relay in relays]) for row in rows], axis=1)
+        case "relay_links":
+            # A link is the same in both directions.
+            each = [normals([(link, *sorted((one, other))) for other in relays]) for one in relays]
+            return np.stack(each, axis=1) * (1 - np.eye(source.relays))
+        case "direct_h":
+            return normals([(link,)])[:, 0]
+    return normals([(link, end) for end in (relays if link in ("g", "h") else rows)])

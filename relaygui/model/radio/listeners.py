@@ -8,7 +8,7 @@ import numpy as np
 
 from relaygui.model.radio.propagation import antenna_gains, paths, positions, wavelength
 from relaygui.model.scenario.records import Listener, Node, Scenario
-from solvers import Array, Channels
+from solvers import Array, Channels, FadingLaw, Imperfections, Transmission, UnknownFading
 
 
 class Gains(NamedTuple):
@@ -16,11 +16,32 @@ class Gains(NamedTuple):
 
     z: Array  # (points, antennas, relays)
     direct: Array | None  # (points, antennas), from the source; None if they do not hear it
+    destination_z: Array | None = None  # (points, antennas), from the destination; likewise
+
+    @classmethod
+    def of(cls, gains: Array, relays: int) -> "Gains":
+        """From one array, whose last axis has the senders of `heard_senders`."""
+        source, destination = (gains[..., n] if n < gains.shape[-1] else None for n in (relays, relays + 1))
+        return cls(gains[..., :relays], source, destination)
+
+    def joined(self) -> Array:
+        """The array that `of` takes."""
+        return np.concatenate([self.z, *(part[..., None] for part in self[1:] if part is not None)], axis=-1)
 
     def take(self, points: Array) -> "Gains":
         """Only the points with these indices, which have the same leading axis as the gains."""
-        direct = None if self.direct is None else np.take_along_axis(self.direct, points[..., None], -2)
-        return Gains(np.take_along_axis(self.z, points[..., None, None], -3), direct)
+        others = (None if part is None else np.take_along_axis(part, points[..., None], -2) for part in self[1:])
+        return Gains(np.take_along_axis(self.z, points[..., None, None], -3), *others)
+
+    def sinrs(
+        self, sent: Transmission, unknown: UnknownFading | None = None, imperfections: Imperfections | None = None
+    ) -> Array:
+        """What each point makes of `sent`, (problems, points); see `Transmission.sinrs`."""
+        return sent.sinrs(self.z, self.direct, unknown, imperfections, self.destination_z)
+
+    def mean_sinrs(self, sent: Transmission, law: FadingLaw) -> Array:
+        """A quick, rough `sinrs`; see `Transmission.mean_sinrs`."""
+        return sent.mean_sinrs(self.z, self.direct, law, self.destination_z)
 
     def strengths(self) -> Array:
         """The power gain from all the relays to each point."""
@@ -63,12 +84,17 @@ def array_gains(
     return gains * antenna_gains(senders, listener)
 
 
+def heard_senders(scenario: Scenario) -> list[Node]:
+    """Whom a listener may hear: the relays; with direct links the source; and the destination if it can send noise."""
+    sources = scenario.having("source") if scenario.direct_links else []
+    jamming = scenario.having("destination") if sources and scenario.destination_is_heard else []
+    return scenario.having("relay") + sources + jamming
+
+
 def gains_at(scenario: Scenario, points: Array, moved: Mapping[str, Array] | None = None) -> Gains:
     """The gains to someone of the areas at each of `points`; see `array_gains`."""
-    relays = scenario.having("relay")
-    sources = scenario.having("source") if scenario.direct_links else []
-    gains = array_gains(scenario, relays + sources, scenario.area_listener, points, moved)
-    return Gains(gains[..., : len(relays)], gains[..., -1] if sources else None)
+    gains = array_gains(scenario, heard_senders(scenario), scenario.area_listener, points, moved)
+    return Gains.of(gains, len(scenario.having("relay")))
 
 
 def with_listeners(scenario: Scenario, channels: Channels, gains: Gains) -> Channels:
@@ -77,12 +103,19 @@ def with_listeners(scenario: Scenario, channels: Channels, gains: Gains) -> Chan
     if not points:
         return channels
     counts = [node.antennas for node in scenario.having("eavesdropper")]
-    rows, direct = sum(counts), None
-    if gains.direct is not None and channels.direct_z is not None:
-        direct = np.concatenate([channels.direct_z[..., :rows], gains.direct.reshape(*batch, -1)], axis=-1)
-    z = np.concatenate([channels.z[..., :rows, :], gains.z.reshape(*batch, -1, relays)], axis=-2)
+    rows = sum(counts)
+
+    def extended(own: Array | None, more: Array | None) -> Array | None:
+        return None if own is None or more is None else np.concatenate([own[..., :rows], more.reshape(*batch, -1)], -1)
+
     counts += [antennas] * points
-    return replace(channels, z=z, direct_z=direct, antennas=tuple(counts) if max(counts) > 1 else None)
+    return replace(
+        channels,
+        z=np.concatenate([channels.z[..., :rows, :], gains.z.reshape(*batch, -1, relays)], axis=-2),
+        direct_z=extended(channels.direct_z, gains.direct),
+        destination_z=extended(channels.destination_z, gains.destination_z),
+        antennas=tuple(counts) if max(counts) > 1 else None,
+    )
 
 
 def described(listener: Listener) -> str:

@@ -7,10 +7,13 @@ import numpy as np
 from relaygui.model.radio.areas import why_no_polygon
 from relaygui.model.radio.knowledge import Knowledge, knowledge
 from relaygui.model.radio.network import antenna_counts, members, own_limits
+from relaygui.model.scenario.channels import ChannelTable
+from relaygui.model.scenario.link_axes import FIRST_SLOT_LINKS
 from relaygui.model.scenario.records import Scenario
 from relaygui.model.scenario.schema import AUTO, SceneError
 from solvers import METHODS, Method, Situation, best_method
 
+_DIRECT = {"direct_h", "direct_z"}
 _MOSTLY_FADING, _NEARLY_KNOWN = 0.5, 0.999
 """Shares of a link's power that do not fade."""
 
@@ -19,27 +22,41 @@ def situation(scenario: Scenario) -> Situation:
     """All that the scenario asks of a method."""
     source, design, limits = scenario.channels, scenario.design, own_limits(scenario)
     has_first_hop = bool(scenario.having("source")) if source is None else source.has_first_hop
-    listeners = len(members(scenario, "eavesdropper"))
+    listeners, missing = len(members(scenario, "eavesdropper")), missing_links(scenario)
+    direct_links = scenario.direct_links and not _DIRECT & {*missing}
+    # Where only the decoders hear the source, its full power is best.
+    full_power_is_best = scenario.scheme.decodes and not direct_links and scenario.power.shared_dbm is None
     return Situation(
         relays=len(limits),
         eavesdroppers=listeners,
         has_first_hop=has_first_hop,
         per_relay_limits=bool(np.isfinite(limits).any()),
-        direct_links=scenario.direct_links and has_first_hop,
+        direct_links=direct_links,
         shared_budget=scenario.power.shared_dbm is not None,
         select_relays=design.select_relays,
         target_rate=design.target_rate is not None,
         areas=scenario.protected,
         colluding=design.colluding and listeners > 1,
         arrays=max((*antenna_counts(scenario), scenario.area_listener.antennas if scenario.protected else 1)) > 1,
+        choose_source_power=design.choose_source_power and not full_power_is_best,
+        missing_links=missing,
     )
+
+
+def missing_links(scenario: Scenario) -> tuple[str, ...]:
+    """The first slot's links that the scenario cannot give, even with direct links on."""
+    source = scenario.channels
+    if isinstance(source, ChannelTable):
+        return tuple(link for link in FIRST_SLOT_LINKS if source.at(link) is None)
+    return () if source or scenario.having("source") else FIRST_SLOT_LINKS
 
 
 def why_not(scenario: Scenario, method: str) -> str | None:
     """Why `method` can give no result, or None. Only missing data and size limits stand in the way."""
     entry, asked = method_of(scenario, method), situation(scenario)
-    # A scheme that has only the direct links takes them from the placement, whatever the switch says.
-    return entry.why_impossible(replace(asked, direct_links=scenario.placed and asked.has_first_hop))
+    # A scheme that has only the direct links takes them, whatever the switch says.
+    wanted = (scenario.channels or scenario.propagation).direct_links or entry.scheme.needs_direct_links
+    return entry.why_impossible(replace(asked, direct_links=wanted and not _DIRECT & {*asked.missing_links}))
 
 
 def require_solvable(scenario: Scenario) -> None:
@@ -57,6 +74,15 @@ def require_complete(scenario: Scenario) -> None:
         raise SceneError("There is no destination. Add one for the relays to aim at.")
     if scenario.placed and (reason := next(filter(None, map(why_no_polygon, scenario.areas)), None)):
         raise SceneError(reason)
+    if (
+        scenario.channels
+        and scenario.channels.direct_links
+        and (lacking := sorted(_DIRECT & {*missing_links(scenario)}))
+    ):
+        raise SceneError(
+            f"Direct links are on, but the imported channels lack {' and '.join(lacking)}: direct_h is from the source "
+            "to the destination, and direct_z from the source to each eavesdropper."
+        )
 
 
 def method_of(scenario: Scenario, name: str | None = None) -> Method:
@@ -72,6 +98,25 @@ def candidates(scenario: Scenario) -> list[Method]:
     """
     if scenario.design.method != AUTO:
         return [METHODS[scenario.design.method]]
+    plain, covering = _without_cover(scenario), _covering(scenario)
+    return covering + plain if scenario.direct_links else plain + covering
+
+
+def _covering(scenario: Scenario) -> list[Method]:
+    """The method that covers the first slot, where that can help and it has the means.
+
+    Without direct links it only adds noise from the relays that selection leaves out.
+    """
+    covered = scenario.scheme.covered
+    if covered is None or not (scenario.direct_links or (covered.decodes and scenario.design.select_relays)):
+        return []
+    method, asked = best_method(covered), situation(scenario)
+    has_sender = scenario.power.destination_dbm is not None if covered.destination_sends else asked.relays > 1
+    has_purpose = asked.has_first_hop and (asked.eavesdroppers or asked.areas)
+    return [method] if has_sender and has_purpose and not method.why_impossible(asked) else []
+
+
+def _without_cover(scenario: Scenario) -> list[Method]:
     scheme, listeners = scenario.scheme, len(members(scenario, "eavesdropper"))
     heard_apart = scenario.protected or scenario.direct_links or (listeners > 1 and not scenario.design.colluding)
     known = knowledge(scenario, best_method(scheme))

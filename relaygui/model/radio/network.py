@@ -51,14 +51,15 @@ def own_limits(scenario: Scenario) -> Array:
 
 
 def power_limits(scenario: Scenario) -> PowerLimits:
-    total, shared = (
-        None if dbm is None else to_watts(dbm) for dbm in (scenario.power.total_dbm, scenario.power.shared_dbm)
+    power = scenario.power
+    total, shared, destination = (
+        None if dbm is None else to_watts(dbm) for dbm in (power.total_dbm, power.shared_dbm, power.destination_dbm)
     )
     own = own_limits(scenario)
     if total is None and shared is None and np.isinf(own).any():
         name = members(scenario, "relay")[int(np.isinf(own).argmax())].name
         raise SceneError(f"Nothing limits the power of relay {name}. Set a total or a per-relay limit.")
-    return PowerLimits(total, own if np.isfinite(own).any() else None, shared)
+    return PowerLimits(total, own if np.isfinite(own).any() else None, shared, destination)
 
 
 def available_power(limits: PowerLimits) -> Array:
@@ -70,8 +71,12 @@ def available_power(limits: PowerLimits) -> Array:
 
 
 def scaled_limits(limits: PowerLimits, factor: Array | float) -> PowerLimits:
-    """Every limit times `factor`. An array of factors gives the limits of a batch."""
-    return PowerLimits(*(None if v is None else np.multiply.outer(factor, v) for v in vars(limits).values()))
+    """Every limit on the relays times `factor`. An array of factors gives the limits of a batch."""
+    total, per_relay, shared = (
+        None if limit is None else np.multiply.outer(factor, limit)
+        for limit in (limits.total, limits.per_relay, limits.shared)
+    )
+    return PowerLimits(total, per_relay, shared, limits.destination)
 
 
 def error_options(

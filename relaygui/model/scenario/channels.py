@@ -1,15 +1,18 @@
 """Channels that do not come from placement: the paper's Gaussian draws, and imported tables."""
 
+from dataclasses import replace
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, InstanceOf, PlainSerializer, model_validator
 
 from relaygui.model.scenario.file_draws import FileDraws
+from relaygui.model.scenario.link_axes import LINK_AXES, cut
 from relaygui.model.scenario.schema import MAX_RELAYS, Name, Real, Record, Seed, Spread, Whole
 from solvers import MAX_ANTENNAS, MAX_EAVESDROPPERS, Array
 
-Pairs = Annotated[tuple[tuple[Real, Real], ...], Field(max_length=MAX_RELAYS)]
+Pair = tuple[Real, Real]
+Pairs = Annotated[tuple[Pair, ...], Field(max_length=MAX_RELAYS)]
 Antennas = Annotated[Whole, Field(ge=1, le=MAX_ANTENNAS)]
 
 
@@ -25,7 +28,8 @@ def as_pairs(gains: Array) -> list[Any]:
 class GaussianChannels(Record):
     """The paper's statistical channels: complex Gaussian with variances `sigma**2`.
 
-    Without `sigma_g` there is no `g`, and the first hop is ideal. Each eavesdropper has `antennas` antennas.
+    Without `sigma_g` there is no `g`, and the first hop is ideal. Each eavesdropper has `antennas` antennas. The last
+    four spreads are those of the first slot's other links, which count only with `direct_links`.
     """
 
     kind: Literal["gaussian"] = "gaussian"
@@ -36,6 +40,11 @@ class GaussianChannels(Record):
     sigma_z: Spread = 2
     seed: Seed = 0
     antennas: Antennas = 1
+    direct_links: bool = False
+    sigma_direct_h: Spread = 0.5
+    sigma_direct_z: Spread = 2
+    sigma_relay_links: Spread = 10
+    sigma_destination_z: Spread = 2
 
     @property
     def antenna_counts(self) -> tuple[int, ...]:
@@ -50,7 +59,8 @@ class GaussianChannels(Record):
 class ChannelTable(Record):
     """Imported coefficients as `[re, im]` pairs; `z` has one row for each antenna of each eavesdropper.
 
-    `antennas` says how many each eavesdropper has; without it, one.
+    `antennas` says how many each eavesdropper has; without it, one. The first slot's other links are named as in
+    `solvers.Channels`, and count only with `direct_links`.
 
     With `draws`, the coefficients are always those of draw number `draw`, which counts from 1.
     `draw` is None only in the table that `over_draws` makes.
@@ -65,6 +75,11 @@ class ChannelTable(Record):
     max_power_w: tuple[Annotated[Real, Field(ge=0)] | None, ...] | None = None
     draws: Annotated[InstanceOf[FileDraws], PlainSerializer(_summary, when_used="json")] | None = None
     draw: Annotated[Whole, Field(ge=1)] | None = 1
+    direct_links: bool = False
+    direct_h: Pair | None = None
+    direct_z: Pairs | None = None
+    relay_links: Annotated[tuple[Pairs, ...], Field(max_length=MAX_RELAYS)] | None = None
+    destination_z: Pairs | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -78,7 +93,7 @@ class ChannelTable(Record):
         if not isinstance(draws, FileDraws):
             return values
         row = int(draw or 1) - 1
-        return values | {"g": None} | {name: as_pairs(gains[row]) for name, gains in draws.gains().items()}
+        return values | dict.fromkeys(LINK_AXES) | {name: as_pairs(gains[row]) for name, gains in draws.gains().items()}
 
     @model_validator(mode="after")
     def _same_length(self) -> Self:
@@ -87,10 +102,15 @@ class ChannelTable(Record):
             ("g", self.g),
             ("max_power_w", self.max_power_w),
             *(("z", z) for z in self.z),
+            ("relay_links", self.relay_links),
+            *(("a row of relay_links", row) for row in self.relay_links or ()),
         ]
         for name, column in columns:
             if column is not None and len(column) != len(self.names):
                 raise ValueError(f"{name} has {len(column)} entries for {len(self.names)} relays")
+        for name in ("direct_z", "destination_z"):
+            if (column := self.at(name)) is not None and len(column) != len(self.z):
+                raise ValueError(f"{name} has {len(column)} entries, but z has {len(self.z)} rows")
         if sum(self.antenna_counts) != len(self.z):
             raise ValueError(f"antennas adds up to {sum(self.antenna_counts)}, but z has {len(self.z)} rows")
         if self.eavesdroppers > MAX_EAVESDROPPERS:
@@ -123,16 +143,26 @@ class ChannelTable(Record):
             return self
         return self.changed(draws=self.draws if draws is None else self.draws.part(draws), draw=None)
 
+    def gains(self) -> dict[str, Array]:
+        """The links that it has, by their names in `solvers.Channels`."""
+        held = {name: pairs for name in LINK_AXES if (pairs := self.at(name))}
+        return {name: np.array(pairs, float).view(complex)[..., 0] for name, pairs in held.items()}
+
+    def _with_gains(self, gains: dict[str, Array], **changes: Any) -> Self:
+        return self.changed(**{name: as_pairs(values) for name, values in gains.items()}, **changes)
+
     def first_relays(self, count: int) -> Self:
-        columns = {name: self.at(name) and self.at(name)[:count] for name in ("names", "g", "h", "max_power_w")}
+        columns = {name: self.at(name) and self.at(name)[:count] for name in ("names", "max_power_w")}
         draws = self.draws and self.draws.first_relays(count)
-        return self.changed(**columns, z=[row[:count] for row in self.z], draws=draws)
+        return self._with_gains(cut(self.gains(), relays=count), **columns, draws=draws)
+
+    def first_eavesdroppers(self, count: int) -> Self:
+        rows = sum(self.antenna_counts[:count])
+        draws = self.draws and replace(self.draws, **cut(self.draws.gains(), rows=rows), origin=None)  # type: ignore[arg-type]
+        antennas = self.antennas and self.antennas[:count]
+        return self._with_gains(cut(self.gains(), rows=rows), draws=draws, antennas=antennas)
 
     def conjugated(self) -> Self:
         if self.draws is not None:
             return self.changed(draws=self.draws.conjugated())
-
-        def flip(pairs: Pairs) -> Pairs:
-            return tuple((re, -im) for re, im in pairs)
-
-        return self.changed(h=flip(self.h), z=tuple(map(flip, self.z)), g=self.g and flip(self.g))
+        return self._with_gains({name: values.conj() for name, values in self.gains().items()})

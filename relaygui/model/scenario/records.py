@@ -123,6 +123,7 @@ class Power(Record):
     total_dbm: Decibels | None = None
     per_relay_dbm: Decibels | None = None
     shared_dbm: Decibels | None = None
+    destination_dbm: Decibels | None = None
 
 
 class ChannelErrors(Record):
@@ -190,6 +191,7 @@ class DesignSettings(Record):
     colluding: bool = False
     half_rate: bool = False
     select_relays: bool = False
+    choose_source_power: bool = False
     target_rate: Annotated[Real, Field(ge=0, le=1000)] | None = None
 
 
@@ -271,14 +273,24 @@ class Scenario(Record):
 
     @property
     def scheme(self) -> Scheme:
-        """Who sends what in each time slot."""
+        """How the relays work. A method may also cover the first slot, and then has a scheme of its own."""
         design = self.design
-        return SCHEMES[design.relaying] if design.method == AUTO else METHODS[design.method].scheme
+        return SCHEMES[design.relaying if design.method == AUTO else METHODS[design.method].relaying]
+
+    @property
+    def direct_links_path(self) -> str:
+        """Where the switch for direct links is. Channels that do not come from placement have their own."""
+        return "propagation.direct_links" if self.placed else "channels.direct_links"
 
     @property
     def direct_links(self) -> bool:
         """Whether everyone hears the source: by choice, or because the scheme has no other way."""
-        return self.placed and (self.propagation.direct_links or self.scheme.needs_direct_links)
+        return (self.channels or self.propagation).direct_links or self.scheme.needs_direct_links
+
+    @property
+    def destination_is_heard(self) -> bool:
+        """Whether listeners would hear the destination, if it sent noise in the first slot."""
+        return self.direct_links and self.scheme.covered is not None and self.scheme.covered.destination_sends
 
     @property
     def is_random(self) -> bool:

@@ -76,9 +76,9 @@ class AreaSearch:
     def glance(self, sent: Transmission, known: Knowledge, points: Array, gains: Gains, most: int) -> Peaks:
         """As `heard`, at points with these `gains`. If that takes draws, only at the `most` loudest on average."""
         if (law := known.mean_law) and self._is_sampled(sent, known):
-            loud = np.argsort(-sent.mean_sinrs(*gains, law)[0])[:most]
+            loud = np.argsort(-gains.mean_sinrs(sent, law)[0])[:most]
             points, gains = points[loud], gains.take(loud)
-        return Peaks.loudest_first([Peaks(points, sent.sinrs(*gains, known.areas, known.imperfections)[0])])
+        return Peaks.loudest_first([Peaks(points, gains.sinrs(sent, known.areas, known.imperfections)[0])])
 
     def _is_sampled(self, sent: Transmission, known: Knowledge) -> bool:
         by_formula = known.areas is None or (known.areas.has_formula(sent.slots) and self._listener.antennas == 1)
@@ -142,7 +142,7 @@ class AreaSearch:
         for start in range(0, len(points), size):
             self._progress(0.0)
             gains = gains_at(self._scenario, points[start : start + size])
-            parts.append(sent.sinrs(*gains, known.areas, known.imperfections)[0])
+            parts.append(gains.sinrs(sent, known.areas, known.imperfections)[0])
         return np.concatenate(parts)
 
     def _sampled_peaks(self, sent: Transmission, known: Knowledge, spots: Array) -> Peaks:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from relaygui.model.radio.areas import regions
+from relaygui.model.radio.methods import missing_links
 from relaygui.model.radio.network import members
 from relaygui.model.scenario import edits
 from relaygui.model.scenario.channels import ChannelTable
@@ -76,11 +77,14 @@ def _better_antenna(result: Result, gain_db: float) -> Changes:
 
 
 def _source_heard(result: Result, _: None) -> Changes:
+    """The source's power becomes a limit, as a quieter source is the first defence."""
     scenario = result.scenario
-    require(scenario.placed, NO_POSITIONS)
     require(result.listeners(), NOBODY)
-    require(scenario.having("source"), "There is no source.")
-    return {} if scenario.direct_links else {"propagation.direct_links": True}
+    require(not scenario.placed or scenario.having("source"), "There is no source.")
+    require(
+        not {"direct_h", "direct_z"} & {*missing_links(scenario)}, "The imported channels lack direct_h or direct_z."
+    )
+    return {} if scenario.direct_links else {scenario.direct_links_path: True, "design.choose_source_power": True}
 
 
 def _phase_errors(result: Result, degrees: float) -> Changes:
@@ -156,7 +160,7 @@ ASSUMPTIONS = {
         "It hears the source too",
         "{who} hear{s} the source too",
         "Turn on direct links",
-        "The eavesdroppers and the destination hear the source as well as the relays.",
+        "The eavesdroppers and the destination hear the source too. A redesign may turn the source down.",
         _source_heard,
     ),
     "fading": Assumption(

@@ -9,9 +9,8 @@ from relaygui.model.radio.listeners import Gains, with_listeners
 from relaygui.model.radio.methods import candidates, method_of
 from relaygui.model.scenario.records import Scenario
 from relaygui.model.solving.plan import Plan, plan_for
-from relaygui.model.solving.result import transmission
 from relaygui.model.solving.solve import has_draft, is_unbeatable, judged, merit
-from solvers import Array, BatchSolution, Channels, PowerLimits, Progress, stacked_noise
+from solvers import STREAMS, Array, BatchSolution, Channels, PowerLimits, Progress, Transmission, stacked_noise
 
 _ROUNDS = 4
 _FIRST_POINTS, _ADDED_POINTS = 16, 8
@@ -35,8 +34,10 @@ def solve_many(
     The areas are not searched. `area` has the gains of points that stand for them, with a leading axis of problems.
     With `outages`, a rate that takes draws is estimated from few, as by `Knowledge.estimated`.
     """
-    best, most = None, np.full(len(channels.h), -1.0)
+    best, most, beaten = None, np.full(len(channels.h), -1.0), False
     for method in candidates(scenario)[: 1 if area else None]:
+        if beaten and not method.covers:
+            continue
         plan = plan_for(scenario, method) if outages is None else plan_for(scenario, method).estimated(outages)
         if area:
             found = _against_points(plan, channels, limits, progress, area)
@@ -45,8 +46,7 @@ def solve_many(
             found = found if plan.complete else judged(plan, channels, limits, found)
         worth = merit(plan, found)
         best, most = found if best is None else _better(best, found, worth > most), np.maximum(most, worth)
-        if is_unbeatable(plan):
-            break
+        beaten |= is_unbeatable(plan)
     assert best is not None
     return best
 
@@ -55,7 +55,7 @@ def _better(old: BatchSolution, new: BatchSolution, rows: Array) -> BatchSolutio
     """`old`, with `rows` of `new`. One method's bounds say nothing of another's designs, so there are none."""
     picks = np.arange(len(old)) + len(old) * rows
     values: dict[str, Any] = {"upper_bound": None, "end_to_end_bound": None, "design_bound": None}
-    values["noise_weights"] = stacked_noise([old.noise_weights, new.noise_weights])[picks]
+    values |= {name: stacked_noise([getattr(old, name), getattr(new, name)])[picks] for name in STREAMS}
     for name in {entry.name for entry in fields(old)} - set(values):
         if isinstance(getattr(old, name), np.ndarray):
             values[name] = np.concatenate([getattr(old, name), getattr(new, name)])[picks]
@@ -73,14 +73,14 @@ def _against_points(
     for step in range(_ROUNDS):
         heard = with_listeners(plan.scenario, channels, area.take(chosen))
         design = plan.design(heard, limits, progress, chosen.shape[1], instant=True)
-        sent = transmission(channels, design)
+        sent = Transmission.of(channels, design)
         if known.mean_law or step == _ROUNDS - 1 or chosen.shape[1] + _ADDED_POINTS > plan.area_points:
             break
-        chosen = np.hstack([chosen, _loudest_peaks(sent.sinrs(*area))])
+        chosen = np.hstack([chosen, _loudest_peaks(area.sinrs(sent))])
     if known.mean_law:
         # Only the points that hear most on average are worth the draws.
-        area = area.take(np.hstack([nearest, _loudest_peaks(sent.mean_sinrs(*area, known.mean_law))]))
-    sinrs = sent.sinrs(*area, known.areas, known.imperfections)
+        area = area.take(np.hstack([nearest, _loudest_peaks(area.mean_sinrs(sent, known.mean_law))]))
+    sinrs = area.sinrs(sent, known.areas, known.imperfections)
     return judged(plan, channels, limits, design, area.take(sinrs.argmax(1)[:, None]), sinrs.max(1))
 
 

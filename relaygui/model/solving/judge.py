@@ -47,7 +47,8 @@ def rate(
     options = error_options(scenario, method, channels, limits, known.non_outage)
     options |= {"colluding": scenario.design.colluding, "half_rate": scenario.design.half_rate}
     # With imperfections the search gives a figure that has them in it, and the answer shows the SINR without.
-    outsider = sent.outsider(*worst, known.areas, None if known.imperfections else sinr) if worst else None
+    sinr = None if known.imperfections else sinr
+    outsider = sent.outsider(worst.z, worst.direct, known.areas, sinr, worst.destination_z) if worst else None
     rated = sent.rated(method, known.nodes, known.imperfections, outsider, **options)
     if worst and not scenario.having("eavesdropper"):
         # Channels need a row of `z`, so without a node there is one that hears nothing.
@@ -63,6 +64,8 @@ def judge(
     relaying: str | None = None,
     active: ArrayLike | None = None,
     source_power: float | None = None,
+    cover_weights: ArrayLike | None = None,
+    destination_power: float | None = None,
     progress: Progress = unwatched,
 ) -> Result:
     """Rate your own weights in the whole scenario: every eavesdropper, area, wall and direct link, and the fading.
@@ -76,6 +79,8 @@ def judge(
         relaying: "DF", "AF", "jam" or "direct"; by default the scenario's.
         active: the relays that decode, all by default. The weights of the others count as 0.
         source_power: in watts; by default the scenario's.
+        cover_weights: for DF, the noise that relays send in the first slot, (relays, streams).
+        destination_power: for AF, the watts of noise that the destination sends in the first slot.
     """
     start = time.perf_counter()
     require_complete(scenario)
@@ -92,9 +97,12 @@ def judge(
     known, limits = knowledge(scenario, method), power_limits(scenario)
     channels = build_channels(scenario, hidden=known.nodes is not None)
     if scheme.needs_direct_links and not channels.has_direct_links:
-        raise SceneError(f"{scheme.label} needs the direct links from the source, which only placed nodes have.")
+        raise SceneError(f"{scheme.label} needs the direct links from the source, direct_h and direct_z.")
     extras = {"noise_weights": noise_weights, "active": active, "source_power": source_power}
+    extras |= {"cover_weights": cover_weights, "destination_power": destination_power}
     sent = Transmission(channels, weights, scheme.name, **extras)
+    if sent.scheme.covers and not (method.errors or method.unknown_fading):
+        method = best_method(sent.scheme)
     worst = sinr = zone = None
     if scenario.protected:
         search = AreaSearch(scenario, progress)

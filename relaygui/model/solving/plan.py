@@ -12,12 +12,14 @@ from relaygui.model.scenario.records import Scenario
 from solvers import (
     MAX_EAVESDROPPERS,
     METHODS,
+    Array,
     Channels,
     Method,
     PowerLimits,
     Progress,
     Situation,
     UnknownFading,
+    best_source_power,
     solve,
     solve_batch,
 )
@@ -37,6 +39,7 @@ _FEATURES = {
     "arrays": "the eavesdroppers' extra antennas",
     "colluding": "collusion",
     "shared_budget": None,
+    "choose_source_power": None,
     "select_relays": SELECTION,
     "target_rate": TARGET,
 }
@@ -52,6 +55,7 @@ class Plan:
         taken: the part of that which the method takes.
         area_points: the most points of the areas that it takes.
         left_out: the rest, in words.
+        source_power: for a draft that does not choose it, the source's power in place of its limit.
     """
 
     scenario: Scenario
@@ -61,6 +65,7 @@ class Plan:
     taken: Situation
     area_points: int
     left_out: tuple[str, ...]
+    source_power: float | None = None
 
     @property
     def assumed(self) -> Knowledge:
@@ -91,9 +96,10 @@ class Plan:
     @property
     def bounds_hold(self) -> bool:
         """Whether the method's bounds hold for the whole scenario, as they do where it faces fewer listeners."""
-        freedoms = (
+        freedoms: tuple[str, ...] = (
             ("direct_links", "shared_budget", "select_relays") if self.method.scheme.decodes else ("direct_links",)
         )
+        freedoms += ("choose_source_power",)
         exact = self.models_fading and not self.known.imperfections
         return exact and all(getattr(self.taken, name) == getattr(self.asked, name) for name in freedoms)
 
@@ -104,6 +110,17 @@ class Plan:
 
         The last `area_points` rows of `z` are points of the areas.
         """
+        if self.source_power is not None:
+            channels = replace(channels, source_power=np.minimum(channels.source_power, self.source_power))
+        found = self._design(channels, limits, progress, area_points, own)
+        if self.asked.choose_source_power and self.asked.direct_links and not self.taken.direct_links:
+            # The method sees no reason to turn the source down, so that is done for its weights.
+            found = replace(found, source_power=best_source_power(channels, found, self.asked.colluding))
+        return found
+
+    def _design(
+        self, channels: Channels, limits: PowerLimits, progress: Progress, area_points: int, own: dict[str, Any]
+    ) -> Any:
         method, taken, settings = self.method, self.taken, self.scenario.design
         run = solve if channels.h.ndim == 1 else solve_batch
         if channels.antennas and not taken.arrays:
@@ -111,16 +128,20 @@ class Plan:
         if channels.eavesdroppers > 1 and not method.several_eavesdroppers:
             channels = _loudest(channels)
         if channels.has_direct_links and not taken.direct_links:
-            channels = replace(channels, direct_h=None, direct_z=None)
+            channels = replace(channels, direct_h=None, direct_z=None, destination_z=None)
         options = error_options(self.scenario, method, channels, limits, settings.errors.non_outage)
         options |= {"colluding": taken.colluding, "half_rate": settings.half_rate}
         if limits.shared is not None and not taken.shared_budget and method.fast_twin:
-            source = run(channels, limits, method.fast_twin, progress=progress, **options).source_power
+            twin = {"choose_source_power": self.asked.choose_source_power}
+            source = run(channels, limits, method.fast_twin, progress=progress, **options, **twin).source_power
             rest = np.clip(limits.shared - source, 0, limits.total)
             channels, limits = replace(channels, source_power=np.asarray(source)), PowerLimits(rest, limits.per_relay)
         if method.needs_per_relay and limits.per_relay is None:
             most = limits.shared if limits.total is None else limits.total
             limits = replace(limits, per_relay=np.multiply.outer(np.asarray(most), np.ones(channels.relays)))
+        if method.scheme.destination_sends and limits.destination is None:
+            limits = replace(limits, destination=np.zeros(()))
+        options |= {"choose_source_power": taken.choose_source_power}
         options |= {"select_relays": taken.select_relays, "area_points": area_points if method.areas else 0}
         options |= {"target_rate": settings.target_rate if taken.target_rate else None}
         # A tolerant design's own rating only steers its searches, as the judge follows.
@@ -142,15 +163,17 @@ def plan_for(scenario: Scenario, method: Method, draft: bool = False) -> Plan:
     """Take each thing that the scenario asks for, in order of importance, unless the method would then refuse.
 
     Several arrays are slow to design for, so a `draft` takes them as one, or else takes their first antennas.
-    A tolerant method has a quick draft of its own for them.
+    A tolerant method has a quick draft of its own for them. A draft does not search for the source's power either.
     """
     asked, scheme = replace(situation(scenario), per_relay_limits=True), method.scheme
     taken = Situation(asked.relays, min(asked.eavesdroppers, 1), asked.has_first_hop, True, scheme.needs_direct_links)
+    taken = replace(taken, missing_links=asked.missing_links)
     dropped: list[str] = []
     for name in _FEATURES:
         if getattr(asked, name) != getattr(taken, name):
             more = replace(taken, **{name: getattr(asked, name)})
             slow = draft and not method.tolerant and name == "arrays" and (asked.areas or asked.eavesdroppers > 1)
+            slow |= draft and name == "choose_source_power" and not (method.covers or asked.shared_budget)
             if not slow and _takes(method, more, bool(dropped), scenario):
                 taken = more
             else:
@@ -180,6 +203,8 @@ def plan_for(scenario: Scenario, method: Method, draft: bool = False) -> Plan:
 def _takes(method: Method, more: Situation, naive: bool, scenario: Scenario) -> bool:
     if (more.select_relays or more.target_rate) and not method.scheme.decodes:
         return False
+    if more.choose_source_power and method.slow:
+        return False
     if more.colluding and scenario.protected:
         return False  # The points of an area would collude too.
     if more.target_rate and (naive or scenario.imperfections.any or (more.areas and scenario.propagation.is_random)):
@@ -190,16 +215,23 @@ def _takes(method: Method, more: Situation, naive: bool, scenario: Scenario) -> 
 def _first_antennas(channels: Channels) -> Channels:
     assert channels.antennas is not None
     rows = np.cumsum([0, *channels.antennas[:-1]])
-    direct = None if channels.direct_z is None else channels.direct_z[..., rows]
-    return replace(channels, z=channels.z[..., rows, :], direct_z=direct, antennas=None)
+    return _picked(channels, np.broadcast_to(rows, (*channels.h.shape[:-1], len(rows))))
 
 
 def _loudest(channels: Channels) -> Channels:
     """Only the eavesdropper with the strongest links from the relays, in each problem."""
     assert channels.antennas is None, "no method takes arrays but only one listener"
-    pick = (np.abs(channels.z) ** 2).sum(-1).argmax(-1)[..., None]
-    direct = None if channels.direct_z is None else np.take_along_axis(channels.direct_z, pick, -1)
-    return replace(channels, z=np.take_along_axis(channels.z, pick[..., None], -2), direct_z=direct)
+    return _picked(channels, (np.abs(channels.z) ** 2).sum(-1).argmax(-1)[..., None])
+
+
+def _picked(channels: Channels, rows: Array) -> Channels:
+    """Only these `rows` of `z` in each problem, each as an eavesdropper of its own."""
+    direct, jamming = (
+        None if links is None else np.take_along_axis(links, rows, -1)
+        for links in (channels.direct_z, channels.destination_z)
+    )
+    z = np.take_along_axis(channels.z, rows[..., None], -2)
+    return replace(channels, z=z, direct_z=direct, destination_z=jamming, antennas=None)
 
 
 def draft_method(method: Method) -> Method:

@@ -15,7 +15,6 @@ from relaygui.model.radio.peaks import Peaks
 from relaygui.model.radio.propagation import positions
 from relaygui.model.solving.area_search import NOWHERE, AreaSearch
 from relaygui.model.solving.plan import Plan
-from relaygui.model.solving.result import transmission
 from solvers import Array, Channels, PowerLimits, Progress, Solution, Transmission, portion
 
 _ROUNDS, _FEW_ROUNDS = 60, 8
@@ -67,7 +66,7 @@ def _loudest_apart(plan: Plan, search: AreaSearch, sent: Transmission, cover: Ar
     """Which points of `cover` to rate. Of a close cover, only the loudest on average in each quarter wavelength."""
     if not (plan.method.tolerant and (law := plan.known.mean_law)):
         return np.arange(len(cover))
-    order = np.argsort(-sent.mean_sinrs(*gains, law)[0])
+    order = np.argsort(-gains.mean_sinrs(sent, law)[0])
     return order[np.unique(np.round(cover[order] / (_APART * search.apart_m)), return_index=True)[1]]
 
 
@@ -94,9 +93,9 @@ def sketch(
     design = against(chosen)
     if plan.method.tolerant and (law := plan.known.mean_law) and scenario.area_listener.antennas == 1:
         # Its noise is aimed at the chosen points, so it must also face those that then hear most.
-        loud = np.argsort(-transmission(channels, design).mean_sinrs(*gains, law)[0])
+        loud = np.argsort(-gains.mean_sinrs(Transmission.of(channels, design), law)[0])
         design = against(np.union1d(chosen, loud[_DRAFT_RANKS[len(loud) > _DRAFT_RANKS]]))
-    return design, search.glance(transmission(channels, design), plan.known, points, gains, _DRAFT_DRAWN)
+    return design, search.glance(Transmission.of(channels, design), plan.known, points, gains, _DRAFT_DRAWN)
 
 
 def protect(
@@ -118,7 +117,7 @@ def protect(
     rounds, faced, least_bound = [], NOWHERE, math.inf
     for step in range(_ROUNDS if searched and plan.taken.areas else _FEW_ROUNDS):
         design = _against(plan, channels, limits, points, portion(progress, step, step + 5, 0), **own)
-        faced, sent = np.union1d(faced, points), transmission(channels, design)
+        faced, sent = np.union1d(faced, points), Transmission.of(channels, design)
         if searched:
             peaks, levels = search.peaks(sent, assumed, faced), design.eavesdropper_snrs[-len(points) :]
             faces = Peaks.loudest_first([Peaks(points, levels)])

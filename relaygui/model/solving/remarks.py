@@ -65,7 +65,8 @@ def remarks(result: Result, tried: list[Remark] | None = None) -> list[Remark]:
 
 def _over_limits(result: Result) -> str | None:
     solution, limits = result.solution, result.limits
-    spent = (solution.powers.sum(), solution.powers, solution.powers.sum() + solution.source_power)
+    by_slot, jamming = np.array([solution.cover_powers, solution.powers]), solution.destination_power
+    spent = (by_slot.sum(1), by_slot, by_slot.sum() + solution.source_power + jamming, np.asarray(jamming))
     pairs = [(power, limit) for power, limit in zip(spent, vars(limits).values(), strict=True) if limit is not None]
     if not any((power > limit * (1 + 1e-6)).any() for power, limit in pairs):
         return None
@@ -94,7 +95,7 @@ def _unresolved(result: Result) -> str | None:
 
 
 def _is_zero(limits: PowerLimits) -> bool:
-    return any(limit is not None and not limit.any() for limit in vars(limits).values())
+    return any(limit is not None and not limit.any() for limit in (limits.total, limits.per_relay, limits.shared))
 
 
 def _within(region: Region) -> str:
@@ -175,7 +176,7 @@ def _options(result: Result) -> list[str]:
         found.append(
             "The rate belongs to one random draw of the destination's channels. A study gives the mean of many."
         )
-    if scenario.direct_links and not scenario.propagation.direct_links:
+    if scenario.direct_links and not scenario.at(scenario.direct_links_path):
         found.append(f"{scenario.scheme.label} has only the source's direct links, so they are on for this method.")
     return found
 

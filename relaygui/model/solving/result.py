@@ -11,19 +11,7 @@ from relaygui.model.radio.listeners import gains_at
 from relaygui.model.radio.network import members
 from relaygui.model.scenario.records import Listener, Scenario
 from relaygui.model.solving.area_search import ZoneReport
-from solvers import METHODS, Array, BatchSolution, Channels, Method, PowerLimits, Solution, Transmission
-
-
-def transmission(channels: Channels, design: Solution | BatchSolution) -> Transmission:
-    """What `design` sends, to be heard over `channels`."""
-    return Transmission(
-        channels,
-        design.weights,
-        METHODS[design.method].relaying,
-        noise_weights=design.noise_weights,
-        active=design.active,
-        source_power=design.source_power,
-    )
+from solvers import METHODS, Array, Channels, Method, PowerLimits, Solution, Transmission
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +43,7 @@ class Result:
     @property
     def sends_noise(self) -> bool:
         """Whether artificial noise is part of the design, so that an SNR is an SINR."""
-        return self.method.adds_noise or bool(self.solution.noise_weights.any())
+        return self.method.adds_noise or self.sent.sends_noise
 
     @cached_property
     def known(self) -> Knowledge:
@@ -65,7 +53,7 @@ class Result:
     @cached_property
     def sent(self) -> Transmission:
         """What is sent in each time slot."""
-        return transmission(self.channels, self.solution)
+        return Transmission.of(self.channels, self.solution)
 
     @cached_property
     def field(self) -> Field:
@@ -89,7 +77,7 @@ class Result:
         """
         if self.zone is None:
             return None
-        z, direct = gains_at(self.scenario, np.array([self.zone.worst_point]))
+        z, direct, _ = gains_at(self.scenario, np.array([self.zone.worst_point]))
         which = (0, 0) if self.scenario.area_listener.antennas == 1 else (0,)
         return z[which], None if direct is None else direct[which]
 

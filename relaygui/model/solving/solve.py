@@ -8,7 +8,7 @@ import numpy as np
 
 from relaygui.model.radio.gains import build_channels
 from relaygui.model.radio.listeners import Gains, gains_at
-from relaygui.model.radio.methods import candidates, method_of, require_solvable
+from relaygui.model.radio.methods import candidates, method_of, require_solvable, situation
 from relaygui.model.radio.network import antenna_counts, power_limits
 from relaygui.model.radio.peaks import Peaks
 from relaygui.model.scenario.records import Scenario
@@ -17,7 +17,7 @@ from relaygui.model.solving.area_search import NOWHERE, AreaSearch
 from relaygui.model.solving.judge import rate
 from relaygui.model.solving.plan import Plan, draft_method, plan_for
 from relaygui.model.solving.protection import protect, sketch
-from relaygui.model.solving.result import Result, transmission
+from relaygui.model.solving.result import Result
 from solvers import (
     Array,
     BatchSolution,
@@ -28,6 +28,7 @@ from solvers import (
     Progress,
     Solution,
     SolverError,
+    Transmission,
     portion,
     unwatched,
 )
@@ -44,7 +45,8 @@ def has_draft(scenario: Scenario) -> bool:
     method = method_of(scenario)
     arrays = method.arrays and len(counts := antenna_counts(scenario)) > 1 and max(counts) > 1
     by_draws = scenario.imperfections.any or "instant" in method.options
-    return scenario.protected or method.draft is not None or arrays or by_draws
+    searches = scenario.design.choose_source_power and situation(scenario).choose_source_power
+    return scenario.protected or method.draft is not None or arrays or by_draws or searches
 
 
 def solve_scenario(
@@ -81,9 +83,11 @@ def solve_scenario(
         methods = [draft_method(chosen), *rivals]
     attempt = _Attempt(scenario, limits or power_limits(scenario), draw, hidden, progress)
     best: Result | None = None
-    most = -1.0
+    most, beaten = -1.0, False
     for done, method in enumerate(methods):
         attempt.progress = progress if done == 0 else portion(progress, done + 3, len(methods) + 3)
+        if beaten and not method.covers:
+            continue
         plan = plan_for(scenario, method, draft)
         try:
             if draft:
@@ -97,8 +101,7 @@ def solve_scenario(
             continue
         if found and (worth := merit(plan, found.solution)) > most + _BETTER_BITS:
             best, most = found, worth
-        if is_unbeatable(plan) and not draft:
-            break
+        beaten |= is_unbeatable(plan) and not draft
     assert best is not None
     if attempt.search and best.zone and not draft:
         best = replace(best, zone=attempt.search.with_error_free(best.zone, best.sent, best.known))
@@ -106,8 +109,13 @@ def solve_scenario(
 
 
 def is_unbeatable(plan: Plan) -> bool:
-    """Whether no other method of the scheme can do better, as this one is optimal with every means allowed."""
+    """Whether no other method of the scheme can do better, as this one is optimal with every means allowed.
+
+    One that covers the first slot is never below that optimum, and only such a one can be above it.
+    """
     method = plan.method
+    if method.covers:
+        return plan.complete and not plan.asked.areas
     every_means = method.adds_noise or not method.scheme.carries_noise
     return (
         method.exact
@@ -136,7 +144,9 @@ def judged(
     sinr: Array | None = None,
 ) -> BatchSolution:
     """The judge's rating of `design`, a `Solution` or a `BatchSolution`, with those of its bounds that hold."""
-    rated = rate(plan.scenario, plan.method, plan.known, channels, limits, transmission(channels, design), worst, sinr)
+    rated = rate(
+        plan.scenario, plan.method, plan.known, channels, limits, Transmission.of(channels, design), worst, sinr
+    )
     bounds = (design.upper_bound, design.end_to_end_bound, design.design_bound)
     kept = (np.atleast_1d(bound) if plan.bounds_hold and bound is not None else None for bound in bounds)
     return replace(rated, notes=design.notes).with_bounds(*kept)
@@ -175,16 +185,18 @@ class _Attempt:
         if rival and peaks is None and (search or plan.known.imperfections):
             rough, some = plan.estimated(300), None
             if search and rival.zone:
-                some = search.heard(transmission(channels, design), rough.known, rival.zone.weak_spots[:24])
+                some = search.heard(Transmission.of(channels, design), rough.known, rival.zone.weak_spots[:24])
             hope = self._result(rough, channels, design, some, True).solution.end_to_end_rate
             if hope + 0.2 < rival.solution.end_to_end_rate and not plan.taken.target_rate:
                 return None
         if search and peaks is None:
-            peaks = search.peaks(transmission(channels, design), plan.known, points)
+            peaks = search.peaks(Transmission.of(channels, design), plan.known, points)
         return self._result(plan, channels, design, peaks, False)
 
     def drafted(self, plan: Plan, previous: Result | None) -> Result:
         channels, search, limits = self._channels(plan), self.search, self._limits
+        if previous and plan.asked.choose_source_power and not plan.taken.choose_source_power:
+            plan = replace(plan, source_power=previous.solution.source_power)
         if search is None:
             return self._result(plan, channels, plan.design(channels, limits, self.progress, instant=True), None, True)
         spots = previous.zone.weak_spots if previous and previous.zone else NOWHERE

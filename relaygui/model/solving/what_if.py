@@ -5,7 +5,7 @@ See docs/what-if.md.
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from relaygui.model.radio.network import members
 from relaygui.model.scenario import edits
@@ -107,7 +107,7 @@ def blank_rows(scenario: Scenario) -> tuple[Row, ...]:
 def _judged(result: Result, scenario: Scenario, progress: Progress) -> Result:
     """The weights of `result`, in another scenario."""
     solution = result.solution
-    sent: dict[str, Any] = {"active": solution.active, "source_power": solution.source_power}
+    sent = {name: getattr(solution, name) for name in ("active", "source_power", "cover_weights", "destination_power")}
     noise = solution.noise_weights if solution.noise_weights.any() else None
     return judge(scenario, solution.weights, noise, progress=progress, **sent)
 

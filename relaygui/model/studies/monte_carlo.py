@@ -9,13 +9,14 @@ import numpy as np
 from relaygui.model.radio.draws import complex_normals
 from relaygui.model.radio.gains import channel_batch
 from relaygui.model.radio.knowledge import Knowledge, knowledge
-from relaygui.model.radio.listeners import Gains, gains_at
+from relaygui.model.radio.listeners import Gains, gains_at, heard_senders
 from relaygui.model.radio.methods import method_of
 from relaygui.model.radio.network import members
 from relaygui.model.radio.propagation import fading_factor, positions
 from relaygui.model.scenario import edits
 from relaygui.model.scenario.channels import ChannelTable, GaussianChannels
 from relaygui.model.scenario.file_draws import FileDraws
+from relaygui.model.scenario.link_axes import LINK_AXES, TO_EAVESDROPPERS
 from relaygui.model.scenario.parameters import quantity
 from relaygui.model.scenario.records import Scenario, unused
 from relaygui.model.scenario.schema import SceneError
@@ -23,9 +24,9 @@ from relaygui.model.scenario.study import Study
 from relaygui.model.solving.area_search import AreaSearch
 from relaygui.model.solving.batches import solve_many
 from relaygui.model.solving.judge import rate
-from relaygui.model.solving.result import transmission
 from relaygui.model.solving.solve import solve_scenario
 from solvers import (
+    STREAMS,
     Array,
     BatchSolution,
     Channels,
@@ -33,6 +34,7 @@ from solvers import (
     Progress,
     Solution,
     SolverError,
+    Transmission,
     best_method,
     stacked_noise,
 )
@@ -121,7 +123,10 @@ class Sampler:
         self.unresolved = False
         """Whether an area was too large for its worst point to be certain."""
         held = file_draws(scenario)
-        self._rms_z = np.sqrt(np.mean(np.abs(held.z) ** 2, axis=0)) if held and self._hidden else None
+        unseen = (
+            {link: z for link, z in held.gains().items() if link in TO_EAVESDROPPERS} if held and self._hidden else {}
+        )
+        self._rms = {link: np.sqrt(np.mean(np.abs(z) ** 2, axis=0)) for link, z in unseen.items()}
         self._fixed = None if scenario.is_random or held else solve_scenario(scenario, progress, limits=limits)
 
     def solve(self, draws: range, progress: Progress) -> Draws:
@@ -156,8 +161,9 @@ class Sampler:
     def _designs(self, draws: range, progress: Progress) -> BatchSolution:
         scenario, limits = self._scenario, self._limits
         channels = channel_batch(scenario, draws, len(draws), hidden=self._hidden)
-        if self._rms_z is not None:
-            channels = replace(channels, z=np.broadcast_to(self._rms_z, channels.z.shape))
+        for link, rms in self._rms.items():
+            if (seen := getattr(channels, link)) is not None:
+                channels = replace(channels, **{link: np.broadcast_to(rms, seen.shape)})  # type: ignore[arg-type]
         return solve_many(scenario, channels, limits, progress, outages=_CLAIM_OUTAGES)
 
     def _normals(self, draws: range, kind: str, names: Iterable[str]) -> Array:
@@ -184,22 +190,26 @@ class Sampler:
         turn = np.exp(1j * np.radians(errors.phase_error_deg) * 2**0.5 * self._normals(draws, "phase", ids).real)
         if errors.gain_error_db:
             turn *= 10 ** (errors.gain_error_db * 2**0.5 * self._normals(draws, "gain", ids).real / 20)
-        sizes = dict.fromkeys(("h", "g", "direct_h"), errors.estimate_error_h) | dict.fromkeys(
-            ("z", "direct_z"), errors.estimate_error_z
+        sizes = dict.fromkeys(LINK_AXES, errors.estimate_error_h) | dict.fromkeys(
+            TO_EAVESDROPPERS, errors.estimate_error_z
         )
         wrong = {link: size for link, size in sizes.items() if size and getattr(given, link) is not None}
         true = {link: self._misestimated(getattr(given, link), link, size, draws) for link, size in wrong.items()}
         if "g" in true and self._scenario.scheme.needs_first_hop:
             # The relays set their gains by the estimates, so their power follows what really reaches them.
-            power = np.reshape(design.source_power, (-1, 1))
-            real, expected = (np.abs(g) ** 2 * power + given.relay_noise for g in (true["g"], np.asarray(given.g)))
+            source, jamming = (np.reshape(power, (-1, 1)) for power in (design.source_power, design.destination_power))
+            real, expected = (
+                np.abs(g) ** 2 * source + np.abs(h) ** 2 * jamming + given.relay_noise
+                for g, h in ((true["g"], true["h"]), (np.asarray(given.g), given.h))
+            )
             turn *= np.sqrt(real / expected)
-        sent = replace(design, weights=design.weights * turn, noise_weights=design.noise_weights * turn[:, :, None])
+        noises = {name: getattr(design, name) * turn[:, :, None] for name in STREAMS}
+        sent = replace(design, weights=design.weights * turn, **noises)
         return replace(given, **true) if true else given, sent  # type: ignore[arg-type]
 
     def _achieved(self, channels: Channels, design: Design, worst: Gains | None = None) -> Array:
         """The rate that the weights really get over the true `channels`, whatever their design promised."""
-        sent = transmission(channels, design)
+        sent = Transmission.of(channels, design)
         return measured(
             self._study, rate(self._scenario, self._plain, self._exact, channels, self._limits, sent, worst)
         )
@@ -216,15 +226,13 @@ class Sampler:
             # Errors move the peaks, and a design's own idea of the fading may not be the scene's.
             if moved or self._search is None:
                 self._search = AreaSearch(scenario, progress)
-            zone = self._search.report(self._search.peaks(transmission(channels, design), self._truth))
+            zone = self._search.report(self._search.peaks(Transmission.of(channels, design), self._truth))
         self.unresolved |= not zone.resolved
-        z, direct = gains_at(scenario, np.array([zone.worst_point]))
-        gains = z if direct is None else np.concatenate([z, direct[:, :, None]], axis=2)
+        gains, senders = gains_at(scenario, np.array([zone.worst_point])).joined(), heard_senders(scenario)
         if scenario.is_random:
-            senders = (scenario.having("relay") + scenario.having("source"))[: gains.shape[2]]
             listener = unused("worst point", {node.id for node in scenario.nodes})
             gains = gains * fading_factor(scenario.propagation, senders, listener, gains.shape[1], draws)
         if self._errors.estimate_error_z:
             gains = self._misestimated(gains, "worst point", self._errors.estimate_error_z, draws)
-        worst = Gains(gains[:, :, : z.shape[2]], None if direct is None else gains[:, :, -1])
+        worst = Gains.of(gains, channels.relays)
         return self._record(result.solution, self._achieved(channels, design, worst))

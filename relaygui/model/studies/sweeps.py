@@ -151,7 +151,7 @@ def _of_kind(scenario: Scenario, kind: str) -> PowerLimits:
         relays = len(members(scenario, "relay"))
         share = np.full(relays, total / relays)
         each = share if each is None else np.where(np.isinf(each), share, each)
-    return PowerLimits(None if kind == "per-relay" else total, None if kind == "total" else each, limits.shared)
+    return replace(limits, total=None if kind == "per-relay" else total, per_relay=None if kind == "total" else each)
 
 
 def _swept(scenario: Scenario, parameter: Parameter, value: float, sweep: Sweep | None) -> Scenario:
@@ -184,9 +184,4 @@ def _first(scenario: Scenario, role: Role, count: int) -> Scenario:
         raise SceneError(f"The scenario has only {len(present)} {role}{'s' * (len(present) != 1)}.")
     if not isinstance(source, ChannelTable):
         return edits.remove(scenario, {member.id for member in present[count:]})
-    if role == "relay":
-        return scenario.changed(channels=source.first_relays(count))
-    rows = sum(source.antenna_counts[:count])
-    draws = source.draws and replace(source.draws, z=source.draws.z[:, :rows], origin=None)
-    antennas = source.antennas and source.antennas[:count]
-    return scenario.changed(channels=source.changed(z=source.z[:rows], draws=draws, antennas=antennas))
+    return scenario.changed(channels=(source.first_relays if role == "relay" else source.first_eavesdroppers)(count))

@@ -123,7 +123,7 @@ def _add_knowledge(section: Section) -> None:
     def methods(scenario: Scenario, kind: str) -> list[str]:
         if kind == "estimated" or (kind == "fading" and scenario.is_random):
             kind = "exact"
-        names = [name for name, m in METHODS.items() if m.scheme is scenario.scheme and _knowledge(m) == kind]
+        names = [name for name, m in METHODS.items() if m.relaying == scenario.scheme.name and _knowledge(m) == kind]
         return [AUTO, *names] if kind == "exact" else names
 
     def read(scenario: Scenario) -> str:

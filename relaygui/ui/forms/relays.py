@@ -48,7 +48,7 @@ def relays_section(document: Document) -> Section:
 
     def offer_methods(scenario: Scenario) -> str:
         chosen, scheme = scenario.design.method, scenario.scheme
-        names = [name for name, entry in METHODS.items() if entry.scheme is scheme]
+        names = [name for name, entry in METHODS.items() if entry.relaying == scheme.name]
         barred = {name: why for name in names if name != chosen and (why := why_not(scenario, name))}
         labels = {name: method_title(name, names) for name in (AUTO, *names)}
         labels |= {name: f"{labels[name]}: {without_method(why)}" for name, why in barred.items()}
