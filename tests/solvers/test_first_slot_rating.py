@@ -96,8 +96,9 @@ def drawn_truth(rng, c, phase_deg, error):
 def test_a_promise_under_errors_holds_with_its_probability_in_both_schemes():
     rng = np.random.default_rng(3)
     c, groups = links(rng, 2), [[0, 1]]
-    c |= {"z": c["z"] / 40, "direct_z": c["direct_z"] / 8, "relay_links": 5 * c["relay_links"]}
-    channels, (active, w, noise, cover) = Channels(**c, source_power=2, antennas=[2]), df_design(rng)
+    c |= {"z": c["z"] / 40, "direct_z": c["direct_z"] / 8, "relay_links": 2 * c["relay_links"]}
+    channels, (active, _, noise, cover) = Channels(**c, source_power=2, antennas=[2]), df_design(rng)
+    w = 2 * active * c["h"].conj() / abs(c["h"])
     errors = {"phase_error_deg": 8, "estimate_error_h": 0.02, "estimate_error_z": 0.02}
     df = evaluate(channels, w, active=active, noise_weights=noise, cover_weights=cover, **errors)
     af = evaluate(channels, w, "af-optimal", destination_power=5, **errors)

@@ -94,7 +94,7 @@ def _receivers(result: Result, sent: Transmission) -> Array:
     ends = np.cumsum([0, *(node.antennas for node in result.scenario.having("eavesdropper"))])
     sinrs += [heard(slice(start, end)) for start, end in pairwise(ends)]
     if result.zone:
-        sinrs.append(sent.sinrs(*gains_at(result.scenario, np.array([result.zone.worst_point])), known.areas)[0])
+        sinrs.append(gains_at(result.scenario, np.array([result.zone.worst_point])).sinrs(sent, known.areas)[0])
     return np.concatenate(sinrs)
 
 
