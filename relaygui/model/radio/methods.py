@@ -103,17 +103,18 @@ def candidates(scenario: Scenario) -> list[Method]:
 
 
 def _covering(scenario: Scenario) -> list[Method]:
-    """The method that covers the first slot, where that can help and it has the means.
+    """The methods that cover the first slot, where that can help and they have the means.
 
     Without direct links it only adds noise from the relays that selection leaves out.
     """
     covered = scenario.scheme.covered
     if covered is None or not (scenario.direct_links or (covered.decodes and scenario.design.select_relays)):
         return []
-    method, asked = best_method(covered), situation(scenario)
+    asked = situation(scenario)
     has_sender = scenario.power.destination_dbm is not None if covered.destination_sends else asked.relays > 1
     has_purpose = asked.has_first_hop and (asked.eavesdroppers or asked.areas)
-    return [method] if has_sender and has_purpose and not method.why_impossible(asked) else []
+    able = [method for method in METHODS.values() if method.scheme is covered and not method.why_impossible(asked)]
+    return able if has_sender and has_purpose else []
 
 
 def _without_cover(scenario: Scenario) -> list[Method]:
