@@ -34,7 +34,14 @@ def _arrays(result: StudyResult) -> tuple[list[Point], dict[str, Array]]:
             "Run the study again, with fewer points if it is very large."
         )
     kept, arrays = _kept(result), {}
-    fills = {"rates": np.nan, "claims": np.nan, "weights": _MISSING, "noise_weights": 0j}
+    fills = {
+        "rates": np.nan,
+        "claims": np.nan,
+        "bounds": np.nan,
+        "loads": np.nan,
+        "weights": _MISSING,
+        "noise_weights": 0j,
+    }
     for name, fill in fills.items():
         parts = {row: part for row, (_, each) in enumerate(kept) if (part := getattr(each, name)) is not None}
         if not any(part.size for part in parts.values()):
@@ -58,6 +65,8 @@ def draw_table(result: StudyResult) -> Table:
     table |= {"draw": draws + 1, "rate_bit_per_symbol": arrays["rates"][done]}
     if "claims" in arrays:
         table["claimed_rate_bit_per_symbol"] = arrays["claims"][done]
+    if "bounds" in arrays:
+        table |= {"bound_bit_per_symbol": arrays["bounds"][done], "power_over_limit": arrays["loads"][done]}
     for name, prefix in (("weights", "w"), ("noise_weights", "noise")):
         if name in arrays:
             values = arrays[name][done]
@@ -75,7 +84,13 @@ def draw_mat_bytes(result: StudyResult) -> bytes:
     for key, first in names[0].items():
         variables[key] = np.array([row[key] for row in names], object if isinstance(first, str) else float)
     variables["names"] = np.array([relay.name for relay in members(result.scenario, "relay")], object)
-    renamed = {"rates": "rate", "claims": "claimed_rate", "weights": "w"}
+    renamed = {
+        "rates": "rate",
+        "claims": "claimed_rate",
+        "weights": "w",
+        "bounds": "bound",
+        "loads": "power_over_limit",
+    }
     return mat_file(variables | {renamed.get(name, name): array for name, array in arrays.items()})
 
 

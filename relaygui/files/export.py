@@ -11,7 +11,7 @@ from relaygui.files.draw_tables import draw_files
 from relaygui.files.matlab import mat_file
 from relaygui.files.scenario_file import scenario_bytes, scenario_files, with_one_draw
 from relaygui.files.stored_draws import needs_new_file
-from relaygui.files.stored_results import too_large_inside
+from relaygui.files.stored_results import too_large_inside, weights_too_large_inside
 from relaygui.files.study_tables import cdf_table, study_table
 from relaygui.files.tables import csv_bytes
 from relaygui.files.vocabulary import ANTENNAS
@@ -93,6 +93,8 @@ def _scenario_text(scenario: Scenario) -> str:
     """The scenario without whatever would need a new file beside it. It still reproduces the result."""
     if needs_new_file(scenario.at("channels.draws")):
         scenario = with_one_draw(scenario)
+    if weights_too_large_inside(scenario.imported_weights):
+        scenario = scenario.changed(imported_weights=())
     if too_large_inside(scenario.results):
         scenario = scenario.changed(results=())
     return scenario_bytes(scenario).decode()

@@ -85,6 +85,13 @@ def _one_file(
         return Imported(*parse_scenario(data, encoding, path.absolute().parent, draws_file, progress))
 
 
+def for_weights(contents: Contents, scenario: Scenario | None) -> Contents:
+    """`contents`, to be read for weights. If the files have no channels, those that `scenario` imported stand in."""
+    contents.wants_weights = True
+    contents.channels = scenario.channels if scenario and isinstance(scenario.channels, ChannelTable) else None
+    return contents
+
+
 def inspect_file(path: Paths, encoding: str | None = None) -> list[ArrayInfo]:
     """Every variable or column of a data file, or of a list of them, with its shape and type."""
     found = look_into(path, encoding)
@@ -102,17 +109,28 @@ def import_file(
     encoding: str | None = None,
     draws_file: Path | None = None,
     progress: Progress = unwatched,
+    weights: bool = False,
 ) -> Imported:
     """Read any file, or a list of data files as one, and give an account of how it was read.
 
-    `use` and `draw` are as on the command line.
+    `use` and `draw` are as on the command line. With `weights`, the files must hold weights too. The first of several
+    may then be a scenario with the channels that they are for.
     """
     paths, use = _listed(path), [use] if isinstance(use, str) else use
+    base = None
+    if weights and len(paths) > 1 and paths[0].suffix.lower() == ".json":
+        base = import_file(paths.pop(0), encoding=encoding, draws_file=draws_file, progress=progress)
     found = look_into(paths, encoding, draws_file, progress, use)
     with naming("open", Path(first_few(map(str, paths), 3))):
         if isinstance(found, Contents):
             with found:
-                imported = import_contents(found, use, progress)
+                imported = import_contents(
+                    for_weights(found, base and base.scenario()) if weights else found, use, progress
+                )
+            if base:
+                imported = replace(
+                    imported, content=imported.applied_to(base.scenario()), notes=base.notes + imported.notes
+                )
         elif use:
             raise FileError("it is a scenario, so it has no arrays to choose from")
         else:

@@ -10,7 +10,7 @@ from typing import IO, Any
 
 from relaygui.files.disk import MAX_ARRAY_BYTES, MAX_BYTES, FileError, naming, require_small, write_files
 from relaygui.files.stored_draws import needs_new_file, npz_bytes, restored, stored
-from relaygui.files.stored_results import LEFT_OUT, read_beside, too_large_inside
+from relaygui.files.stored_results import LEFT_OUT, read_beside, too_large_inside, weights_too_large_inside
 from relaygui.files.text import decode, require_few_values
 from relaygui.model.scenario.records import Scenario
 from solvers import Progress, unwatched
@@ -70,9 +70,10 @@ def parse_scenario(
     if isinstance(table, dict) and table.get("draws") is not None:
         table["draws"] = restored(table, folder, draws_file, progress)
         table["draw"] = table.get("draw") or 1
-    if reference := values.pop("results_file", None):
-        values["results"], missing = read_beside(reference, folder)
-        notes = notes + missing
+    for key in LEFT_OUT:
+        if reference := values.pop(f"{key}_file", None):
+            values[key], missing = read_beside(key, reference, folder)
+            notes = notes + missing
     return Scenario.checked(values), notes
 
 
@@ -103,21 +104,28 @@ def _require_shallow(values: Any) -> None:
 def scenario_parts(scenario: Scenario, name: str, folder: Path | None = None) -> dict[str, Callable[[], bytes]]:
     """What makes the scenario file `name` in `folder`, and each file that must stand beside it, by name.
 
-    Those hold large results, and many draws whose own file is gone or has changed. Their names include a digest, so
-    one that is already there need not be made again.
+    Those hold large results or weights, and many draws whose own file is gone or has changed. Their names include a
+    digest, so one that is already there need not be made again. Imported weights that no study uses are left out.
     """
     stem, draws = Path(name).stem, scenario.at("channels.draws")
     parts: dict[str, Callable[[], bytes]] = {}
-    draws_file = results_file = None
+    draws_file, beside = None, {}
     if needs_new_file(draws):
         draws_file = f"{stem}.{draws.digest[:8]}.npz"
         parts[draws_file] = partial(npz_bytes, draws)
-    if large := too_large_inside(scenario.results):
-        require_small(len(large.data), MAX_ARRAY_BYTES, "The results could not be opened again, as they are")
-        results_file = {"file": f"{stem}.{large.digest[:8]}.results", "digest": large.digest}
-        parts[results_file["file"]] = lambda: large.data
-        scenario = scenario.model_copy(update={"results": ()})
-    return parts | {name: partial(scenario_bytes, scenario, folder, draws_file, results_file)}
+    used = {curve.weights for study in scenario.studies for curve in study.curves}
+    weights = tuple(one for one in scenario.imported_weights if one.name in used)
+    scenario = scenario.model_copy(update={"imported_weights": weights})
+    for key, suffix, large in (
+        ("results", "results", too_large_inside(scenario.results)),
+        ("imported_weights", "weights", weights_too_large_inside(weights)),
+    ):
+        if large:
+            require_small(len(large.data), MAX_ARRAY_BYTES, f"The {suffix} could not be opened again, as they are")
+            file = f"{stem}.{large.digest[:8]}.{suffix}"
+            beside[f"{key}_file"], parts[file] = {"file": file, "digest": large.digest}, partial(bytes, large.data)
+            scenario = scenario.model_copy(update={key: ()})
+    return parts | {name: partial(scenario_bytes, scenario, folder, draws_file, beside)}
 
 
 def scenario_files(scenario: Scenario, name: str, folder: Path | None = None) -> dict[str, bytes]:
@@ -127,14 +135,14 @@ def scenario_files(scenario: Scenario, name: str, folder: Path | None = None) ->
 
 def with_one_draw(scenario: Scenario) -> Scenario:
     """`scenario` with only the draw on show, out of the many of a file."""
-    return scenario.changed(channels=scenario.at("channels").changed(draws=None, draw=1))
+    return scenario.changed(channels=scenario.at("channels").changed(draws=None, draw=1), imported_weights=())
 
 
 def scenario_bytes(
     scenario: Scenario,
     folder: Path | None = None,
     draws_file: str | None = None,
-    results_file: dict[str, str] | None = None,
+    beside: dict[str, dict[str, str]] | None = None,
 ) -> bytes:
     """The JSON alone. Every value is written, so that a later change of a default cannot change a saved result."""
     values = {"format": FORMAT, "version": VERSION, **scenario.model_dump(mode="json")}
@@ -142,9 +150,7 @@ def scenario_bytes(
         # The current draw's coefficients are among the draws, and an edit of a copy would have no effect.
         table = {key: value for key, value in values["channels"].items() if key not in ("g", "h", "z")}
         values["channels"] = table | {"draws": stored(draws, folder, draws_file, table["antennas"])}
-    if results_file:
-        values["results_file"] = results_file
-    return (_laid_out(values, "") + "\n").encode()
+    return (_laid_out(values | (beside or {}), "") + "\n").encode()
 
 
 def _laid_out(value: Any, indent: str) -> str:
@@ -164,7 +170,7 @@ def load_scenario(path: str | Path, *, draws_file: str | Path | None = None) -> 
     with naming("open", path), path.open("rb") as file:
         scenario, notes = parse_scenario(scenario_data(file), None, path.absolute().parent, located)
     for note in notes:
-        if note.startswith(LEFT_OUT):
+        if note.startswith(tuple(LEFT_OUT.values())):
             warnings.warn(note, stacklevel=2)
     return scenario
 

@@ -1,4 +1,7 @@
-"""Results of studies that are too large for a scenario file. They go into a file beside it, named with a digest."""
+"""Results of studies and imported weights that are too large for a scenario file.
+
+They go into a file beside it, named with a digest.
+"""
 
 import hashlib
 import json
@@ -7,11 +10,17 @@ from pathlib import Path, PureWindowsPath
 from typing import Any, NamedTuple
 
 from relaygui.files.disk import MAX_ARRAY_BYTES, FileError, naming, require_small
+from relaygui.model.scenario.imported_weights import ImportedWeights
 from relaygui.model.scenario.saved import SavedResult
 from relaygui.model.scenario.schema import Record
 
 MOST_BYTES_INSIDE = 8_000_000
-LEFT_OUT = "The results of its studies are left out"
+MOST_WEIGHT_BYTES_INSIDE = 2_000_000
+LEFT_OUT = {
+    "results": "The results of its studies are left out",
+    "imported_weights": "Its imported weights are left out",
+}
+_REMEDIES = {"results": "run the studies again", "imported_weights": "import the weights again"}
 
 
 class Encoded(NamedTuple):
@@ -34,6 +43,13 @@ def too_large_inside(results: tuple[SavedResult, ...]) -> Encoded | None:
     return Encoded(data, hashlib.sha256(data).hexdigest()) if len(data) > MOST_BYTES_INSIDE else None
 
 
+@lru_cache(maxsize=1)
+def weights_too_large_inside(weights: tuple[ImportedWeights, ...]) -> Encoded | None:
+    """As `too_large_inside`, for imported weights."""
+    data = b"[" + b",".join(one.model_dump_json().encode() for one in weights) + b"]"
+    return Encoded(data, hashlib.sha256(data).hexdigest()) if len(data) > MOST_WEIGHT_BYTES_INSIDE else None
+
+
 def _json_of(result: SavedResult) -> bytes:
     """Point by point, since no other thread runs during one call of the encoder."""
     rest = json.dumps(result.model_dump(mode="json", exclude={"points"})).encode()
@@ -41,8 +57,8 @@ def _json_of(result: SavedResult) -> bytes:
     return b'{"points": [' + b",\n".join(points) + b"], " + rest[1:]
 
 
-def read_beside(reference: Any, folder: Path | None) -> tuple[Any, list[str]]:
-    """The JSON of the results, and notes. They can be computed again, so a scenario still opens without their file."""
+def read_beside(key: str, reference: Any, folder: Path | None) -> tuple[Any, list[str]]:
+    """The JSON of the scenario's `key`, and notes. It can be had again, so a scenario still opens without its file."""
     saved = _Reference.checked(reference)
     path = (folder or Path()) / PureWindowsPath(saved.file).name
     try:
@@ -54,8 +70,8 @@ def read_beside(reference: Any, folder: Path | None) -> tuple[Any, list[str]]:
             if hashlib.sha256(data).hexdigest() != saved.digest:
                 raise FileError("it has changed since the scenario was saved")
     except FileError as error:
-        return [], [f"{LEFT_OUT}. {error} Put that file back and open the scenario again, or run the studies again."]
+        return [], [f"{LEFT_OUT[key]}. {error} Put that file back and open the scenario again, or {_REMEDIES[key]}."]
     try:
         return json.loads(data), []
     except (ValueError, RecursionError):
-        raise FileError(f"its results in {path.name} are not valid JSON") from None
+        raise FileError(f"its {key.replace('_', ' ')} in {path.name} are not valid JSON") from None

@@ -6,9 +6,16 @@ from typing import Any
 from relaygui.files.tables import Table, from_rows
 from relaygui.model.scenario.parameters import QUANTITIES
 from relaygui.model.studies.results import Point, StudyResult
+from relaygui.model.studies.scores import score_of
 from relaygui.model.studies.sweeps import sweep_unit
 
 _UNIT_ENDINGS = {"°": "deg", "bit/symbol": "bit_per_symbol"}
+_SCORE_COLUMNS = {
+    "mean_bound_bit_per_symbol": "mean_bound",
+    "mean_gap_bit_per_symbol": "mean_gap",
+    "bounded_draws": "bounded_draws",
+    "over_limit_draws": "over_limit",
+}
 
 
 def _column_name(parameter: str, unit: str) -> str:
@@ -26,7 +33,7 @@ def identity(result: StudyResult, point: Point, longest_name: int | None = None)
     If the two parameters' columns would have one name, they get `family_` and `sweep_` in front.
     """
     series, study = point.series, result.study
-    row: dict[str, Any] = {"method": series.method, "limits": series.limits}
+    row: dict[str, Any] = {"method": series.source, "limits": series.limits}
     if study.non_outages:
         row["non_outage"] = series.non_outage  # A curve has none where the study varies it, and that fills the column.
     varied = []
@@ -43,6 +50,7 @@ def identity(result: StudyResult, point: Point, longest_name: int | None = None)
 def study_table(result: StudyResult) -> Table:
     """One row for each curve and swept value. A point that failed has no rate, and a note."""
     claims, rows = any(point.claimed_rate is not None for point in result.points), []
+    imported = any(point.series.weights is not None for point in result.points)
     for point in result.points:
         row, rate, margin = identity(result, point), point.rate, point.margin
         row["measure"] = result.study.measure
@@ -62,6 +70,9 @@ def study_table(result: StudyResult) -> Table:
         row |= {"failed": rate is None, "note": point.problem}
         if claims:
             row |= {"mean_claimed_rate_bit_per_symbol": point.claimed_rate, "below_claim_probability": point.shortfall}
+        if imported:
+            score = score_of(point)
+            row |= {column: score and getattr(score, name) for column, name in _SCORE_COLUMNS.items()}
         rows.append(row)
     return from_rows(rows, ["method"])
 

@@ -9,6 +9,14 @@ import numpy as np
 from solvers import Array
 
 LINKS = ("g", "h", "z")
+WEIGHTS = ("w", "noise_weights", "chosen_source_power")
+"""The parts of a design that was made elsewhere."""
+COMPANIONS: dict[str, tuple[str, ...]] = {
+    "w": ("relay",),
+    "noise_weights": ("relay", "stream"),
+    "chosen_source_power": (),
+}
+"""The arrays that may go with g, h and z, each with what its axes count in one draw."""
 FORMS: tuple[tuple[str, ...], ...] = (("",), ("re", "im"), ("db", "deg"), ("db", "rad"), ("abs", "deg"), ("abs", "rad"))
 """The sets of parts that give a complex coefficient."""
 MAGNITUDES = ("db", "abs")
@@ -76,6 +84,11 @@ _NAMES = {
     "relay_noise": "relaynoise(?:power)?|sigma(?:r2|2r)",
     "source_power": "sourcepower|ps|psource",
     "total_power": "totalpower|totallimit|power|p|pt|ptot|ptotal",
+}
+_COMPANION_NAMES = {
+    "w": "w|weights?",
+    "noise_weights": "noiseweights?|wnoise|artificialnoise",
+    "chosen_source_power": "chosensourcepowerw?",
 }
 _DRAW = (
     "draw|trial|reali[sz]ation|run|sample|snapshot|iteration|iter|frame|seed"
@@ -149,6 +162,15 @@ def split_part(name: str) -> tuple[str, str]:
     """A name such as rx1_imag as rx1 and im. The part is empty if it ends in none."""
     match = re.fullmatch(rf"(.+?)[\W_]+({_PART})\W*", name[:300], re.IGNORECASE)
     return (match[1], _PARTS[key(match[2])]) if match and key(match[2]) in _PARTS else (name, "")
+
+
+def companion_named(name: str) -> Role | None:
+    """The role in `COMPANIONS` that a name such as weights or w_re stands for."""
+    for stem, part in ((name, ""), split_part(name)):
+        for subject, words in _COMPANION_NAMES.items():
+            if re.fullmatch(words, key(stem)) and part != "phase":
+                return Role(subject, part)
+    return None
 
 
 def hinted_link(name: str) -> str | None:

@@ -12,6 +12,7 @@ import numpy as np
 
 from relaygui.files.disk import FileError
 from relaygui.files.vocabulary import in_watts
+from relaygui.model.scenario.channels import ChannelTable
 from relaygui.model.scenario.file_draws import Origin
 from solvers import Array, Progress, unwatched
 
@@ -186,6 +187,10 @@ class Contents:
     paths: list[Path] = field(default_factory=list)
     encoding: str | None = None
     """The one that was asked for."""
+    wants_weights: bool = False
+    """Whether it was opened for the weights in it."""
+    channels: ChannelTable | None = None
+    """Those that the weights are for, if the files have none."""
     _closers: list[Callable[[], object]] = field(default_factory=list)
 
     @property

@@ -3,9 +3,20 @@
 from collections.abc import Mapping, Sequence
 
 from relaygui.files.formats.contents import Contents, Entry, first_few
+from relaygui.files.roles.own_draws import SETTINGS_NAME, own_draws
 from relaygui.files.roles.proposal import single_value
 from relaygui.files.roles.uses import Use
-from relaygui.files.vocabulary import ABOUT_POWER, BAD_DRAWS, HEIGHT, SETTINGS, UNITS, key, power_named
+from relaygui.files.vocabulary import (
+    ABOUT_POWER,
+    BAD_DRAWS,
+    HEIGHT,
+    SETTINGS,
+    UNITS,
+    WEIGHTS,
+    companion_named,
+    key,
+    power_named,
+)
 from relaygui.model.scenario.channels import ChannelTable
 from relaygui.model.scenario.records import Scenario
 from relaygui.model.scenario.units import format_watts, to_watts
@@ -15,6 +26,9 @@ _PURPOSES = {
     "relay": "each row's relay",
     "draw": "each row's draw",
     "antennas": "the eavesdroppers' antennas",
+    "w": "the weights",
+    "noise_weights": "the noise weights",
+    "chosen_source_power": "the source's power in each draw",
     "role": "the roles",
     "x": "x in metres",
     "y": "y in metres",
@@ -36,7 +50,8 @@ def _name(entry: Entry) -> str:
 def what_was_read(content: Scenario | ChannelTable, uses: Sequence[Use], settings: Mapping[str, float]) -> list[str]:
     def phrase(use: Use) -> str:
         subject, source = use.role.subject, str(use).partition("=")[2]
-        purpose = _PURPOSES.get(subject, use.role_text())
+        is_part = subject in WEIGHTS and use.role.detail
+        purpose = use.role_text() if is_part else _PURPOSES.get(subject, use.role_text())
         if subject == "max_power":
             purpose = f"the relays' limits in {UNITS[use.role.detail]}"
         elif subject in SETTINGS:
@@ -55,6 +70,8 @@ def what_was_read(content: Scenario | ChannelTable, uses: Sequence[Use], setting
 
 def _unused(contents: Contents, uses: Sequence[Use]) -> list[Entry]:
     used = {entry for use in uses if use.entry for entry in (use.entry, *use.entry.members)}
+    if own := own_draws(contents):
+        used |= {own.arrays[name] for name in (SETTINGS_NAME, "shared_power") if name in own.arrays}
     return [entry for entry in contents.listed if entry not in used and not entry.members]
 
 
@@ -62,7 +79,7 @@ def what_was_skipped(contents: Contents, uses: Sequence[Use]) -> list[str]:
     powers, others = [], []
     for entry in _unused(contents, uses):
         is_power = power_named(entry.last_name) or ABOUT_POWER.search(key(entry.last_name))
-        if is_power and entry.kind != "empty":
+        if is_power and entry.kind != "empty" and not companion_named(entry.last_name):
             value = single_value(entry)
             powers.append(entry.name if value is None else f"{entry.name} = {value:g}")
         else:

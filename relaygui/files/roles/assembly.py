@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -14,13 +15,15 @@ from relaygui.files.roles.antennas import antenna_counts
 from relaygui.files.roles.axes import Proposal
 from relaygui.files.roles.gains import read_gains, stacked_rows
 from relaygui.files.roles.nodes import read_nodes
-from relaygui.files.roles.uses import NONE, ChoiceError, Use
-from relaygui.files.vocabulary import LINKS, POWERS, SETTINGS
+from relaygui.files.roles.own_draws import own_draws
+from relaygui.files.roles.uses import NONE, SKIP_BAD_DRAWS, ChoiceError, Use, quoted
+from relaygui.files.vocabulary import BAD_DRAWS, LINKS, POWERS, SETTINGS, WEIGHTS, split_part
 from relaygui.model.scenario import edits
 from relaygui.model.scenario.channels import ChannelTable, as_pairs
 from relaygui.model.scenario.file_draws import FileDraws
+from relaygui.model.scenario.imported_weights import ImportedWeights, draws_of
 from relaygui.model.scenario.records import Scenario
-from relaygui.model.scenario.schema import SceneError
+from relaygui.model.scenario.schema import MAX_NAME, SceneError
 from relaygui.model.scenario.units import to_dbm
 from solvers import Array, Progress, unwatched
 
@@ -39,6 +42,10 @@ class Imported:
     settings: dict[str, float] = field(default_factory=dict)
     is_verbatim: bool = True
     """Whether every array was used, under the name of its role."""
+    stated: dict[str, Any] = field(default_factory=dict)
+    """The other settings that a file from `write_draws` holds, by their path."""
+    weights: ImportedWeights | None = None
+    """The user's weights for these channels, if an array had the role w."""
 
     def applied_to(self, scenario: Scenario) -> Scenario:
         """`scenario` with these channels, noise and powers. A scene replaces it."""
@@ -57,13 +64,14 @@ class Imported:
         return self._with_settings(Scenario.checked({"channels": self.content, "radio": radio, "power": {}}))
 
     def _with_settings(self, scenario: Scenario) -> Scenario:
-        for path, dbm in self.settings.items():
-            scenario = scenario.with_value(path, dbm)
+        for path, value in (self.stated | self.settings).items():
+            scenario = scenario.with_value(path, value)
         return scenario
 
 
 def spelt_out(uses: Sequence[Use]) -> tuple[str, ...]:
     """Choices that give exactly `uses` again, as they leave nothing to be proposed."""
+    uses = [use for use in uses if use.role.subject not in WEIGHTS]
     chosen = {use.role.subject for use in uses}
     optional = [role for role in _OPTIONAL if role not in chosen and not (role == "g" and "role" in chosen)]
     return (*map(str, uses), *(f"{role}={NONE}" for role in optional))
@@ -76,6 +84,9 @@ def assemble(contents: Contents, proposal: Proposal, progress: Progress = unwatc
     others = {use.role.subject: use for use in uses if use.role.subject not in LINKS}
     content: Scenario | ChannelTable
     settings: dict[str, float] = {}
+    weights, own = None, own_draws(contents)
+    if "w" not in others and (contents.wants_weights or others.keys() & set(WEIGHTS)):
+        raise FileError(f"no array is chosen for the weights w, as in --use {quoted('w=W(relay,draw)')}")
     try:
         if others.keys() & {"role", "x", "y"}:
             if spare := [use.role for use in uses if use.role.subject not in ("role", "x", "y", "name", "max_power")]:
@@ -85,11 +96,20 @@ def assemble(contents: Contents, proposal: Proposal, progress: Progress = unwatc
             )
             notes += ignored + account.ignored_heights(contents, uses)
         else:
-            content, assumed = _table(contents, uses, others, progress)
+            content, design, assumed = _table(contents, uses, others, progress)
+            weights = _weights(others["w"], content, design) if design else None
             notes += assumed
             settings = {path: _setting(others[role]) for role, path in SETTINGS.items() if role in others}
         sentences = account.what_was_read(content, uses, settings) + account.what_was_skipped(contents, uses)
-        imported = Imported(content, notes, sentences, settings, account.is_verbatim(contents, uses))
+        imported = Imported(
+            content,
+            notes,
+            sentences,
+            settings,
+            account.is_verbatim(contents, uses),
+            own.settings if own else {},
+            weights,
+        )
         imported.scenario()
     except SceneError as error:
         raise FileError(str(error)) from None
@@ -98,7 +118,15 @@ def assemble(contents: Contents, proposal: Proposal, progress: Progress = unwatc
 
 def _table(
     contents: Contents, uses: list[Use], others: dict[str, Use], progress: Progress
-) -> tuple[ChannelTable, list[str]]:
+) -> tuple[ChannelTable, dict[str, Array], list[str]]:
+    """The channels, the arrays of `WEIGHTS` that are there, and notes."""
+    if (table := contents.channels) and not any(use.role.subject in LINKS for use in uses):
+        if spare := [use.role for use in uses if use.role.subject not in (*WEIGHTS, BAD_DRAWS, *SETTINGS)]:
+            raise ChoiceError(f"{spare[0]} goes with the channels, so choose h and z too")
+        gains, notes = read_gains(uses, None, progress, draws_of(table))
+        design = {name: gains.pop(name) for name in WEIGHTS if name in gains}
+        skipped = len(gains["h"]) < table.draw_count
+        return table.changed(draws=FileDraws(**gains), draw=1) if skipped else table, design, notes  # type: ignore[arg-type]
     count = next((use.length("relay") or 1 for use in uses if use.role.subject == "h"), 0)
     for role in ("name", "relay", "max_power"):
         length = others[role].length("relay") or 1 if role in others else count
@@ -110,6 +138,7 @@ def _table(
             raise ChoiceError(f"{others['draw'].source()} must give the draw of each of the {count:,} rows")
         rows = stacked_rows(others["draw"], others.get("relay") or others.get("name"))
     gains, notes = read_gains(uses, rows, progress)
+    design = {name: gains.pop(name) for name in WEIGHTS if name in gains}
     first = np.arange(count) if rows is None else rows[0]
     names = others["name"].texts() if "name" in others else [""] * count
     values: dict[str, object] = {"names": [names[row] or f"R{n + 1}" for n, row in enumerate(first)]}
@@ -118,11 +147,24 @@ def _table(
     if "max_power" in others:
         values["max_power_w"] = _limits(others["max_power"], count, rows)
     if len(gains["h"]) == 1:
-        return ChannelTable.checked(values | {link: as_pairs(draws[0]) for link, draws in gains.items()}), notes
+        return ChannelTable.checked(values | {link: as_pairs(draws[0]) for link, draws in gains.items()}), design, notes
     origin = contents.origin and replace(contents.origin, use=spelt_out(uses))
+    if design and SKIP_BAD_DRAWS in uses:
+        origin = None  # The weights may have decided which draws were skipped.
     draws = FileDraws(gains["h"], gains["z"], gains.get("g"), origin)
     hash(draws)  # Works out the digest now, so that the window never has to.
-    return ChannelTable.checked(values | {"draws": draws}), notes
+    return ChannelTable.checked(values | {"draws": draws}), design, notes
+
+
+def _weights(w: Use, table: ChannelTable, design: dict[str, Array]) -> ImportedWeights:
+    power = design.get("chosen_source_power")
+    if power is not None and (power.imag.any() or (power.real < 0).any()):
+        raise FileError("the source's power in each draw must be a real number of watts, and not negative")
+    name = split_part(w.array.last_name)[0] if w.role.detail else w.array.last_name
+    name = "w" if name == "data" or not name[:1].isalpha() else name[:MAX_NAME]
+    return ImportedWeights.of(
+        name, draws_of(table), design["w"], design.get("noise_weights"), None if power is None else power.real
+    )
 
 
 def _watts(use: Use) -> Array:

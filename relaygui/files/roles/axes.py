@@ -4,8 +4,9 @@ from dataclasses import dataclass, field, replace
 from itertools import permutations
 
 from relaygui.files.formats.contents import Contents, Entry, require_few
-from relaygui.files.roles.uses import PAIRS, SUM, Axes, ChoiceError, Span, Use, as_flags, meaning_of
-from relaygui.files.vocabulary import DELAYS, LINKS, SETTINGS, counted_by_name
+from relaygui.files.roles.companions import Counts, companion_axes
+from relaygui.files.roles.uses import PAIRS, SUM, Axes, ChoiceError, Span, Use, as_flags, long_axes, meaning_of, spread
+from relaygui.files.vocabulary import COMPANIONS, DELAYS, LINKS, SETTINGS, counted_by_name
 from relaygui.model.scenario.schema import MAX_RELAYS
 from solvers import MAX_EAVESDROPPERS
 
@@ -25,42 +26,58 @@ class Proposal:
     """Whether only MATLAB's custom says which axis counts the draws."""
 
 
-def long_axes(entry: Entry) -> tuple[int, ...]:
-    """The shape without its ones."""
-    return tuple(length for length in entry.shape if length != 1)
-
-
 def could_fit(entry: Entry, h: Entry | None) -> bool:
     """Whether some axis is as long as one of h."""
     return h is None or h.size == 1 or bool(set(long_axes(entry)) & set(long_axes(h)))
-
-
-def _spread(entry: Entry, meanings: Axes) -> Axes:
-    """`meanings` on the long axes, and position 1 on the rest."""
-    remaining = iter(meanings)
-    return tuple(1 if length == 1 else next(remaining, 1) for length in entry.shape)
 
 
 def guessed_axes(entry: Entry) -> Axes:
     """The longest axis as the draws, and the next as the relays. Cells, and rows under h1, h2, ..., are draws."""
     lengths = long_axes(entry)
     if len(lengths) == 2 and lengths[1] <= MAX_RELAYS and (entry.is_stack or "*" in entry.name):
-        return _spread(entry, ("draw", "relay"))
+        return spread(entry, ("draw", "relay"))
     by_length = sorted(range(len(lengths)), key=lambda axis: lengths[axis])
     meanings = dict(zip(by_length[-2:], ("relay", "draw"), strict=False))
-    return _spread(entry, tuple(meanings.get(axis, 1) for axis in range(len(lengths))))
+    return spread(entry, tuple(meanings.get(axis, 1) for axis in range(len(lengths))))
 
 
 def settle_axes(proposal: Proposal, contents: Contents) -> None:
     """Give every use its axes, starting from those of h."""
     uses, h = proposal.uses, None
-    for n in sorted(range(len(uses)), key=lambda n: uses[n].role.subject != "h"):
+    for n in sorted(range(len(uses)), key=lambda n: (uses[n].role.subject != "h", uses[n].role.subject in COMPANIONS)):
         use = uses[n]
         if use.entry is None:
+            continue
+        if use.role.subject in COMPANIONS:
+            uses[n] = _companion(use, h, _counts(uses, h, contents), proposal)
             continue
         uses[n] = _with_ranges_settled(use, h) if use.axes else replace(use, axes=_axes(use, h, proposal, contents))
         if h is None and use.role.subject == "h":
             h = uses[n]
+
+
+def _counts(uses: list[Use], h: Use | None, contents: Contents) -> Counts:
+    """Of the channels, before any range of `h` is taken."""
+    if h is None:
+        table = contents.channels
+        return {"draw": table.draw_count, "relay": len(table.names)} if table else {"draw": 1, "relay": 1}
+    h, z = _whole(h), {use.number: use for use in uses if use.role.subject == "z" and use.entry}.values()
+    rows = sum((use.length("eavesdropper") or 1) * (use.length("antenna") or 1) for use in z)
+    draws = h.length("draw") or max((use.length("draw") or 1 for use in z), default=1)
+    return {"draw": draws, "relay": h.length("relay") or 1, "eavesdropper": rows}
+
+
+def _companion(use: Use, h: Use | None, counts: Counts, proposal: Proposal) -> Use:
+    if use.axes is None:
+        axes, question = companion_axes(use, counts, h and _whole(h))
+        if question:
+            proposal.questions.append(question)
+            proposal.in_doubt.add(use.role.subject)
+        return replace(use, axes=_within_ranges(axes, use.array, h))
+    # A bare range counts the first thing that no other axis counts.
+    free = (what for what in (*COMPANIONS[use.role.subject], "draw") if use.length(what) is None)
+    named = (a._replace(meaning=next(free, "relay")) if isinstance(a, Span) and not a.meaning else a for a in use.axes)
+    return replace(use, axes=tuple(named))
 
 
 def _axes(use: Use, h: Use | None, proposal: Proposal, contents: Contents) -> Axes:
@@ -89,10 +106,10 @@ def _axes(use: Use, h: Use | None, proposal: Proposal, contents: Contents) -> Ax
     if is_link and h:
         return _within_ranges(_following_axes(use, _whole(h), proposal), entry, h)
     if use.role.subject == "antennas" and len(long_axes(entry)) <= 1:
-        return _spread(entry, ("relay",))
+        return spread(entry, ("relay",))
     if len(long_axes(entry)) > 1:
         proposal.questions.append(f"{entry.name} has shape {entry.shape_text()}, and is no vector")
-    return _within_ranges(_spread(entry, ("relay",)), entry, h)
+    return _within_ranges(spread(entry, ("relay",)), entry, h)
 
 
 def pair_axis(use: Use, h: Use | None = None) -> int | None:
@@ -167,7 +184,7 @@ def _leading_axes(h: Use, proposal: Proposal, contents: Contents) -> Axes:
     entry = h.array
     lengths = long_axes(entry)
     if len(lengths) <= 1:
-        return _spread(entry, ("relay",))
+        return spread(entry, ("relay",))
     others = [(use, use.entry) for use in proposal.uses if use.entry and use is not h]
     guess = guessed_axes(entry)
     if len(lengths) == 2 and lengths[0] != lengths[1]:
@@ -186,14 +203,14 @@ def _leading_axes(h: Use, proposal: Proposal, contents: Contents) -> Axes:
         both_vary = all(set(lengths) <= set(other.shape) for use, other in others if use.role.subject == "z")
         relays = relays or {other.size for use, other in others if use.role.subject == "z"} & set(lengths)
         if len(relays) == 1:
-            guess = _spread(entry, tuple("relay" if length in relays else "draw" for length in lengths))
+            guess = spread(entry, tuple("relay" if length in relays else "draw" for length in lengths))
             if both_vary:
                 return guess
         elif _stated_relays(contents, lengths) - {min(lengths)}:
-            guess = _spread(entry, tuple("relay" if length == max(lengths) else "draw" for length in lengths))
+            guess = spread(entry, tuple("relay" if length == max(lengths) else "draw" for length in lengths))
         elif contents.from_matlab and both_vary and not relays and _has_draws_last(entry):
             proposal.follows_custom = True
-            other_way = replace(h, axes=_spread(entry, ("draw", "relay")))
+            other_way = replace(h, axes=spread(entry, ("draw", "relay")))
             proposal.notes.append(
                 f"Check the axes: {entry.name} is {entry.shape_text()}, which is taken for {lengths[0]:,} relays and "
                 f"{lengths[1]:,} draws, as is usual in MATLAB. For {lengths[0]:,} draws of {lengths[1]:,} relays, "
@@ -217,7 +234,7 @@ def _following_axes(use: Use, h: Use, proposal: Proposal) -> Axes:
     lengths, relays, draws = long_axes(entry), h.length("relay") or 1, h.length("draw")
     of_h = [(axis, n) for axis, n in zip(h.axes or (), h.array.shape, strict=True) if n != 1 and axis not in PAIRS]
     if lengths == tuple(n for _, n in of_h) and all(meaning_of(axis) for axis, _ in of_h):
-        return _spread(entry, tuple(axis for axis, _ in of_h))
+        return spread(entry, tuple(axis for axis, _ in of_h))
     wanted = ["relay"] * (relays > 1) + ["draw"] * (draws in lengths and len(lengths) > (relays > 1))
     if use.role.subject == "z" and len(lengths) == len(wanted) + 1:
         wanted.insert(0, "eavesdropper")
@@ -245,4 +262,4 @@ def _following_axes(use: Use, h: Use, proposal: Proposal) -> Axes:
         proposal.notes.append(f"{entry.name} is square, and is read with one row per eavesdropper.")
     elif len(readings) > 1:
         proposal.questions.append(f"{what}, and nothing says what each of its equally long axes counts")
-    return _spread(entry, readings[0])
+    return spread(entry, readings[0])

@@ -8,9 +8,9 @@ import numpy as np
 
 from relaygui.files.disk import FileError
 from relaygui.files.formats.contents import Entry, first_few
-from relaygui.files.roles.axes import Proposal, long_axes
+from relaygui.files.roles.axes import Proposal
 from relaygui.files.roles.gains import arranged
-from relaygui.files.roles.uses import PAIRS, Use, meaning_of
+from relaygui.files.roles.uses import PAIRS, Use, long_axes, meaning_of
 from relaygui.files.vocabulary import LINKS, MAGNITUDES, Role, hinted_link, is_derived, key, plain_named, split_part
 from solvers import unwatched
 

@@ -9,8 +9,10 @@ import numpy as np
 from relaygui.files.disk import MAX_ARRAY_BYTES, FileError, too_large
 from relaygui.files.formats.contents import LimitError, first_few, require_few, share
 from relaygui.files.roles.antennas import antenna_counts
+from relaygui.files.roles.companions import require_fit, shaped
 from relaygui.files.roles.uses import COUNTED, PAIRS, SKIP_BAD_DRAWS, SUM, ChoiceError, Use, meaning_of
-from relaygui.files.vocabulary import FORMS, LINKS, MAGNITUDES
+from relaygui.files.vocabulary import COMPANIONS, FORMS, LINKS, MAGNITUDES
+from relaygui.model.scenario.file_draws import FileDraws
 from relaygui.model.scenario.schema import MAX_RELAYS
 from relaygui.model.scenario.study import MAX_DRAWS
 from solvers import Array, Progress
@@ -22,30 +24,42 @@ class BadDrawsError(ChoiceError):
     """Some draws hold NaN or infinity, and the others could be used."""
 
 
-def read_gains(uses: Sequence[Use], rows: Array | None, progress: Progress) -> tuple[dict[str, Array], list[str]]:
-    """`g` and `h` as (draws, relays) and `z` as (draws, rows, relays), and notes on what was assumed.
+def read_gains(
+    uses: Sequence[Use], rows: Array | None, progress: Progress, held: FileDraws | None = None
+) -> tuple[dict[str, Array], list[str]]:
+    """`g` and `h` as (draws, relays), `z` as (draws, rows, relays) and their companions; and notes on assumptions.
 
-    In a table of stacked draws, `rows` says which row holds each draw of each relay.
+    In a table of stacked draws, `rows` says which row holds each draw of each relay. With `held` channels, only the
+    companions are read.
     """
     coefficients: dict[tuple[str, int], dict[str, Use]] = {}
     for use in uses:
-        if use.role.subject in LINKS:
+        if use.role.subject in (*LINKS, *COMPANIONS):
             coefficients.setdefault((use.role.subject, use.number), {})[use.role.detail] = use
     forms = {slot: _forms(parts) for slot, parts in coefficients.items()}
-    draws, relays = _sizes(coefficients, rows, sum(antenna_counts(uses)))
+    links = {slot: parts for slot, parts in coefficients.items() if slot[0] in LINKS}
+    listeners = held.z.shape[1] if held else sum(antenna_counts(uses))
+    draws, relays = held.h.shape if held else _sizes(links, rows, listeners)
+    stacked = {use for use in uses if rows is not None and use.length("relay") == rows.size and not use.length("draw")}
+    for use in uses:
+        if use.role.subject in COMPANIONS and use not in stacked:
+            require_fit(use, {"draw": draws, "relay": relays, "eavesdropper": listeners})
     found: dict[str, list[Array]] = {}
     complaints: list[str] = []
     bad = np.zeros(draws, bool)
     for count, (slot, parts) in enumerate(coefficients.items()):
         with np.errstate(all="ignore"):
             values = _coefficient(parts, forms[slot], complaints, share(progress, count, len(coefficients)))
-        if rows is not None:
+        if rows is not None and (slot in links or stacked >= set(parts.values())):
             values = values[0][:, rows].transpose(1, 0, 2)
         bad |= ~np.isfinite(values).all(axis=(1, 2))
-        found.setdefault(slot[0], []).append(np.broadcast_to(values, (draws, values.shape[1], relays)))
-    listeners = found.pop("z")
-    z = listeners[0] if len(listeners) == 1 else np.concatenate(listeners, axis=1)
-    gains, notes = {link: values[:, 0] for link, (values,) in found.items()} | {"z": z}, _notes(coefficients, forms)
+        found.setdefault(slot[0], []).append(np.broadcast_to(values, (draws, *values.shape[1:])))
+    gains, notes = held.gains() if held else {}, _notes(links, {slot: forms[slot] for slot in links})
+    for subject, (values, *more) in found.items():
+        if subject == "z":
+            gains[subject] = np.concatenate([values, *more], axis=1) if more else values
+        else:
+            gains[subject] = shaped(subject, values) if subject in COMPANIONS else values[:, 0]
     if not bad.any():
         return gains, notes
     complaint = complaints[0] if complaints else "its numbers are too large"
@@ -162,9 +176,9 @@ def arranged(use: Use, progress: Progress) -> Array:
             one, two = (values.real[(*[slice(None)] * n, slice(start, None, 2))] for start in (0, 1))
             values = one + 1j * two if meaning == PAIRS[0] else two + 1j * one
     order = [COUNTED.index(meaning if meaning in COUNTED else "relay") for meaning in meanings]
-    draws, eavesdroppers, antennas, relays = (use.length(what) or 1 for what in COUNTED)
+    draws, eavesdroppers, antennas, streams, relays = (use.length(what) or 1 for what in COUNTED)
     values = values.transpose(sorted(range(len(order)), key=order.__getitem__))
-    return values.reshape(draws, eavesdroppers * antennas, relays)
+    return values.reshape(draws, eavesdroppers * antennas * streams, relays)
 
 
 def _refuse(use: Use, wrong: Array, cause: str) -> None:

@@ -3,8 +3,8 @@
 import re
 
 from relaygui.files.formats.contents import Entry
-from relaygui.files.roles.axes import Proposal, could_fit, guessed_axes, long_axes, pair_axis, path_axis
-from relaygui.files.roles.uses import PAIRS, SUM, Axis, Span, Use
+from relaygui.files.roles.axes import Proposal, could_fit, guessed_axes, pair_axis, path_axis
+from relaygui.files.roles.uses import PAIRS, SUM, Axis, Span, Use, long_axes
 from relaygui.files.vocabulary import (
     DELAYS,
     Role,

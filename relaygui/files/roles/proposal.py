@@ -10,14 +10,17 @@ import numpy as np
 from relaygui.files.disk import FileError
 from relaygui.files.formats.columns import Column
 from relaygui.files.formats.contents import Contents, Entry, first_few
-from relaygui.files.roles.axes import Proposal, long_axes, settle_axes
+from relaygui.files.roles.axes import Proposal, settle_axes
 from relaygui.files.roles.channel_names import propose_links
 from relaygui.files.roles.doubts import ask_about_counters, ask_about_listeners, ask_about_magnitudes, ask_about_parts
 from relaygui.files.roles.nodes import guessed_roles, lists_roles
-from relaygui.files.roles.uses import Use, meaning_of
+from relaygui.files.roles.own_draws import own_draws
+from relaygui.files.roles.uses import Use, long_axes, meaning_of
+from relaygui.files.roles.weights import propose_weights
 from relaygui.files.vocabulary import (
     BAD_DRAWS,
     BLOCKS,
+    COMPANIONS,
     LINKS,
     PLAIN,
     POWERS,
@@ -30,7 +33,8 @@ from relaygui.files.vocabulary import (
     power_named,
 )
 
-_ORDER = ("role", "x", "y", *LINKS, *PLAIN, *POWERS, BAD_DRAWS)
+_ORDER = ("role", "x", "y", *LINKS, *COMPANIONS, *PLAIN, *POWERS, BAD_DRAWS)
+NO_CHANNELS = "it has no channels for its weights; open it together with the file of draws that they were made for"
 _BEST_NAMES = ("name", "relayname", "label", "relay")
 _BANDWIDTH = re.compile(r"(?:b|bw|bandwidth)(?:[kmg]?hz)?")
 
@@ -42,7 +46,12 @@ def propose(contents: Contents, given: Sequence[Use] = ()) -> Proposal:
     taken = {entry for use in given if use.entry for entry in (use.entry, *use.entry.members)}
     free = [entry for entry in contents.listed if entry not in taken]
     plain = _plain_entries(free, settled)
-    if _is_about_nodes(free, settled, plain):
+    own, lead = own_draws(contents), None
+    if own:
+        proposal.uses += [use for use in own.uses(with_axes="h" not in settled) if use.role.subject not in settled]
+    elif contents.channels and not _has_channels(free, settled):
+        pass
+    elif not contents.wants_weights and _is_about_nodes(free, settled, plain):
         proposal.uses += [Use(Role(role), plain[role]) for role in ("role", "x", "y", "name") if role in plain]
         lead = next((use.entry for use in proposal.uses if use.role.subject == "x"), None)
         if not (lead and "y" in settled | set(plain)):
@@ -52,6 +61,12 @@ def propose(contents: Contents, given: Sequence[Use] = ()) -> Proposal:
             x = next(use for use in proposal.uses if use.role.subject == "x")
             proposal.uses.append(guessed_roles(x.length("relay") or lead.size, plain.get("name")))
     else:
+        if (
+            contents.wants_weights
+            and not _has_channels(free, settled)
+            and sum(entry.numeric and entry.size > 1 for entry in free) < 2
+        ):
+            raise FileError(NO_CHANNELS)
         propose_links(contents, free, [link for link in LINKS if link not in settled], proposal)
         if "antennas" in plain:
             proposal.uses.append(Use(Role("antennas"), plain["antennas"]))
@@ -67,12 +82,20 @@ def propose(contents: Contents, given: Sequence[Use] = ()) -> Proposal:
             _propose_settings(_unused(free, proposal), settled, proposal)
     if lead and "max_power" not in settled:
         _propose_limit(_unused(free, proposal), lead, proposal)
+    if contents.wants_weights or "w" in settled:
+        propose_weights(contents, _unused(free, proposal), own, settled, proposal)
     settle_axes(proposal, contents)
     ask_about_magnitudes(proposal, settled)
     proposal.uses = sorted(
         (use for use in proposal.uses if use.entry), key=lambda use: (_ORDER.index(use.role.subject), use.number)
     )
     return proposal
+
+
+def _has_channels(entries: list[Entry], settled: set[str]) -> bool:
+    """Whether both h and z are chosen, or have arrays that are named for them."""
+    named = {meaning.link for entry in entries if (meaning := coefficient_named(entry.last_name))}
+    return "h" in settled or {"h", "z"} <= named
 
 
 def _unused(entries: list[Entry], proposal: Proposal) -> list[Entry]:

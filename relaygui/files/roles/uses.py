@@ -14,18 +14,20 @@ from relaygui.files.disk import FileError
 from relaygui.files.formats.contents import ALL, Contents, Entry, Index, held
 from relaygui.files.vocabulary import (
     BAD_DRAWS,
+    COMPANIONS,
     LINKS,
     PLAIN,
     POWERS,
     Role,
     coefficient_named,
+    companion_named,
     key,
     power_named,
     role_named,
 )
 from solvers import Array
 
-COUNTED = ("draw", "eavesdropper", "antenna", "relay")
+COUNTED = ("draw", "eavesdropper", "antenna", "stream", "relay")
 PAIRS = ("re-im", "im-re")
 """An axis of real numbers, of which each two make a complex one. Several pairs count relays."""
 SUM, NONE = "sum", "none"
@@ -52,6 +54,17 @@ class Span(NamedTuple):
 Axis = str | int | Span
 """What the whole axis means, the one position to take from 1, or a range."""
 Axes = tuple[Axis, ...]
+
+
+def long_axes(entry: Entry) -> tuple[int, ...]:
+    """The shape without its ones."""
+    return tuple(length for length in entry.shape if length != 1)
+
+
+def spread(entry: Entry, meanings: Axes) -> Axes:
+    """`meanings` on the long axes, and position 1 on the rest."""
+    remaining = iter(meanings)
+    return tuple(1 if length == 1 else next(remaining, 1) for length in entry.shape)
 
 
 def meaning_of(axis: Axis) -> str:
@@ -154,13 +167,15 @@ def parse_role(text: str) -> Role:
     meaning, power = coefficient_named(text), power_named(text)
     if meaning and meaning.stem in LINKS and meaning.part != "phase":
         return Role(meaning.link, meaning.part)
+    if companion := companion_named(text):
+        return companion
     if power:
         return Role(power.subject, power.detail or "w")
     if key(text) in PLAIN:
         return Role(key(text))
     raise ChoiceError(
         f"there is no role {text!r}; the roles are g, h and z, their parts such as h_re and h_im, "
-        f"and {', '.join(POWERS + PLAIN)}"
+        f"and {', '.join((*COMPANIONS, *POWERS, *PLAIN))}"
     )
 
 
@@ -172,7 +187,7 @@ def numbered(uses: list[Use]) -> list[Use]:
     """Each z without a number takes the first eavesdropper that lacks it. Any other role may come only once."""
 
     def slot(use: Use, number: int) -> tuple[object, int]:
-        return (use.role if use.role.subject in LINKS else use.role.subject), number
+        return (use.role if use.role.subject in (*LINKS, *COMPANIONS) else use.role.subject), number
 
     numbers: dict[int, int] = {}
     taken = set()
@@ -211,7 +226,10 @@ def _parse(text: str, contents: Contents) -> Use:
     match = re.fullmatch(r"(.+?)\s*\(([^()]*)\)", source, re.DOTALL)
     entry = contents.named(match[1]) if match else None
     if not (match and entry):
-        raise ChoiceError(f"it has no array {match[1] if match else source!r}")
+        name = match[1] if match else source
+        if len(alike := [entry.name for entry in contents.listed if entry.name.endswith(f".{name}")]) > 1:
+            raise FileError(f"more than one array is called {name}; write {' or '.join(alike[:5])}")
+        raise ChoiceError(f"it has no array {name!r}")
     axes = tuple(_axis(word.strip()) for word in match[2].split(","))
     return Use(role, entry, checked_axes(role, entry, axes), number)
 
@@ -230,9 +248,12 @@ def _axis(text: str) -> Axis:
 
 def meanings_for(role: Role, entry: Entry, length: int) -> list[str]:
     """What an axis of this length can mean in an array with this role."""
-    if role.subject not in LINKS:
+    if role.subject in COMPANIONS:
+        meanings = [*dict.fromkeys(COMPANIONS[role.subject]), "draw"]
+    elif role.subject in LINKS:
+        meanings = ["relay", "draw", "eavesdropper", "antenna"] if role.subject == "z" else ["relay", "draw"]
+    else:
         return ["relay"]
-    meanings = ["relay", "draw", "eavesdropper", "antenna"] if role.subject == "z" else ["relay", "draw"]
     if not role.detail and entry.kind == "real" and length % 2 == 0:
         meanings += PAIRS
     return [*meanings, SUM] if role.detail in ("", "re", "im") else meanings

@@ -13,6 +13,7 @@ from solvers import Array
 
 Count = Annotated[Whole, Field(ge=0)]
 Share = Annotated[Real, Field(ge=0, le=1)]
+EachDraw = Literal["rates", "claims", "weights", "noise_weights", "bounds", "loads", "conjugated_rates"]
 _TYPES = {"real": np.dtype("<f8"), "complex": np.dtype("<c16")}
 
 
@@ -57,6 +58,7 @@ class SavedPoint(Record):
     method: MethodName
     limits: LimitKind = "as-set"
     non_outage: Real | None = None
+    weights: Name | None = None
     family_value: Real | None = None
     value: Real | None = None
     rate: Real | None = None
@@ -70,7 +72,7 @@ class SavedPoint(Record):
     shortfall: Share | None = None
     finished: bool = True
     cdf: Packed | None = None
-    each: dict[Literal["rates", "claims", "weights", "noise_weights"], Packed] | None = None
+    each: dict[EachDraw, Packed] | None = None
 
     @model_validator(mode="after")
     def _shaped(self) -> Self:

@@ -32,8 +32,11 @@ Parameter = Annotated[str, BeforeValidator(parameter_name)]
 
 
 class Curve(Record):
+    """With `weights`, the curve is that of the imported weights of this name, and `method` gives only their bound."""
+
     method: MethodName = "df-optimal"
     limits: LimitKind = "as-set"
+    weights: Name | None = None
 
 
 def why_not_logarithmic(parameter: str) -> str | None:
@@ -143,6 +146,8 @@ class Study(Record):
     def _sensible(self) -> Self:
         if self.sweep is None and self.monte_carlo is None:
             raise ValueError("a study needs a sweep, Monte Carlo draws or both")
+        if self.monte_carlo is None and any(curve.weights is not None for curve in self.curves):
+            raise ValueError("imported weights belong to the file's draws, so the study must average over those")
         varied = [quantity(parameter) for parameter in self.parameters]
         if len(set(varied)) < len(varied) or set(self.parameters) == {"relay-power", "power-ratio"}:
             raise ValueError("the sweep and the family must vary different things")

@@ -10,8 +10,10 @@ from relaygui.model.studies.differences import differences, study_differences, v
 from relaygui.model.studies.monte_carlo import draw_count, file_draws
 from relaygui.model.studies.results import Point, StudyResult
 from relaygui.model.studies.running import MAX_KEPT_WEIGHTS
+from relaygui.model.studies.scores import score_of
 from relaygui.model.studies.settings import counted, settings_used
 from relaygui.model.studies.sweeps import Series, cells_of
+from solvers import METHODS
 
 _MOST_MEANS = 6
 _MOST_DIFFERENCES = 4
@@ -20,6 +22,8 @@ _SAME_RATE_BIT = 1e-9
 
 def curve_label(result: StudyResult, series: Series, family_value: float | None) -> str:
     title = method_title(series.method, [curve.method for curve in result.study.curves])
+    if series.weights is not None:
+        title = f"{series.weights} (imported, {METHODS[series.method].relaying})"
     label, family = series.named(title), result.study.family
     if family is None or family_value is None:
         return label
@@ -34,6 +38,12 @@ def _cautions(result: StudyResult) -> list[str]:
         lines.append(f"{failed} failed and {'is' if failures == 1 else 'are'} not plotted: {in_labels(reason or '')}")
     elif note := next((point.problem for point in points if point.problem), None):
         lines.append(note)
+    scores = [score for point in points if (score := score_of(point))]
+    for name in dict.fromkeys(score.name for score in scores):
+        # Of a sweep's points, the one at which the weights pass the limits most often speaks for all.
+        own = [score for score in scores if score.name == name]
+        where = "At one of the points: " if len(own) > 1 else ""
+        lines += [where + line for line in max(own, key=lambda score: score.over_limit).warnings()]
     if plan and any(point.claimed_rate is not None for point in points):
         designs = "The designs" if plan.unseen_eavesdropper else "Designs for unknown fading"
         errors = result.scenario.imperfections.has_errors
@@ -127,7 +137,7 @@ def _mean(result: StudyResult, point: Point) -> str:
     if point.claimed_rate is not None:
         text += f" The design promised {point.claimed_rate:.3f} on average,"
         text += f" and achieved less than it promised in {point.shortfall:.1%} of draws."
-    return text
+    return " ".join([text, *score.details()]) if (score := score_of(point)) else text
 
 
 def what_differs(result: StudyResult, scenario: Scenario, study: Study | None = None) -> str:

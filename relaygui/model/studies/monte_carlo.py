@@ -47,12 +47,18 @@ _SOURCES_OF_CHANCE = {quantity(name) for name in ("phase-error", "position-error
 
 @dataclass(frozen=True, eq=False)
 class Draws:
-    """A row for each draw; NaN where the solver failed. `claims` are the rates that unseeing designs claimed."""
+    """A row for each draw; NaN where the solver failed. `claims` are the rates that unseeing designs claimed.
+
+    Imported weights also have the last three, which `Score` describes.
+    """
 
     rates: Array
     claims: Array | None = None
     weights: Array | None = None
     noise_weights: Array | None = None
+    bounds: Array | None = None
+    loads: Array | None = None
+    conjugated_rates: Array | None = None
 
     @classmethod
     def joined(cls, parts: list[Self]) -> Self:

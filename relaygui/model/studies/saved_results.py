@@ -9,7 +9,17 @@ from relaygui.model.studies.monte_carlo import Draws, file_draws
 from relaygui.model.studies.results import Point, StudyResult
 from relaygui.model.studies.sweeps import Series
 
-IDLE_KEYS = ("description", "studies", "results", "floor_plan", "mounts", "relay_regions", "figures", "what_if")
+IDLE_KEYS = (
+    "description",
+    "studies",
+    "results",
+    "floor_plan",
+    "mounts",
+    "relay_regions",
+    "figures",
+    "what_if",
+    "imported_weights",
+)
 """The parts of a scenario on which no number depends."""
 _PLAIN = [name for name in SavedPoint.model_fields if name not in (*Series._fields, "cdf", "each")]
 
@@ -42,7 +52,7 @@ def from_saved(saved: SavedResult, scenario: Scenario) -> StudyResult:
     def point(record: SavedPoint) -> Point:
         each = record.each and Draws(**{str(name): packed.array() for name, packed in record.each.items()})
         return Point(
-            Series(record.method, record.limits, record.non_outage),
+            Series(record.method, record.limits, record.non_outage, record.weights),
             cdf=record.cdf.array() if record.cdf else None,
             each=each or None,
             **{name: getattr(record, name) for name in _PLAIN},

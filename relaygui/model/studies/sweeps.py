@@ -31,16 +31,22 @@ _PLACED_ONLY = (
 
 
 class Series(NamedTuple):
-    """One line of a study's plot."""
+    """One line of a study's plot. With `weights`, it is that of the imported weights of this name."""
 
     method: str
     limits: str
     non_outage: float | None
+    weights: str | None = None
+
+    @property
+    def source(self) -> str:
+        """The name of its method, or of its imported weights."""
+        return self.method if self.weights is None else f"imported:{self.weights}"
 
     @property
     def label(self) -> str:
         """In code names, for programs."""
-        return self.named(self.method)
+        return self.named(self.source)
 
     def named(self, method: str) -> str:
         limits = {"as-set": "", "both": ", both limits"}.get(self.limits, f", {self.limits}")
@@ -67,7 +73,7 @@ def series_of(study: Study) -> list[Series]:
     for curve in study.curves:
         by_chance = curve.method in METHODS and "non_outage" in METHODS[curve.method].options
         repeats = study.non_outages if by_chance and not swept else ()
-        found += [Series(curve.method, curve.limits, value) for value in repeats or (None,)]
+        found += [Series(curve.method, curve.limits, value, curve.weights) for value in repeats or (None,)]
     return list(dict.fromkeys(found))
 
 

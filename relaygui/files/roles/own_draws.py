@@ -1,0 +1,92 @@
+"""The files of draws that RelayGUI writes. They say what their axes count, and hold the scenario's other settings."""
+
+import json
+from typing import Any, NamedTuple
+
+from relaygui.files.disk import FileError
+from relaygui.files.formats.contents import Contents, Entry
+from relaygui.files.roles.uses import Use
+from relaygui.files.vocabulary import ANTENNAS, POWERS, WEIGHTS, Role
+from relaygui.model.scenario.records import Scenario
+from relaygui.model.scenario.schema import AUTO, SceneError
+from solvers import METHODS
+
+SETTINGS_NAME = "relaygui_settings"
+_PER_RELAY = {"npz": ("draw", "relay"), "mat": ("relay", "draw")}
+_PER_DRAW = {"npz": ("draw",), "mat": (1, "draw")}
+AXES: dict[str, dict[str, tuple[Any, ...]]] = {
+    "g": _PER_RELAY,
+    "h": _PER_RELAY,
+    "z": {"npz": ("draw", "eavesdropper", "relay"), "mat": ("relay", "draw", "eavesdropper")},
+    "w": _PER_RELAY,
+    "noise_weights": {"npz": ("draw", "relay", "stream"), "mat": ("relay", "draw", "stream")},
+    "chosen_source_power": _PER_DRAW,
+}
+"""What the axes of each array count, in each format."""
+_OTHERS = {"names": Role("name"), ANTENNAS: Role("antennas")} | {name: Role(name, "w") for name in POWERS}
+_DESIGN = ("method", "relaying", "errors", "steps", "colluding", "half_rate", "select_relays", "target_rate")
+_PATHS = (
+    "radio.noise_figure_db",
+    "radio.bandwidth_hz",
+    "power.total_dbm",
+    "power.per_relay_dbm",
+    "power.shared_dbm",
+    "imperfections",
+    *(f"design.{key}" for key in _DESIGN),
+)
+"""The settings on which a rate depends, besides the channels and the powers that have arrays of their own."""
+_BLANK = Scenario.checked({"power": {}})
+
+
+def settings_text(scenario: Scenario, kind: str) -> str:
+    """JSON with the format `kind`, and with those of the settings that are not the defaults."""
+    power = {"shared_dbm": scenario.power.shared_dbm}
+    if (method := METHODS.get(scenario.design.method)) is None or method.group == "own":
+        # The file must open where the user's own method is unknown.
+        scenario = scenario.changed(design=scenario.design.changed(method=AUTO, relaying=scenario.scheme.name))
+    scenario = scenario.changed(power=power).with_value("radio.noise_figure_db", None)
+    changed = {path: value for path in _PATHS if (value := scenario.at(path)) != _BLANK.at(path)}
+    return json.dumps({"axes": kind, **changed}, default=lambda record: record.model_dump(exclude_defaults=True))
+
+
+class OwnDraws(NamedTuple):
+    """`arrays` are those of the file by their plain names, and `settings` are by their path in a scenario."""
+
+    kind: str
+    arrays: dict[str, Entry]
+    settings: dict[str, Any]
+
+    def use(self, name: str, with_axes: bool = True) -> Use:
+        """The array `name` in its role. If it was reshaped since, its axes are left open."""
+        entry, axes = self.arrays[name], AXES[name][self.kind]
+        axes = axes[: max(len(entry.shape), 2)] if self.kind == "mat" else axes
+        return Use(Role(name), entry, axes if with_axes and len(axes) == len(entry.shape) else None)
+
+    def uses(self, with_axes: bool) -> list[Use]:
+        """The roles of all but the training labels."""
+        links = [self.use(name, with_axes) for name in AXES if name in self.arrays and name not in WEIGHTS]
+        return links + [Use(role, self.arrays[name]) for name, role in _OTHERS.items() if name in self.arrays]
+
+
+def own_draws(contents: Contents) -> OwnDraws | None:
+    """The file of draws among `contents`, if there is one that still has its channels."""
+    found = []
+    for marker in (entry for entry in contents.listed if entry.last_name == SETTINGS_NAME):
+        prefix = marker.name.removesuffix(SETTINGS_NAME)
+        arrays = {e.name.removeprefix(prefix): e for e in contents.listed if e.name.startswith(prefix)}
+        if {"h", "z"} <= set(arrays):
+            found.append((marker, arrays))
+    if len(found) != 1:
+        return None
+    marker, arrays = found[0]
+    try:
+        stated = json.loads("".join(marker.texts(marker.everything)))
+        kind, scenario = stated.pop("axes"), _BLANK
+        if kind not in _PER_RELAY or not set(stated) <= set(_PATHS):
+            raise SceneError("it has an unknown key")
+        for path, value in stated.items():
+            scenario = scenario.with_value(path, value)
+    except (ValueError, TypeError, KeyError, AttributeError, RecursionError) as error:
+        cause = error if isinstance(error, SceneError) else "it is not the JSON that RelayGUI wrote"
+        raise FileError(f"{marker.name} is damaged, or from a later version: {cause}") from None
+    return OwnDraws(kind, arrays, {path: scenario.at(path) for path in _PATHS})

@@ -1,0 +1,125 @@
+"""A scenario's channel draws as arrays, with a method's designs as labels. They are the draws that a study has."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, closing
+from functools import partial
+
+import numpy as np
+
+from relaygui.model.radio.gains import channel_batch
+from relaygui.model.radio.knowledge import knowledge
+from relaygui.model.radio.methods import method_of, require_complete, require_solvable
+from relaygui.model.radio.network import power_limits
+from relaygui.model.scenario.channels import ChannelTable
+from relaygui.model.scenario.records import Scenario
+from relaygui.model.scenario.schema import SceneError, require_within
+from relaygui.model.scenario.study import MAX_DRAWS, MonteCarlo, Study
+from relaygui.model.solving.batches import is_batched, solve_many
+from relaygui.model.studies.monte_carlo import file_draws, randomised
+from relaygui.model.workers.pool import Pool, run_here
+from solvers import Array, Progress, SolverError, best_method, chunk_rows
+
+_GAINS = ("h", "z", "g")
+_LEAST_TASKS, _LEAST_BATCH, _UNBATCHED = 32, 500, 4
+_OUTAGES = 1000
+
+
+def drawn(scenario: Scenario, draws: int | None, fading: str | None, seed: int) -> tuple[Scenario, int]:
+    """The scenario with this fading and seed, and the number of draws: by default all of a file's, or else 1,000."""
+    require_complete(scenario)
+    if scenario.protected:
+        raise SceneError(
+            "A file of draws cannot hold a protected area, so weights would be scored without it. Remove the area, or "
+            "bring your design as a Python function, which is rated against areas."
+        )
+    if fading and not scenario.placed:
+        raise SceneError("Fading applies to placed nodes, and these channels do not come from positions.")
+    plan = MonteCarlo.checked({"fading": fading, "seed": seed})
+    held = scenario.channels.draw_count if isinstance(scenario.channels, ChannelTable) else None
+    draws = (held or plan.draws) if draws is None else draws
+    require_within("draws", draws, 1, MAX_DRAWS)
+    if held and draws > held:
+        raise SceneError(f"{draws:,} draws are asked for, but the imported channels have {held:,}.")
+    if plan.fading:
+        scenario = scenario.with_value("propagation.fading", plan.fading)
+    if scenario.is_random or file_draws(scenario):
+        return randomised(scenario, Study(monte_carlo=plan)), draws
+    if draws > 1:
+        raise SceneError("Nothing is random here, so every draw would be the same. Choose a fading, such as Rayleigh.")
+    return scenario, draws
+
+
+def gains_of(scenario: Scenario, draws: range) -> dict[str, Array]:
+    """Each link that the scenario has, with a leading axis of draws.
+
+    If the eavesdroppers' fading is unknown, `z_without_fading` is what a design may see in place of `z`.
+    """
+    channels = channel_batch(scenario, draws, len(draws))
+    gains = {name: values for name in _GAINS if (values := getattr(channels, name)) is not None}
+    if knowledge(scenario, best_method(scenario.scheme)).nodes is not None:
+        gains["z_without_fading"] = channel_batch(scenario, draws, len(draws), hidden=True).z
+    return gains
+
+
+def all_gains(scenario: Scenario, count: int, progress: Progress) -> dict[str, Array]:
+    """As `gains_of` for the first `count` draws, made piece by piece."""
+    first = gains_of(scenario, range(1))
+    found = {name: np.empty((count, *values.shape[1:]), complex) for name, values in first.items()}
+    for draws in _pieces(count, chunk_rows(first["z"].size)):
+        progress(draws.start / count)
+        for name, values in gains_of(scenario, draws).items():
+            found[name][draws.start : draws.stop] = values
+    return found
+
+
+def _pieces(count: int, size: int) -> Iterator[range]:
+    return (range(start, min(start + size, count)) for start in range(0, count, size))
+
+
+def labels(scenario: Scenario, count: int, progress: Progress, workers: int | Pool = 0) -> dict[str, Array]:
+    """The design of the scenario's method and its `rate` in each draw. Where the solver fails, they are NaN."""
+    require_solvable(scenario)
+    size = min(chunk_rows(gains_of(scenario, range(1))["z"].size), max(count // _LEAST_TASKS, _LEAST_BATCH))
+    pieces, done = [], 0
+    with ExitStack() as stack:
+        if isinstance(workers, int) and workers:
+            workers = stack.enter_context(Pool(workers))
+        runner = workers.run if isinstance(workers, Pool) else run_here
+        tasks = _pieces(count, size if is_batched(scenario) else _UNBATCHED)
+        solved = runner(partial(_labelled, scenario), tasks, lambda _: progress(done / count))
+        for _, (draws, arrays) in stack.enter_context(closing(solved)):
+            pieces.append((draws, arrays))
+            done += len(draws)
+    if not pieces:
+        raise SolverError(f"{method_of(scenario).name} failed on every draw")
+    return _joined(pieces, count)
+
+
+def _labelled(scenario: Scenario, draws: range, progress: Progress) -> Iterator[tuple[range, dict[str, Array]]]:
+    hidden = knowledge(scenario, method_of(scenario)).nodes is not None
+    channels = channel_batch(scenario, draws, len(draws), hidden=hidden)
+    try:
+        design = solve_many(scenario, channels, power_limits(scenario), progress, outages=_OUTAGES)
+    except SolverError:
+        if half := len(draws) // 2:
+            yield from _labelled(scenario, draws[:half], progress)
+            yield from _labelled(scenario, draws[half:], progress)
+        return
+    arrays = {"w": design.weights, "rate": design.end_to_end_rate, "noise_weights": design.noise_weights}
+    if scenario.power.shared_dbm is not None:
+        arrays["chosen_source_power"] = design.source_power
+    yield draws, arrays
+
+
+def _joined(pieces: list[tuple[range, dict[str, Array]]], count: int) -> dict[str, Array]:
+    """Pieces with fewer streams of noise get silent ones. Arrays with no streams at all are left out."""
+    found = {}
+    for name, first in pieces[0][1].items():
+        shape = np.max([arrays[name].shape for _, arrays in pieces], axis=0)[1:]
+        if shape.all():
+            found[name] = whole = np.full((count, *shape), np.nan, first.dtype)
+            for draws, arrays in pieces:
+                rows = whole[draws.start : draws.stop]
+                rows[:] = 0
+                rows[tuple(map(slice, arrays[name].shape))] = arrays[name]
+    return found
