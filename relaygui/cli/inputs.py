@@ -72,8 +72,10 @@ def scenario_of(options: Namespace) -> Scenario:
         say(sentence)
     scenario = imported.scenario()
     changes = {path: value for path, value in vars(options).items() if "." in path or path == "guard_zone"}
-    if not scenario.placed and (options.areas or changes.get("guard_zone") or changes.get("propagation.direct_links")):
-        raise SceneError("Direct links, guard zones and areas need positions, and these channels have none.")
+    if not scenario.placed and (options.areas or changes.get("guard_zone")):
+        raise SceneError("Guard zones and areas need positions, and these channels have none.")
+    if "propagation.direct_links" in changes:
+        changes[scenario.direct_links_path] = changes.pop("propagation.direct_links")
     for role, path in SETTINGS.items():
         # Any limit in the flags says how the relays are limited, so a total from the file must not add to it.
         is_replaced = path in changes or (role == "total_power" and any(key.startswith("power.") for key in changes))

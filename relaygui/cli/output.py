@@ -63,5 +63,10 @@ def as_text(result: Result) -> str:
         lines.append(f"worst point of {result.zone.region.title}: {worst.real:.6g}, {worst.imag:.6g} m")
     for n, relay in enumerate(members(result.scenario, "relay")):
         line = f"  {relay.name:<10} {format_watts(solution.powers[n]):>10}   w = {solution.weights[n]:.6g}"
-        lines.append(f"{line}   noise {format_watts(solution.noise_powers[n])}" if noisy else line)
+        line += (
+            f"   noise {format_watts(solution.noise_powers[n])}" if noisy and result.method.scheme.carries_noise else ""
+        )
+        lines.append(
+            f"{line}   first slot {format_watts(solution.cover_powers[n])}" if solution.cover_weights.size else line
+        )
     return "\n".join(lines)

@@ -127,6 +127,9 @@ def _scenario_flags(parser: argparse.ArgumentParser) -> None:
     add("--non-outage", dest="design.errors.non_outage", type=number, metavar="PROB")
     add("--steps", dest="design.steps", type=int, metavar="N", help="grid steps of af-sdr")
     add("--shared-power", dest="power.shared_dbm", type=_limit, metavar="P", help="one budget for source and relays")
+    add(
+        "--destination-power", dest="power.destination_dbm", type=_limit, metavar="P", help="limit on its noise, for AF"
+    )
     add("--target-rate", metavar="RATE", help="reach it with the least power; in bit/symbol, or such as 20Mbit/s")
     add("--guard-zone", dest="guard_zone", type=_zone, metavar="X:Y:RADIUS", help="protect a disc")
     add("--area", dest="areas", action="append", type=_area, metavar="X:Y,X:Y,X:Y", help="protect a polygon")
@@ -134,6 +137,7 @@ def _scenario_flags(parser: argparse.ArgumentParser) -> None:
     switch = argparse.BooleanOptionalAction
     add("--direct-links", dest="propagation.direct_links", action=switch, help="receivers also hear the source")
     add("--half-rate", dest="design.half_rate", action=switch, help="the factor 1/2 for two time slots")
+    add("--choose-source-power", dest="design.choose_source_power", action=switch, help="take its power as a limit")
     add("--select-relays", dest="design.select_relays", action=switch, help="use the best subset of DF relays")
     add("--colluding", dest="design.colluding", action=switch, help="eavesdroppers pool what they hear")
     parser.set_defaults(areas=[])

@@ -53,6 +53,8 @@ def summary_table(result: Result) -> Table:
         "left_out": "; ".join(result.left_out),
         "error_free_rate_bit_per_symbol": error_free_rate(result),
     }
+    if result.method.covers:
+        row |= {"cover_power_w": solution.cover_powers.sum(), "destination_power_w": solution.destination_power}
     return from_rows([row | _in_mbit(result)])
 
 
@@ -91,6 +93,10 @@ def relay_table(result: Result) -> Table:
         table["artificial_noise_power_w"] = solution.noise_powers
     for stream, column in enumerate(solution.noise_weights.T, 1):
         table |= _split(f"noise_weights_{stream}", column, count)
+    if solution.cover_weights.size:
+        table["cover_power_w"] = solution.cover_powers
+    for stream, column in enumerate(solution.cover_weights.T, 1):
+        table |= _split(f"cover_weights_{stream}", column, count)
     if worst := result.worst_point_gains():
         for row, z in enumerate(np.atleast_2d(worst[0]), 1):
             table |= _split("worst_point" if row == 1 else f"worst_point_{row}", z, count)
@@ -108,7 +114,7 @@ def receiver_table(result: Result) -> Table:
     direct: list[Any] = [[]] * len(antennas)
     if channels.direct_z is not None:
         links = np.append(np.asarray(channels.direct_h), channels.direct_z)
-        direct = np.split(links, np.cumsum(antennas[: len(nodes)]))[:-1]
+        direct = np.split(links, np.cumsum(antennas[: len(antennas) - bool(result.zone)]))[:-1]
         if worst := result.worst_point_gains():
             direct.append(np.ravel(np.asarray(worst[1])))
     snrs = [solution.destination_snr, *solution.eavesdropper_snrs]

@@ -162,7 +162,9 @@ def test_the_source_keeps_to_its_limit_within_a_shared_budget():
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("case", json.loads((Path(__file__).parents[1] / "data/reference/first-slot.json").read_text("utf-8")))
+@pytest.mark.parametrize(
+    "case", json.loads((Path(__file__).parents[1] / "data/reference/first-slot.json").read_text("utf-8"))
+)
 def test_the_reference_rates_with_the_source_power_chosen(case):
     gains = {name: np.array(case[name]).view(complex)[..., 0] for name in ("h", "z", "g", "direct_h", "direct_z")}
     channels, limits = Channels(**gains, source_power=case["source_power"]), PowerLimits(per_relay=case["per_relay"])

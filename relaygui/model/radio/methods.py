@@ -13,7 +13,6 @@ from relaygui.model.scenario.records import Scenario
 from relaygui.model.scenario.schema import AUTO, SceneError
 from solvers import METHODS, Method, Situation, best_method
 
-_DIRECT = {"direct_h", "direct_z"}
 _MOSTLY_FADING, _NEARLY_KNOWN = 0.5, 0.999
 """Shares of a link's power that do not fade."""
 
@@ -22,8 +21,8 @@ def situation(scenario: Scenario) -> Situation:
     """All that the scenario asks of a method."""
     source, design, limits = scenario.channels, scenario.design, own_limits(scenario)
     has_first_hop = bool(scenario.having("source")) if source is None else source.has_first_hop
-    listeners, missing = len(members(scenario, "eavesdropper")), missing_links(scenario)
-    direct_links = scenario.direct_links and not _DIRECT & {*missing}
+    listeners = len(members(scenario, "eavesdropper"))
+    direct_links = scenario.direct_links and not lacking_direct_links(scenario)
     # Where only the decoders hear the source, its full power is best.
     full_power_is_best = scenario.scheme.decodes and not direct_links and scenario.power.shared_dbm is None
     return Situation(
@@ -39,7 +38,7 @@ def situation(scenario: Scenario) -> Situation:
         colluding=design.colluding and listeners > 1,
         arrays=max((*antenna_counts(scenario), scenario.area_listener.antennas if scenario.protected else 1)) > 1,
         choose_source_power=design.choose_source_power and not full_power_is_best,
-        missing_links=missing,
+        missing_links=missing_links(scenario),
     )
 
 
@@ -51,12 +50,17 @@ def missing_links(scenario: Scenario) -> tuple[str, ...]:
     return () if source or scenario.having("source") else FIRST_SLOT_LINKS
 
 
+def lacking_direct_links(scenario: Scenario) -> list[str]:
+    """Those of `missing_links` that start at the source."""
+    return [link for link in missing_links(scenario) if link in ("direct_h", "direct_z")]
+
+
 def why_not(scenario: Scenario, method: str) -> str | None:
     """Why `method` can give no result, or None. Only missing data and size limits stand in the way."""
     entry, asked = method_of(scenario, method), situation(scenario)
     # A scheme that has only the direct links takes them, whatever the switch says.
     wanted = (scenario.channels or scenario.propagation).direct_links or entry.scheme.needs_direct_links
-    return entry.why_impossible(replace(asked, direct_links=wanted and not _DIRECT & {*asked.missing_links}))
+    return entry.why_impossible(replace(asked, direct_links=wanted and not lacking_direct_links(scenario)))
 
 
 def require_solvable(scenario: Scenario) -> None:
@@ -74,14 +78,15 @@ def require_complete(scenario: Scenario) -> None:
         raise SceneError("There is no destination. Add one for the relays to aim at.")
     if scenario.placed and (reason := next(filter(None, map(why_no_polygon, scenario.areas)), None)):
         raise SceneError(reason)
-    if (
-        scenario.channels
-        and scenario.channels.direct_links
-        and (lacking := sorted(_DIRECT & {*missing_links(scenario)}))
-    ):
+    require_direct_links(scenario)
+
+
+def require_direct_links(scenario: Scenario) -> None:
+    """Raise a SceneError if direct links are on for imported channels that lack them."""
+    if scenario.channels and scenario.channels.direct_links and (lacking := lacking_direct_links(scenario)):
         raise SceneError(
-            f"Direct links are on, but the imported channels lack {' and '.join(lacking)}: direct_h is from the source "
-            "to the destination, and direct_z from the source to each eavesdropper."
+            f"The imported channels lack {' and '.join(lacking)}. Direct links need direct_h, from the source to the "
+            "destination, and direct_z, from the source to each eavesdropper."
         )
 
 

@@ -50,6 +50,8 @@ _LABELS = {
     "power.total_dbm": "Total power limit",
     "power.per_relay_dbm": "Per-relay power limit",
     "power.shared_dbm": "Shared power budget",
+    "power.destination_dbm": "Limit on the destination's noise",
+    "design.choose_source_power": "Choice of the source's power",
     "design.errors.h": "Error on h",
     "design.errors.z": "Error on z",
     "design.errors.scale": "Error scale",

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from relaygui.model.radio.areas import regions
-from relaygui.model.radio.methods import missing_links
+from relaygui.model.radio.methods import lacking_direct_links
 from relaygui.model.radio.network import members
 from relaygui.model.scenario import edits
 from relaygui.model.scenario.channels import ChannelTable
@@ -81,9 +81,8 @@ def _source_heard(result: Result, _: None) -> Changes:
     scenario = result.scenario
     require(result.listeners(), NOBODY)
     require(not scenario.placed or scenario.having("source"), "There is no source.")
-    require(
-        not {"direct_h", "direct_z"} & {*missing_links(scenario)}, "The imported channels lack direct_h or direct_z."
-    )
+    lacking = lacking_direct_links(scenario)
+    require(not lacking, f"The imported channels lack {' and '.join(lacking)}.")
     return {} if scenario.direct_links else {scenario.direct_links_path: True, "design.choose_source_power": True}
 
 

@@ -26,8 +26,10 @@ def certainty(result: Result, brief: bool = False) -> str:
     gap, among = solution.end_to_end_gap, _covered(result)
     if gap is None and result.limits.shared is not None:
         gap, among = solution.gap, f"{among}, for this split only"
+    elif gap is None and result.scenario.design.choose_source_power:
+        gap, among = solution.gap, f"{among}, for this source power only"
     if gap is None:
-        return "achieved, no bound proven"
+        return "local optimum, no bound proven" if scheme.covers else "achieved, no bound proven"
     if gap <= _PROVEN_BITS:
         size = f"{gap:.1e}" if gap >= 1e-12 else "< 1e-12"
         return f"proven optimal among {among}" + ("" if brief else f" (gap {size} bit)")
@@ -43,6 +45,8 @@ def _covered(result: Result) -> str:
     if not method.relays_message:
         return f"{method.scheme.label.lower()} designs"
     among = f"{method.relaying} designs"
+    if method.covers:
+        return among
     if method.scheme.carries_noise and not method.adds_noise:
         among += " without artificial noise"
     if not method.scheme.decodes or result.channels.g is None or result.channels.relays == 1:
@@ -101,5 +105,6 @@ def assumptions(result: Result) -> str:
     one, hears = len(result.listeners()) == 1 and nodes, result.channels.has_direct_links
     subject = nodes[0].name if one else "They"
     verb = f"{'hears' if one else 'hear'} the source too" if hears else f"{'does' if one else 'do'} not hear the source"
+    verb += " or the destination" if result.solution.destination_power and not hears else ""
     drawn = " This is one random draw of the destination's channels." if scenario.is_random else ""
     return f"Against {', and '.join(against)}{fading}. {subject} {verb}.{drawn}"

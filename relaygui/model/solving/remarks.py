@@ -160,12 +160,13 @@ def _target(result: Result) -> str | None:
 def _options(result: Result) -> list[str]:
     solution, scenario, found = result.solution, result.scenario, []
     if result.limits.shared is not None and result.method.scheme.uses_relays:
-        source, relays = format_watts(solution.source_power), format_watts(float(solution.powers.sum()))
-        found.append(f"Best split found: source {source}, relays {relays}.")
-    if not solution.active.any():
-        found.append("Relay selection keeps no relay: the source alone does best.")
-    elif not solution.active.all():
-        found.append(f"Relay selection keeps {solution.active.sum()} of {len(solution.active)} relays.")
+        relays = format_watts(float(solution.powers.sum() + solution.cover_powers.sum()))
+        jamming = f", destination {format_watts(solution.destination_power)}" if solution.destination_power else ""
+        found.append(f"Best split found: source {format_watts(solution.source_power)}, relays {relays}{jamming}.")
+    elif scenario.design.choose_source_power:
+        source, limit = (format_watts(float(power)) for power in (solution.source_power, result.channels.source_power))
+        found.append(f"The source sends with {source} of the {limit} that it may use.")
+    found += _who_sends(result)
     if result.known.imperfections:
         found.append(f"The rate holds {promise(result)} despite what is unknown.")
     elif unknown := result.known.nodes or (result.zone and result.known.areas):
@@ -178,6 +179,24 @@ def _options(result: Result) -> list[str]:
         )
     if scenario.direct_links and not scenario.at(scenario.direct_links_path):
         found.append(f"{scenario.scheme.label} has only the source's direct links, so they are on for this method.")
+    return found
+
+
+def _who_sends(result: Result) -> list[str]:
+    solution, found = result.solution, []
+    decoding, jamming, relays = solution.active.sum(), (solution.cover_powers > 0).sum(), len(solution.active)
+    if jamming:
+        found.append(f"While the source sends, {decoding} of {relays} relays decode and {jamming} send noise.")
+    elif not decoding:
+        found.append("Relay selection keeps no relay: the source alone does best.")
+    elif decoding < relays:
+        others = " The others may send noise in the second slot." if result.method.covers else ""
+        found.append(f"Relay selection keeps {decoding} of {relays} relays.{others}")
+    if solution.destination_power:
+        power = format_watts(solution.destination_power)
+        found.append(f"While the source sends, the destination sends {power} of noise, which it later removes exactly.")
+    elif result.method.scheme.destination_sends and result.limits.destination is None:
+        found.append("The destination has been given no power for noise, so the first slot is not covered.")
     return found
 
 

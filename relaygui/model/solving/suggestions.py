@@ -1,5 +1,6 @@
 """What would do better, or what the result hides. Each suggestion has been tried, and says what it gives."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from relaygui.model.radio.methods import method_of
 from relaygui.model.radio.network import members
 from relaygui.model.scenario.schema import AUTO, FIRST_ESTIMATE_ERROR
-from relaygui.model.scenario.units import FLOOR_DB
+from relaygui.model.scenario.units import format_watts
 from relaygui.model.solving.certainty import limiting_hop, promise
 from relaygui.model.solving.plan import SELECTION, TARGET
 from relaygui.model.solving.remarks import NOTICEABLE_BITS, Fix, Remark
@@ -17,6 +18,8 @@ from relaygui.model.solving.what_if import worst_row
 from solvers import SCHEMES, Progress, Scheme, portion, unwatched
 
 _WORTH_A_CHANGE_BITS = 0.5
+_AUDIBLE = 2**_WORTH_A_CHANGE_BITS - 1
+"""Silencing an eavesdropper with a lower SINR could not gain that much."""
 _MOST_RELAYS_TO_TRY = 12
 """Past this, trying a design with noise and a bound would keep the worker busy for too long."""
 
@@ -25,7 +28,9 @@ def suggestions(result: Result, progress: Progress = unwatched) -> list[Remark]:
     """Remarks that take further solves, the most pressing first."""
     if result.draft:
         return []
-    makers = (_better_method, _best_scheme, _estimates_instead, _quieter_source, _worst_failure, _selection)
+    makers: tuple[Callable[[Result, Progress], Remark | None], ...]
+    makers = (_better_method, _best_scheme, _estimates_instead, _destination_noise, _quieter_source)
+    makers += (_worst_failure, _selection)
     found = [make(result, portion(progress, done, len(makers))) for done, make in enumerate(makers)]
     if found[1] and found[1].fix is None:
         found.append(found.pop(1))  # That the present scheme is the best one can wait.
@@ -73,7 +78,9 @@ def _better_method(result: Result, progress: Progress) -> Remark | None:
     method = result.method
     heard_apart = result.zone or len(result.listeners()) > 1
     noise_may_help = heard_apart and method.scheme.carries_noise and not method.adds_noise
-    if result.scenario.design.method == AUTO or not _comparable(result) or not (result.left_out or noise_may_help):
+    cover_may_help = result.channels.has_direct_links and method.scheme.covered is not None
+    may_help = result.left_out or noise_may_help or cover_may_help
+    if result.scenario.design.method == AUTO or not (_comparable(result) and may_help):
         return None
     changes = _best(result, method.scheme)
     after = _solved(result, Fix("", changes), progress)
@@ -81,7 +88,7 @@ def _better_method(result: Result, progress: Progress) -> Remark | None:
         return None
     without = result.solution.end_to_end_bound
     # Only what no design without noise reaches is the noise's doing.
-    if noise_may_help and without is not None and reached > without + NOTICEABLE_BITS:
+    if noise_may_help and not after.method.covers and without is not None and reached > without + NOTICEABLE_BITS:
         text = f"Spending some power on artificial noise gives {reached:.2f} bit/symbol."
         return Remark(text, Fix("Add artificial noise", changes, raises_rate=True))
     text = f"“{after.method.label}” gives {reached:.2f} bit/symbol here."
@@ -103,14 +110,14 @@ def _estimates_instead(result: Result, progress: Progress) -> Remark | None:
 
 def _best_scheme(result: Result, progress: Progress) -> Remark | None:
     """Where eavesdroppers hear the source: the best relaying, jamming and direct transmission side by side."""
-    own = result.method.scheme
+    own = result.scenario.scheme
     if not (result.channels.has_direct_links and result.listeners() and _comparable(result)):
         return None
     relayed = own if own.relays_message else next(iter(SCHEMES.values()))
     rates, fixes = {}, {}
     for scheme in (relayed, *(scheme for scheme in SCHEMES.values() if not scheme.relays_message)):
         way = "relaying" if scheme.relays_message else scheme.label.lower()
-        changes = _best(result, scheme, **{"propagation.direct_links": True})
+        changes = _best(result, scheme, **{result.scenario.direct_links_path: True})
         changes |= {} if scheme.decodes else {"design.select_relays": False}
         fixes[way] = Fix(f"Use {way}", changes, raises_rate=True)
         same = scheme is own and result.scenario.design.method == AUTO
@@ -128,25 +135,41 @@ def _best_scheme(result: Result, progress: Progress) -> Remark | None:
 
 def _quieter_source(result: Result, progress: Progress) -> Remark | None:
     """A source that is louder than the relays need only feeds the eavesdroppers' direct links."""
-    scenario, solution = result.scenario, result.solution
-    if not (result.channels.has_direct_links and result.method.relays_message):
+    scenario = result.scenario
+    if not (result.channels.has_direct_links and result.method.relays_message) or scenario.design.choose_source_power:
         return None
-    if result.limits.shared is not None or scenario.design.target_rate is not None or solution.eavesdropper_snr < 1:
+    if result.limits.shared is not None or scenario.design.target_rate is not None:
         return None
-    unit, offset = scenario.power_unit()
-    levels = [max(round(scenario.radio.source_power_dbm) - step, FLOOR_DB) for step in range(10, 61, 10)]
-    fixes = [Fix("Turn the source down", {"radio.source_power_dbm": level}, raises_rate=True) for level in levels]
-    best = int(np.argmax([_tried(result, fix, progress, draft=True) or 0 for fix in fixes]))
-    reached = _tried(result, fixes[best], progress)
-    if reached is None or reached < solution.end_to_end_rate + _WORTH_A_CHANGE_BITS:
+    fix = Fix("Turn the source down", {"design.choose_source_power": True}, raises_rate=True)
+    after = _solved(result, fix, progress) if result.solution.eavesdropper_snr >= _AUDIBLE else None
+    if after is None or not _is_worth_it(result, after):
         return None
-    text = f"With the source at {levels[best] + offset:g} {unit}, this gives {reached:.2f} bit/symbol."
-    return Remark(text, fixes[best])
+    power, reached = format_watts(after.solution.source_power), after.solution.end_to_end_rate
+    return Remark(f"With the source at {power}, this gives {reached:.2f} bit/symbol.", fix)
+
+
+def _destination_noise(result: Result, progress: Progress) -> Remark | None:
+    """For relays that amplify: what the destination's noise would gain, with as much power as the source has."""
+    scenario = result.scenario
+    if not (scenario.destination_is_heard and result.listeners()) or scenario.power.destination_dbm is not None:
+        return None
+    level, (unit, offset) = scenario.radio.source_power_dbm, scenario.power_unit()
+    changes = _best(result, scenario.scheme, **{"power.destination_dbm": level})
+    fix = Fix("Let the destination send noise", changes, raises_rate=True)
+    after = _solved(result, fix, progress)
+    if after is None or not _is_worth_it(result, after):
+        return None
+    reached = after.solution.end_to_end_rate
+    return Remark(f"Up to {level + offset:g} {unit} of noise from the destination gives {reached:.2f} bit/symbol.", fix)
+
+
+def _is_worth_it(result: Result, after: Result) -> bool:
+    return after.solution.end_to_end_rate >= result.solution.end_to_end_rate + _WORTH_A_CHANGE_BITS
 
 
 def _selection(result: Result, progress: Progress) -> Remark | None:
     g, hop = result.channels.g, limiting_hop(result)
-    if g is None or hop is None or result.scenario.design.select_relays:
+    if g is None or hop is None or result.scenario.design.select_relays or result.method.covers:
         return None
     if hop != "first hop" and not result.channels.has_direct_links and result.limits.shared is None:
         return None

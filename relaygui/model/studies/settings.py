@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from relaygui.model.radio.methods import method_of
 from relaygui.model.radio.network import antenna_counts, members
 from relaygui.model.scenario.channels import GaussianChannels
+from relaygui.model.scenario.link_axes import FIRST_SLOT_LINKS
 from relaygui.model.scenario.parameters import quantity
 from relaygui.model.scenario.records import Listener, Propagation, Scenario
 from relaygui.model.scenario.schema import AUTO
@@ -24,6 +25,7 @@ _FADING = {
 _SWITCHES = {
     "design.colluding": "colluding eavesdroppers",
     "design.select_relays": "relay selection",
+    "design.choose_source_power": "source power chosen up to its limit",
     "design.half_rate": "factor 1/2 for two time slots",
 }
 _ERROR_SCALES = {"relative": " of the power gain", "absolute": "", "per-power": " times the relays' power"}
@@ -128,12 +130,17 @@ def _channels(scenario: Scenario, study: Study) -> Iterator[Setting]:
         yield "fading", _FADING[fading]
         if fading == "rician":
             yield from _numbers(scenario, {"propagation.rician_k_db": "Rician K"})
+    if scenario.placed or scenario.direct_links:
         yield "links", "direct links" if scenario.direct_links else "no direct links"
+    if isinstance(scenario.channels, GaussianChannels) and scenario.direct_links:
+        yield from _numbers(scenario, {f"channels.sigma_{link}": f"σ of {link}" for link in FIRST_SLOT_LINKS})
 
 
 def _powers(scenario: Scenario, study: Study) -> Iterator[Setting]:
-    if scenario.power.shared_dbm is None:
+    if scenario.power.shared_dbm is None or scenario.design.choose_source_power:
         yield from _numbers(scenario, {"radio.source_power_dbm": "source power"})
+    if scenario.scheme.needs_first_hop:
+        yield from _numbers(scenario, {"power.destination_dbm": "limit on the destination's noise"})
     budget = {"radio.bandwidth_hz": "bandwidth", "radio.noise_figure_db": "noise figure"}
     varied = {quantity(parameter).path for parameter in study.parameters}
     if "radio.noise_dbm" in varied:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from relaygui.model.radio.methods import method_of
+from relaygui.model.radio.methods import method_of, require_direct_links
 from relaygui.model.radio.network import error_options, members
 from relaygui.model.scenario.records import Scenario
 from relaygui.model.scenario.schema import AUTO, FIRST_ESTIMATE_ERROR
@@ -93,8 +93,12 @@ def eavesdropper_section(document: Document, solving: Solving) -> Section:
         links.setEnabled(not scenario.scheme.needs_direct_links)
         return scenario.direct_links
 
-    path = "propagation.direct_links"
-    section.connect_field(path, links, read_links, lambda s, on: s.with_value(path, on), lambda s: s.placed)
+    def write_links(scenario: Scenario, on: bool) -> Scenario:
+        changed = scenario.with_value(scenario.direct_links_path, on)
+        require_direct_links(changed)
+        return changed
+
+    section.connect_field("propagation.direct_links", links, read_links, write_links)
     zone = Switch(
         "It may be anywhere in a guard zone",
         "Protect a whole disc. Drag the disc or its edge on the canvas. For another shape, draw an area.",

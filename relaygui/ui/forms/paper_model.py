@@ -29,6 +29,8 @@ def extensions_in_use(scenario: Scenario, method: Method) -> list[str]:
         "gain errors": errors.gain_error_db,
         "estimate errors": errors.estimate_error_h or errors.estimate_error_z,
         "artificial noise": method.adds_noise,
+        "noise in the first slot": method.covers,
+        "chosen source power": design.choose_source_power,
         "unknown fading": method.unknown_fading
         or (scenario.is_random and (scenario.protected or errors.unknown_fading)),
         "shared budget": scenario.power.shared_dbm is not None,

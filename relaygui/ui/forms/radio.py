@@ -1,6 +1,7 @@
 """The sections for the radio: where the channels come from, the noise, and the path loss."""
 
 import secrets
+from functools import partial
 
 from PySide6.QtWidgets import QPushButton
 
@@ -8,9 +9,9 @@ from relaygui.model.scenario.channels import ChannelTable, GaussianChannels
 from relaygui.model.scenario.link_budget import PRESETS
 from relaygui.model.scenario.records import Propagation, Scenario
 from relaygui.model.studies.settings import fading_of
-from relaygui.ui.forms.fields import Choice, NumberField, described
+from relaygui.ui.forms.fields import Choice, NumberField, Switch, described
 from relaygui.ui.forms.paper_model import MARK
-from relaygui.ui.forms.section import Section
+from relaygui.ui.forms.section import Applies, Section
 from relaygui.ui.state.document import Document
 
 FADING_LABELS: dict[str | None, str] = {
@@ -28,6 +29,14 @@ def _placed(scenario: Scenario) -> bool:
 
 def _gaussian(scenario: Scenario) -> bool:
     return isinstance(scenario.channels, GaussianChannels)
+
+
+def _hears_source(scenario: Scenario) -> bool:
+    return scenario.direct_links
+
+
+def _gaussian_and(applies: Applies, scenario: Scenario) -> object:
+    return _gaussian(scenario) and applies(scenario)
 
 
 def _random(scenario: Scenario) -> bool:
@@ -70,8 +79,15 @@ def radio_section(document: Document) -> Section:
     bind(
         "radio.source_power_dbm",
         NumberField("Source power", "The source's transmit power."),
-        lambda s: s.power.shared_dbm is None,
+        lambda s: s.power.shared_dbm is None or s.design.choose_source_power,
     )
+    tip = "Take the source power as a limit, and send with whatever gives the highest rate. A loud source is overheard."
+    section.bind(
+        "design.choose_source_power",
+        Switch("The source may use less", tip),
+        lambda s: s.direct_links or s.design.choose_source_power,
+    )
+    section.mark(MARK, "design.choose_source_power")
     tip = "The noise power at each receiver. A bandwidth and a noise figure under “More about the radio” can set it."
     bind("radio.noise_dbm", NumberField("Receiver noise", tip))
     tip = "Received power falls with distance raised to this exponent: 2 in free space, 3 to 4 among obstacles."
@@ -100,6 +116,14 @@ def radio_section(document: Document) -> Section:
             NumberField(f"σ of {letter} ({receiver})", tip, step=0.5, blank=blank),
             _gaussian,
         )
+    for link, name, ends, applies in (
+        ("direct_h", "S to D", "the source to the destination", _hears_source),
+        ("direct_z", "S to E", "the source to an eavesdropper", _hears_source),
+        ("relay_links", "relay to relay", "one relay to another", lambda s: _hears_source(s) and s.scheme.decodes),
+        ("destination_z", "D to E", "the destination to an eavesdropper", lambda s: s.destination_is_heard),
+    ):
+        field = NumberField(f"σ ({name})", f"The standard deviation of the channel coefficient from {ends}.", step=0.5)
+        bind(f"channels.sigma_{link}", field, partial(_gaussian_and, applies))
 
     seed = NumberField("Seed", "The same seed always gives the same random channels.", whole=True)
     section.connect_field("seed", seed, lambda s: s.at(s.seed_path), lambda s, v: s.with_value(s.seed_path, v), _random)

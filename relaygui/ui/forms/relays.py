@@ -1,6 +1,6 @@
 """The sections for how the relays work: the relaying, the method and the power limits."""
 
-from relaygui.model.radio.methods import method_of, why_not
+from relaygui.model.radio.methods import lacking_direct_links, method_of, why_not
 from relaygui.model.scenario.parameters import method_title
 from relaygui.model.scenario.records import Scenario
 from relaygui.model.scenario.schema import AUTO
@@ -15,10 +15,14 @@ from solvers import METHODS, SCHEMES, Scheme
 
 
 def _is_offered(scenario: Scenario, scheme: Scheme) -> bool:
-    """Direct links need positions. Direct transmission is a baseline for a scenario that has them on."""
+    """Jamming needs direct links, which imported channels may lack. Direct transmission is only a baseline."""
     if scheme.relays_message or scheme is scenario.scheme:
         return True
-    return scenario.placed if scheme.uses_relays else scenario.direct_links
+    return (scenario.placed or not lacking_direct_links(scenario)) if scheme.uses_relays else scenario.direct_links
+
+
+def _destination_may_send(scenario: Scenario) -> bool:
+    return scenario.destination_is_heard or method_of(scenario).scheme.destination_sends
 
 
 def with_method(scenario: Scenario, name: str) -> Scenario:
@@ -74,6 +78,12 @@ def relays_section(document: Document) -> Section:
         ("per_relay_dbm", "Limit per relay", "The most power that one relay may send, unless it has its own limit."),
     ):
         section.bind(f"power.{path}", NumberField(name, f"{tip} {advice}", blank="no limit"))
+    tip = (
+        "The most power with which the destination may send noise while the source sends. The relays forward that "
+        "noise, and the destination removes it again. Leave it empty for none."
+    )
+    section.bind("power.destination_dbm", NumberField("Destination's noise", tip, blank="none"), _destination_may_send)
+    section.mark(MARK, "power.destination_dbm")
     return section
 
 

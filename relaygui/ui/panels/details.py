@@ -58,6 +58,13 @@ def _reception(result: Result) -> list[tuple[str, str]]:
     return [*rows, (f"{ratio} at {listener}", _decibels(solution.eavesdropper_snr))]
 
 
+def _powers(result: Result) -> list[tuple[str, str]]:
+    solution = result.solution
+    first, second = (format_watts(float(powers.sum())) for powers in (solution.cover_powers, solution.powers))
+    used = f"{first} in the first slot, {second} in the second" if solution.cover_weights.size else second
+    return [("Power used by all relays", used)]
+
+
 def facts(result: Result) -> list[tuple[str, str]]:
     """The numbers behind the secrecy rate, each with its name."""
     solution = result.solution
@@ -67,7 +74,7 @@ def facts(result: Result) -> list[tuple[str, str]]:
         ("How sure", certainty(result)),
         *_rates(result),
         *_reception(result),
-        ("Power used by all relays", format_watts(float(solution.powers.sum()))),
+        *_powers(result),
     ]
 
 
