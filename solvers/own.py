@@ -45,7 +45,9 @@ class OwnMethod(Method):
     ) -> Self:
         """An entry that takes on any problem, and whose weights are rated even if silence would do as well."""
         scheme = find_scheme(relaying)
-        takes = dict.fromkeys(("several_eavesdroppers", "direct_links", "areas", "arrays", "keeps_beam"), True)
+        takes: dict[str, Any] = dict.fromkeys(
+            ("several_eavesdroppers", "direct_links", "areas", "arrays", "keeps_beam"), True
+        )
         options = {"certify": not scheme.needs_first_hop}
         return cls(name, label, scheme.name, description, run, options=options, group="own", **(takes | more))
 

@@ -126,6 +126,11 @@ class Comparing(QObject):
         self._schedule()
         self.updated.emit()
 
+    def forget(self) -> None:
+        """A method has changed, so no row or curve holds any more."""
+        self._rows, self._curves = {}, {}
+        self._workers.curves.cancel()
+
     def _waiting(self) -> str:
         return (self._failure or "Cancelled.") if self.cancelled else "Waiting for the solver…"
 

@@ -21,7 +21,7 @@ from relaygui.model.solving.solve import has_draft
 from relaygui.model.solving.suggestions import suggestions
 from relaygui.ui.state.document import Document
 from relaygui.ui.work.jobs import Job, Work, Workers
-from solvers import Progress
+from solvers import Progress, Solution
 
 REST_MS = 200
 """How long the scenario must stand still before the costlier work begins."""
@@ -69,8 +69,8 @@ def _frames(
 class Solving(QObject):
     """Holds either a `frame` or a `problem`. `overdue` is a word for the panels while that is out of date.
 
-    What is instant follows every edit. At rest there follow in turn the full design if that was only a draft, the AF
-    bound, and the suggestions.
+    What is instant follows every edit. At rest there follow in turn the full design if that was only a draft, a
+    costly bound, and the suggestions.
     """
 
     updated = Signal()
@@ -92,6 +92,7 @@ class Solving(QObject):
         self._answered: Scenario | None = None
         self._drafted = self._certified = False
         self._last_full: Result | None = None
+        self._outdated: Solution | None = None
         self._map_due = 0.0
         self._stale = QTimer(self, singleShot=True, interval=_STALE_MS)
         self._stale.timeout.connect(lambda: self._set_overdue("Updating…"))
@@ -126,7 +127,7 @@ class Solving(QObject):
         self._rest.start()
         if dragging:
             workers.background_pause.ask()
-        elif self.frame and not self._drafted and self.frame.result.scenario.same_problem(scenario):
+        elif self.frame and self._still_holds(self.frame.result, scenario):
             workers.live.cancel()
             # The worst row of "What if" is among the suggestions, and depends on its sizes.
             advised = self.frame.advised and self.frame.result.scenario.what_if == scenario.what_if
@@ -145,6 +146,14 @@ class Solving(QObject):
             workers.slow.replace(self._job(scenario))
         else:
             workers.live.replace(self._job(scenario, draft=draft), _DRAG_PATIENCE_S if dragging else 0)
+
+    def _still_holds(self, result: Result, scenario: Scenario) -> bool:
+        return not self._drafted and result.solution is not self._outdated and result.scenario.same_problem(scenario)
+
+    def forget(self) -> None:
+        """A method has changed, so the next solve must not reuse the result on show."""
+        self._workers.live.cancel()
+        self._outdated, self._last_full = self.frame.result.solution if self.frame else None, None
 
     def resume(self) -> None:
         self.solve()
@@ -187,7 +196,7 @@ class Solving(QObject):
             solve = self._workers.slow.apart(solve)
         work = partial(_frames, scenario, view, self.slot, solve)
         if certify:
-            return Job("Proving the AF bound", work, self._accept, self._unproven, self._seek_advice)
+            return Job("Proving the bound", work, self._accept, self._unproven, self._seek_advice)
         title = "Drafting" if draft else f"Solving with {method_title(method)}"
         return Job(title, work, self._accept, partial(self._fail, scenario, draft), self._go_on)
 
