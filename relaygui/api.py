@@ -20,6 +20,7 @@ from relaygui.model.solving.solve import solve_scenario
 from relaygui.model.solving.what_if import what_if
 from relaygui.model.studies.running import run_study
 from relaygui.model.studies.saved_results import saved_results, with_results
+from relaygui.model.workers.plugins import load_plugin
 from relaygui.model.workers.pool import Pool
 
 __all__ = [
@@ -37,6 +38,7 @@ __all__ = [
     "inspect_file",
     "judge",
     "load_example",
+    "load_plugin",
     "load_scenario",
     "paper_figure",
     "plot",

@@ -14,7 +14,7 @@ from solvers.inputs import (
     PowerLimits,
     checked_array,
 )
-from solvers.own import own_method
+from solvers.own import OwnMethod, own_method
 from solvers.problem import Progress, chunk_rows, portion, unwatched
 from solvers.rates import Outsider
 from solvers.registry import GROUPS, METHODS, Method, Situation, best_method, register, registered
@@ -43,6 +43,7 @@ __all__ = [
     "Method",
     "NotApplicableError",
     "Outsider",
+    "OwnMethod",
     "PowerLimits",
     "Progress",
     "Scheme",

@@ -29,6 +29,7 @@ def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "scenario.json").write_text(*blocks("json"), encoding="utf-8")
     (tmp_path / "channels.csv").write_text(*blocks("csv"), encoding="utf-8")
+    (tmp_path / "mine.py").write_text(*blocks("py"), encoding="utf-8")
     yield
     for name in set(METHODS) - built_in:
         del registry._BY_NAME[name]

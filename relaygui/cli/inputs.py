@@ -14,9 +14,12 @@ from relaygui.files.vocabulary import SETTINGS
 from relaygui.model.radio.network import members, own_limits
 from relaygui.model.scenario import edits
 from relaygui.model.scenario.channels import ChannelTable
+from relaygui.model.scenario.plugins import PARAMETERS, paths_named, with_parameter, with_plugins
 from relaygui.model.scenario.records import Scenario
 from relaygui.model.scenario.schema import SceneError
+from relaygui.model.scenario.units import parse_number
 from relaygui.model.solving.throughput import parse_rate
+from relaygui.model.workers.plugins import load_plugin
 
 
 def _imported(options: Namespace) -> Imported:
@@ -65,8 +68,34 @@ def _with_listeners(scenario: Scenario, flags: dict[str, Any]) -> Scenario:
     return _with_antennas(scenario, flags["antennas"]) if "antennas" in flags else scenario
 
 
+def _with_parameters(scenario: Scenario, settings: list[str]) -> Scenario:
+    """A plain name sets that argument in every design that has it, and `design.name` in one."""
+    for setting in settings:
+        name, _, text = setting.partition("=")
+        try:
+            value = parse_number(text)
+        except ValueError:
+            raise SceneError(f"Write --parameter as NAME=NUMBER, such as share=0.5, not {setting}.") from None
+        paths = [PARAMETERS + name.removeprefix(PARAMETERS)] if "." in name else paths_named(name)
+        if not paths:
+            raise SceneError(f"No design that --plugin has loaded has a parameter {name}.")
+        for path in paths:
+            scenario = with_parameter(scenario, path, value)
+    return scenario
+
+
+def _with_loaded_files(scenario: Scenario) -> Scenario:
+    updated = with_plugins(scenario)
+    for then, now in zip(scenario.plugins, updated.plugins, strict=False):
+        if then.digest != now.digest:
+            say(f"{now.file_name} has changed since the scenario was saved.")
+    return updated
+
+
 def scenario_of(options: Namespace) -> Scenario:
     """The file's scenario with the flags applied. A bare table has unit powers, as in the Python API."""
+    for file in options.plugin:
+        load_plugin(file)
     imported = _imported(options)
     for sentence in imported.notes + imported.account:
         say(sentence)
@@ -110,4 +139,4 @@ def scenario_of(options: Namespace) -> Scenario:
     if isinstance(imported.content, ChannelTable) and is_unlimited:
         say("No power limit was given, so the total is 1. Set one with --total-power or --per-relay-power.")
         scenario = scenario.with_value("power.total_dbm", 30)
-    return scenario
+    return _with_loaded_files(_with_parameters(scenario, options.parameter))

@@ -100,6 +100,10 @@ def _scenario_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--draw", type=int, metavar="N", help="which of the file's draws, from 1")
     parser.add_argument("--draws-file", type=Path, metavar="FILE", help="where a scenario's draws are, if they moved")
     parser.add_argument("--conjugate", action="store_true", help="the table holds the paper's conjugated vectors")
+    what = "run this Python file, and offer its designs as methods; it may repeat"
+    parser.add_argument("--plugin", type=Path, action="append", default=[], metavar="FILE.py", help=what)
+    what = "a keyword argument of such a design; it may repeat"
+    parser.add_argument("--parameter", action="append", default=[], metavar="NAME=NUMBER", help=what)
     group = parser.add_argument_group(
         "changes to the scenario",
         "A power is linear (10) or has a unit (20dBm, 5mW).",

@@ -9,9 +9,11 @@ from pathlib import Path
 from typing import IO, Any
 
 from relaygui.files.disk import MAX_ARRAY_BYTES, MAX_BYTES, FileError, naming, require_small, write_files
+from relaygui.files.plugin_paths import make_absolute, make_relative
 from relaygui.files.stored_draws import needs_new_file, npz_bytes, restored, stored
 from relaygui.files.stored_results import LEFT_OUT, read_beside, too_large_inside, weights_too_large_inside
 from relaygui.files.text import decode, require_few_values
+from relaygui.model.scenario.plugins import with_plugins
 from relaygui.model.scenario.records import Scenario
 from solvers import Progress, unwatched
 
@@ -74,6 +76,7 @@ def parse_scenario(
         if reference := values.pop(f"{key}_file", None):
             values[key], missing = read_beside(key, reference, folder)
             notes = notes + missing
+    make_absolute(values.get("plugins"), folder)
     return Scenario.checked(values), notes
 
 
@@ -145,7 +148,8 @@ def scenario_bytes(
     beside: dict[str, dict[str, str]] | None = None,
 ) -> bytes:
     """The JSON alone. Every value is written, so that a later change of a default cannot change a saved result."""
-    values = {"format": FORMAT, "version": VERSION, **scenario.model_dump(mode="json")}
+    values = {"format": FORMAT, "version": VERSION, **with_plugins(scenario).model_dump(mode="json")}
+    make_relative(values["plugins"], folder)
     if draws := scenario.at("channels.draws"):
         # The current draw's coefficients are among the draws, and an edit of a copy would have no effect.
         table = {key: value for key, value in values["channels"].items() if key not in ("g", "h", "z")}

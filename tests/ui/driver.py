@@ -24,7 +24,7 @@ class Driver:
         self.canvas, self.fields = self.space.canvas, self.space.sidebar.fields
         self.answers, self.paths, self.asked, self.told = [], [], [], []
         prompts = self.window.prompts
-        prompts.ask = lambda text, *_: (self.asked.append(text), self.answers.pop(0))[1]
+        prompts.ask = lambda text, *_, **__: (self.asked.append(text), self.answers.pop(0))[1]
         prompts.tell = lambda text, details="": self.told.append(text)
         prompts.file_to_open = prompts.file_to_save = prompts.folder_to_fill = lambda *_: self.paths.pop(0)
         prompts.files_to_open = lambda *_: [path] if isinstance(path := self.paths.pop(0), Path) else path or []

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
+from relaygui.model.scenario.plugins import PARAMETERS, paths_named
 from relaygui.model.scenario.schema import AUTO, MAX_RELAYS, Record, SceneError
 from solvers import MAX_EAVESDROPPERS, METHODS
 
@@ -58,6 +59,8 @@ _LABELS = {
     "design.half_rate": "Factor 1/2",
     "design.select_relays": "Relay selection",
     "design.steps": "Search steps",
+    "plugins": "Your design's file",
+    "parameters": "Your design's parameters",
     "imperfections.phase_error_deg": "Relays' phase error",
     "imperfections.gain_error_db": "Relays' gain error",
     "imperfections.estimate_error_z": "Estimate error to eavesdroppers",
@@ -78,6 +81,8 @@ def quantity(parameter: str) -> Quantity:
     if known := QUANTITIES.get(parameter) or _BY_PATH.get(parameter):
         return known
     *parents, key = parameter.split(".")
+    if parameter.startswith(PARAMETERS):
+        return Quantity(key, path=parameter)
     stem, _, ending = key.rpartition("_")
     unit = _UNITS.get(ending, "") if stem else "m" * (key in ("x", "y"))
     words = [*parents, stem if stem and unit else key]
@@ -105,6 +110,8 @@ def parameter_name(text: Any) -> str:
     if isinstance(text, str) and "." in text and len(text) < 400:
         return text.strip()
     name = re.sub(r"[_ ]", "-", str(text).strip().lower())
+    if name not in QUANTITIES and len(own := paths_named(str(text).strip())) == 1:
+        return own[0]
     if name not in QUANTITIES:
         raise ValueError(
             f"{text!r:.60} should be one of {', '.join(QUANTITIES)}, or the path of a number, such as nodes.E.x"

@@ -20,6 +20,7 @@ from relaygui.model.scenario.places import (
     RelayRegion,
     Wall,
 )
+from relaygui.model.scenario.plugins import MAX_PLUGINS, Parameter, Plugin, declare_methods
 from relaygui.model.scenario.saved import SavedResult
 from relaygui.model.scenario.schema import (
     AUTO,
@@ -220,7 +221,11 @@ class Scenario(Record):
     imported_weights: Annotated[tuple[ImportedWeights, ...], Field(max_length=MAX_STUDIES)] = ()
     figures: Annotated[tuple[FigureStyle, ...], Field(max_length=MAX_FIGURES)] = ()
     what_if: WhatIfSizes = WhatIfSizes()
+    plugins: Annotated[tuple[Plugin, ...], Field(max_length=MAX_PLUGINS)] = ()
+    parameters: tuple[Parameter, ...] = ()
     results: tuple[SavedResult, ...] = ()
+
+    _declared = model_validator(mode="before")(declare_methods)
 
     @field_validator("nodes", mode="before")
     @classmethod
@@ -317,6 +322,7 @@ class Scenario(Record):
                 "relay_regions": (),
                 "figures": (),
                 "what_if": None,
+                "plugins": (),
                 "results": (),
                 "design": vars(scenario.design) | {"compare": ()},
             }

@@ -47,12 +47,12 @@ def _covered(result: Result) -> str:
     among = f"{method.relaying} designs"
     if method.covers:
         return among
-    if method.scheme.carries_noise and not method.adds_noise:
+    if method.scheme.carries_noise and not result.sends_noise:
         among += " without artificial noise"
     if not method.scheme.decodes or result.channels.g is None or result.channels.relays == 1:
         return among
     if result.scenario.design.select_relays:
-        return f"{among} in which only the decoding relays send" if method.adds_noise else among
+        return f"{among} in which only the decoding relays send" if result.sends_noise else among
     tied = result.channels.has_direct_links or result.limits.shared is not None
     return f"{among} in which all relays decode" if tied or solution.end_to_end_rate < solution.rate else among
 

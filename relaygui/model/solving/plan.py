@@ -8,6 +8,7 @@ import numpy as np
 from relaygui.model.radio.knowledge import Knowledge, knowledge
 from relaygui.model.radio.methods import situation
 from relaygui.model.radio.network import antenna_counts, error_options
+from relaygui.model.scenario.plugins import parameter_values
 from relaygui.model.scenario.records import Scenario
 from solvers import (
     MAX_EAVESDROPPERS,
@@ -147,6 +148,7 @@ class Plan:
         # A tolerant design's own rating only steers its searches, as the judge follows.
         offered = {
             "steps": settings.steps,
+            "certify": False,
             "outages": _DRAFT_OUTAGES if own.get("instant") else _OWN_OUTAGES,
             **self.scenario.imperfections.sizes,
         }
@@ -156,6 +158,7 @@ class Plan:
         }
         options |= {name: value for name, value in (offered | own).items() if name in method.options}
         options |= {"target_rate": own["target_rate"]} if "target_rate" in own else {}
+        options |= parameter_values(self.scenario, method.name)
         return run(channels, limits, method.name, progress=progress, **options)
 
 

@@ -54,11 +54,14 @@ def remarks(result: Result, tried: list[Remark] | None = None) -> list[Remark]:
     placed = result.scenario.placed
     ways_out = [remark for remark in tried or [] if remark.fix and remark.fix.raises_rate]
     found: list[Remark | str | None] = [_over_limits(result), _unresolved(result), _target(result)]
+    # A user's design has notes on its own weights, such as by how much they were scaled down.
+    first, last = (result.solution.notes, ()) if result.method.group == "own" else ((), result.solution.notes)
+    found += first
     low, placement = _low_rate(result), _placement(result) if placed else []
     found += [*ways_out, low, *placement] if low else [*placement, *ways_out]
     found += [_left_out(result)]
     found += [remark for remark in tried or [] if remark not in ways_out]
-    found += [_direct_wins(result), *_zone(result), *_options(result), *result.solution.notes]
+    found += [_direct_wins(result), *_zone(result), *_options(result), *last]
     found += [_walls(result.scenario)] if placed else []
     return [Remark(remark) if isinstance(remark, str) else remark for remark in found if remark]
 

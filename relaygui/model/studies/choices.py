@@ -6,6 +6,7 @@ from relaygui.model.radio.methods import method_of
 from relaygui.model.radio.network import members, own_limits
 from relaygui.model.scenario.channels import ChannelTable
 from relaygui.model.scenario.parameters import QUANTITIES, leaves, quantity
+from relaygui.model.scenario.plugins import own_methods, parameter_paths
 from relaygui.model.scenario.records import Scenario
 from relaygui.model.scenario.study import MAX_DRAWS, MonteCarlo, Parameter
 from relaygui.model.scenario.units import to_dbm
@@ -30,6 +31,10 @@ _RANGES = {
 }
 
 
+def _own_parameters(scenario: Scenario) -> dict[str, float]:
+    return parameter_paths(scenario, [method.name for method in own_methods() if not method.missing])
+
+
 def sweepable(scenario: Scenario) -> list[Parameter]:
     """The named quantities, then the paths of the scenario's other numbers."""
     named = {entry.path for entry in QUANTITIES.values()} | {"channels.relays", "channels.eavesdroppers"}
@@ -50,7 +55,7 @@ def sweepable(scenario: Scenario) -> list[Parameter]:
         paths = [path for path in paths if not path.startswith("area_listener.")]
     if not file_draws(scenario):
         paths = [path for path in paths if path != "channels.draw"]
-    return [*QUANTITIES, *paths[:_MOST_OFFERED]]
+    return [*QUANTITIES, *_own_parameters(scenario), *paths[:_MOST_OFFERED]]
 
 
 def suggested_sweep(scenario: Scenario, parameter: Parameter) -> dict[str, Any]:
@@ -66,7 +71,7 @@ def _around(scenario: Scenario, parameter: Parameter) -> tuple[float, float, int
         count = len(members(scenario, "relay" if parameter == "relays" else "eavesdropper")) or 1
         count = count if scenario.placed or isinstance(scenario.channels, ChannelTable) else max(count, 4)
         return 1, count, count
-    now = dict(leaves(scenario)).get(entry.path or "")
+    now = (dict(leaves(scenario)) | _own_parameters(scenario)).get(entry.path or "")
     if now is None and entry.unit == "dBm":
         limits = (power.shared_dbm, power.total_dbm, to_dbm(float(own_limits(scenario).sum())))
         now = scenario.radio.noise_dbm if parameter == "relay-noise" else next(v for v in limits if v is not None)
@@ -79,7 +84,7 @@ def _around(scenario: Scenario, parameter: Parameter) -> tuple[float, float, int
         return (0, 180, 19) if "heading" in parameter else (0, 20, 11)
     if parameter.startswith("imperfections."):
         return 0, 2 if entry.unit == "dB" else 0.1, 11
-    if entry.whole:
+    if entry.whole or (type(now) is int and parameter in _own_parameters(scenario)):
         return now or 1, (now or 1) + 9, 10
     if (entry.path or "").endswith((".x", ".y")):
         return round(now or 0) - 10, round(now or 0) + 10, 21

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from relaygui.model.scenario.plugins import digests, with_plugins
 from relaygui.model.scenario.records import Scenario
 from relaygui.model.scenario.study import Study
 from relaygui.model.solving.throughput import shared_mbit_per_bit
@@ -86,7 +87,8 @@ class StudyResult:
         """Whether `scenario` would give these numbers. A study over a file does not depend on the draw on show."""
         if self.study.monte_carlo and file_draws(scenario) and file_draws(scenario) == file_draws(self.scenario):
             scenario = scenario.with_value("channels.draw", self.scenario.at("channels.draw"))
-        return self.scenario.same_problem(scenario)
+        same_code = digests(self.scenario, self.study) == digests(with_plugins(scenario, self.study), self.study)
+        return same_code and self.scenario.same_problem(scenario)
 
     def repeats(self, other: "StudyResult") -> bool:
         """Whether both hold the same curves, as a pin does until something changes."""

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 from relaygui.model.radio.methods import method_of, require_solvable
 from relaygui.model.radio.network import members
+from relaygui.model.scenario.plugins import with_plugins
 from relaygui.model.scenario.records import Scenario
 from relaygui.model.scenario.schema import SceneError
 from relaygui.model.scenario.study import Study
@@ -70,6 +71,7 @@ def run_study(
     """
     if resume and not (resume.study == study and resume.is_for(scenario)):
         raise SceneError("These results are for another scenario or study, so they cannot be resumed.")
+    scenario = with_plugins(scenario, study)
     run = _Run(scenario, study, chunk, resume.points if resume else ())
     with ExitStack() as stack:
         pieces = _runner(stack, workers, dask)(run.solver, run.tasks(), lambda _: progress(run.estimate.fraction()))

@@ -7,6 +7,7 @@ from relaygui.model.radio.network import antenna_counts, members
 from relaygui.model.scenario.channels import GaussianChannels
 from relaygui.model.scenario.link_axes import FIRST_SLOT_LINKS
 from relaygui.model.scenario.parameters import quantity
+from relaygui.model.scenario.plugins import parameter_paths
 from relaygui.model.scenario.records import Listener, Propagation, Scenario
 from relaygui.model.scenario.schema import AUTO
 from relaygui.model.scenario.study import Study
@@ -168,6 +169,8 @@ def _design(scenario: Scenario, study: Study) -> Iterator[Setting]:
     imperfect = scenario.imperfections.any or any(name.startswith("imperfections.") for name in study.parameters)
     if ("non_outage" in options or fading_in_area or imperfect) and not study.non_outages:
         yield from _numbers(scenario, {"design.errors.non_outage": "non-outage probability"})
+    for path, value in parameter_paths(scenario, [method.name for method in methods]).items():
+        yield path, f"{quantity(path).label} {value_text(scenario, path, value)}"
     if "steps" in options:
         yield "design.steps", counted(scenario.design.steps, "grid step")
     yield from _numbers(scenario, {"design.target_rate": "target rate"})

@@ -11,6 +11,7 @@ from relaygui.model.radio.network import available_power, members, power_limits,
 from relaygui.model.scenario import edits
 from relaygui.model.scenario.channels import ChannelTable, GaussianChannels
 from relaygui.model.scenario.parameters import quantity, with_number
+from relaygui.model.scenario.plugins import PARAMETERS, with_parameter
 from relaygui.model.scenario.records import Role, Scenario
 from relaygui.model.scenario.schema import SceneError
 from relaygui.model.scenario.study import Parameter, Study, Sweep
@@ -161,6 +162,8 @@ def _of_kind(scenario: Scenario, kind: str) -> PowerLimits:
 
 
 def _swept(scenario: Scenario, parameter: Parameter, value: float, sweep: Sweep | None) -> Scenario:
+    if parameter.startswith(PARAMETERS):
+        return with_parameter(scenario, parameter, value)
     if path := quantity(parameter).path:
         return with_number(scenario, path, value)
     match parameter:

@@ -2,15 +2,21 @@
 
 from collections.abc import Iterable
 
+from relaygui.model.scenario.plugins import used_methods
+from relaygui.model.scenario.records import Scenario
 from relaygui.model.scenario.schema import AUTO
 from relaygui.ui.forms.fields import Heading
 from solvers import GROUPS, METHODS, Scheme
 
 
-def under_headings(names: Iterable[str] = METHODS) -> list[str | Heading]:
-    """Automatic, and then these methods group by group, with a heading before each group."""
+def under_headings(names: Iterable[str] = METHODS, scenario: Scenario | None = None) -> list[str | Heading]:
+    """Automatic, and then these methods group by group, with a heading before each group.
+
+    A user's design that is not loaded is listed only if `scenario` uses it.
+    """
     rows: list[str | Heading] = [AUTO]
-    listed = list(names)
+    used = used_methods(scenario) if scenario else ()
+    listed = [name for name in names if name in used or not getattr(METHODS[name], "missing", None)]
     for group, title in GROUPS.items():
         if members := [name for name in listed if METHODS[name].group == group]:
             rows += [Heading(title), *members]

@@ -56,9 +56,9 @@ def relays_section(document: Document) -> Section:
         barred = {name: why for name in names if name != chosen and (why := why_not(scenario, name))}
         labels = {name: method_title(name, names) for name in (AUTO, *names)}
         labels |= {name: f"{labels[name]}: {without_method(why)}" for name, why in barred.items()}
-        rows = under_headings(names)
+        rows = under_headings(names, scenario)
         method.set_options({row: row.text if isinstance(row, Heading) else labels[row] for row in rows})
-        for name in labels:
+        for name in labels.keys() & rows:
             tip = in_labels(barred[name]) if name in barred else f"{description(name, scheme)} In scripts: {name}"
             method.explain(name, tip, name not in barred)
         return chosen

@@ -12,6 +12,7 @@ from relaygui.ui.forms.draws import draws_section
 from relaygui.ui.forms.eavesdropper import eavesdropper_section
 from relaygui.ui.forms.fields import plain_label
 from relaygui.ui.forms.node import node_section, table_relay_section
+from relaygui.ui.forms.own_design import OwnDesignSection
 from relaygui.ui.forms.paper_model import PaperNote
 from relaygui.ui.forms.places import area_section, links_section, plan_section, wall_section
 from relaygui.ui.forms.radio import more_radio_section, radio_section
@@ -58,6 +59,7 @@ class Sidebar(QSplitter):
         self._general = [
             draws_section(document),
             relays_section(document),
+            OwnDesignSection(document),
             more_relays_section(document),
             eavesdropper_section(document, solving),
             radio_section(document),

@@ -89,7 +89,7 @@ class CurvesBox(QGroupBox):
         grid.setVerticalSpacing(3)
         for column, (title, tip) in enumerate(_LIMIT_KINDS.values(), 1):
             grid.addWidget(described(QLabel(title), title, tip), 0, column)
-        for row, name in enumerate(under_headings(), 1):
+        for row, name in enumerate(under_headings(scenario=scenario), 1):
             if isinstance(name, Heading):
                 grid.addWidget(QLabel(f"<b>{name.text}</b>"), row, 0)
                 continue

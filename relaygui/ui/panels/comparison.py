@@ -92,7 +92,7 @@ class ComparisonTable(TextGrid):
         found = {row.method: row for row in self._comparing.rows()}
         failed = {curve.method: curve.failed for curve in self._comparing.finished() or ()}
         rows, ticks = [], list[bool | None]()
-        self._names = under_headings()
+        self._names = under_headings(scenario=scenario)
         self.cells.bold_rows = {row for row, name in enumerate(self._names) if isinstance(name, Heading)}
         for name in self._names:
             if isinstance(name, Heading):

@@ -26,6 +26,7 @@ from relaygui.ui.shell.exporting import Exporting
 from relaygui.ui.shell.filing import Filing
 from relaygui.ui.shell.help import show_about, show_manual
 from relaygui.ui.shell.map_bar import MapBar
+from relaygui.ui.shell.plugins import Plugins
 from relaygui.ui.shell.popups import PopUps
 from relaygui.ui.shell.workspace import Workspace
 from relaygui.ui.state.first_scenes import blank_scene, example_scene
@@ -44,6 +45,7 @@ class Parts(NamedTuple):
     workspace: Workspace
     filing: Filing
     exporting: Exporting
+    plugins: Plugins
     map_bar: MapBar
     settings: QSettings
     docks: list[QDockWidget]
@@ -129,6 +131,9 @@ class Menus:
         menu.addSeparator()
         self._add(menu, "&Save", filing.save, Key.Save)
         self._add(menu, "Save &as…", partial(filing.save, True), "Ctrl+Shift+S")
+        menu.addSeparator()
+        self._add(menu, "New design from &template…", self._parts.plugins.create)
+        self._add(menu, "&Load design…", self._parts.plugins.choose_and_load)
         menu.addSeparator()
         self._add(menu, "&Import channels…", filing.choose_and_import, "Ctrl+I")
         self._add(menu, "&Export CSV folder…", exporting.folder, "Ctrl+E")

@@ -23,12 +23,12 @@ class Prompts:
         box.setStandardButtons(QMessageBox.StandardButton.Ok)
         box.open()
 
-    def ask(self, text: str, *answers: str) -> str:
-        """The answer chosen. The first is the default; the last is the harmless one, which Esc gives."""
+    def ask(self, text: str, *answers: str, careful: bool = False) -> str:
+        """The answer chosen. The last is the harmless one, which Esc gives. Enter gives the first, unless `careful`."""
         box, roles = self._box(QMessageBox.Icon.Question, text), QMessageBox.ButtonRole
         kinds = [roles.AcceptRole, *[roles.DestructiveRole] * (len(answers) - 2), roles.RejectRole]
         buttons = [box.addButton(f"&{answer}", kind) for answer, kind in zip(answers, kinds, strict=True)]
-        box.setDefaultButton(buttons[0])
+        box.setDefaultButton(buttons[-1 if careful else 0])
         box.exec()
         chosen = next(
             (a for a, button in zip(answers, buttons, strict=True) if button is box.clickedButton()), answers[-1]

@@ -14,6 +14,7 @@ from relaygui.ui.shell.exporting import Exporting
 from relaygui.ui.shell.filing import Filing, commit_typing
 from relaygui.ui.shell.map_bar import MapBar
 from relaygui.ui.shell.menus import Menus, Parts
+from relaygui.ui.shell.plugins import Plugins
 from relaygui.ui.shell.prompts import Prompts
 from relaygui.ui.shell.recovery import Recovery
 from relaygui.ui.shell.status import StatusBar
@@ -52,6 +53,7 @@ class MainWindow(QMainWindow):
         self.filing = Filing(self, document, space.workers.files, self.prompts, self.settings, space.workers.reading)
         self.exporting = Exporting(space, self.prompts)
         self.recovery = Recovery(document, space.workers.files, home / "recovery")
+        self.plugins = Plugins(space, self.prompts, self.settings)
         self.map_bar = MapBar(space)
         self._may_close = self._pattern_put_away = False
         self.setCentralWidget(space)
@@ -67,6 +69,7 @@ class MainWindow(QMainWindow):
                 space,
                 self.filing,
                 self.exporting,
+                self.plugins,
                 self.map_bar,
                 self.settings,
                 self.docks,

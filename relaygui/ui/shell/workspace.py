@@ -95,7 +95,7 @@ class Workspace(QWidget):
         return not self.workers.busy and all(part.settled for part in parts)
 
     def cancel(self) -> None:
-        lanes = (self.workers.study, self.workers.export, self.workers.reading)
+        lanes = (self.workers.study, self.workers.export, self.workers.reading, self.workers.plugins)
         for part in (self.solving, self.comparing, self.mapping, self.what_if_work, *lanes):
             part.cancel()
 

@@ -10,6 +10,7 @@ from relaygui.files.examples import EXAMPLES, load_example
 from relaygui.model.radio.network import members
 from relaygui.model.scenario import edits
 from relaygui.model.scenario.channels import ChannelTable, GaussianChannels
+from relaygui.model.scenario.plugins import with_plugins
 from relaygui.model.scenario.records import Scenario
 from relaygui.model.scenario.saved import SavedResult
 from relaygui.model.scenario.schema import SceneError
@@ -44,6 +45,8 @@ class Document(QObject):
     changed = Signal()
     changed_at_rest = Signal()
     """Like `changed`, but held back during a drag until it ends."""
+    opening = Signal(object)
+    """Another scenario, which has these `plugins`, is about to be shown."""
     replaced = Signal()
     saved = Signal()
     results_changed = Signal()
@@ -142,6 +145,7 @@ class Document(QObject):
 
     def load(self, scenario: Scenario, path: Path | None = None, modified: bool = False) -> None:
         """Start afresh on another scenario."""
+        self.opening.emit(scenario.plugins)
         self.results = self._saved_results = scenario.results
         if scenario.results:
             scenario = scenario.model_copy(update={"results": ()})
@@ -151,8 +155,15 @@ class Document(QObject):
         self._show(scenario)
         self.replaced.emit()
 
+    def refresh(self) -> None:
+        """Show the scenario again, after the methods have changed."""
+        modified = self.scenario is not self._saved
+        again = self.scenario.model_copy()
+        self._saved = self._saved if modified else again
+        self._show(again)
+
     def _show(self, scenario: Scenario) -> None:
-        part = self.part
+        part, scenario = self.part, with_plugins(scenario)
         self.scenario, self.part = scenario, part and surviving(part, self.scenario, scenario)
         self.changed.emit()
         if not self.dragging:

@@ -209,9 +209,10 @@ class Workers(QObject):
         self.slow_curves = Lane(self, pool=Pool(_COMPARING_PROCESSES))
         # A study takes every core and goes on during a drag, so it must give way to the window.
         self.study = Lane(self, self.background_pause, Pool(niceness=3))
-        self.pattern, self.preview = Lane(self), Lane(self)
+        self.pattern, self.preview, self.plugins = Lane(self), Lane(self), Lane(self)
         self.cancellable = [
             self.reading,
+            self.plugins,
             self.live,
             self.slow,
             self.export,
