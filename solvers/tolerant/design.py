@@ -33,9 +33,13 @@ def tolerant(
     fading: FadingLaw | None,
     area_fading: FadingLaw | None,
     instant: bool,
+    rate_errors: bool = True,
     **promise: Any,
 ) -> Design:
-    """Maximise the rate that holds despite the `Imperfections` that `promise` states, and the fading."""
+    """Maximise the rate that holds despite the `Imperfections` that `promise` states, and the fading.
+
+    `rate_errors` concerns only the rating that follows.
+    """
     errors = Imperfections(**promise)
     fading = fading if nodes_of(problem).eavesdroppers else None
     area_fading = area_fading if problem.area_points else None

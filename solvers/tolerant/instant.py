@@ -25,7 +25,8 @@ def instant_design(problem: Problem, errors: Imperfections) -> Array:
     steps = 3 if means.owners.any() else 2  # Several listeners need longer to find their weights.
     # Wrong estimates scatter the beam differently to each antenna of an array, and a few streams would not cover that.
     best = design = _aimed(problem, errors.estimate_error_z > 0 and len(means.owners) > means.owners[-1] + 1)
-    highest, focus, prices = np.zeros(len(problem)), np.ones(1), None
+    highest, prices = np.zeros(len(problem)), None
+    focus: Array = np.ones(1)
     for step in range(steps + 1):
         design, ratio, signal, cover = means.split(design)
         best, highest = np.where((ratio > highest)[:, None, None], design, best), np.fmax(highest, ratio)
