@@ -12,7 +12,7 @@ from relaygui.files.tables import Table, from_rows
 from relaygui.model.maps.slots import SLOT_NAMES, named_slot
 from relaygui.model.radio.network import members
 from relaygui.model.scenario.figure import TimeSlot
-from relaygui.model.scenario.units import format_watts
+from relaygui.model.scenario.units import format_watts, to_watts
 from relaygui.model.solving.result import Result
 from solvers import Array
 
@@ -117,11 +117,12 @@ class Bars:
 def power_bars(result: Result, slot: TimeSlot = "both") -> Bars:
     solution, limits, named = result.solution, result.limits, named_slot(result, slot)
     silent = np.zeros(len(solution.powers))
-    cover = silent
-    powers, noise = (silent, silent) if slot == "first" else (solution.powers, solution.noise_powers)
+    cover, echo = silent if slot == "second" else solution.cover_powers, result.sent.slots[-1].echo
+    noise = solution.noise_powers if echo is None else np.abs(echo[0]) ** 2
+    powers, noise = (silent, silent) if slot == "first" else (solution.powers, noise)
     own = np.full(len(powers), np.inf) if limits.per_relay is None else limits.per_relay
     names = [relay.name for relay in members(result.scenario, "relay")]
-    gauges = _gauges(result, sending=slot != "second") if named else []
+    gauges = _gauges(result, sending=slot != "second") if named or result.scenario.design.choose_source_power else []
     return Bars(names, powers, noise, cover, own, _total(result, named, cover, powers), gauges, named)
 
 
@@ -138,7 +139,14 @@ def _total(result: Result, slot: TimeSlot | None, cover: Array, powers: Array) -
 
 def _gauges(result: Result, sending: bool) -> list[Gauge]:
     """The source first. Neither is `sending` in the second slot."""
-    return [Gauge("Source", ROLE_COLOURS["source"], result.solution.source_power if sending else 0.0, None)]
+    scenario, solution, allowed = result.scenario, result.solution, result.limits.destination
+    source, destination = (solution.source_power, solution.destination_power) if sending else (0.0, 0.0)
+    most = to_watts(scenario.radio.source_power_dbm) if scenario.design.choose_source_power else None
+    gauges = [Gauge("Source", ROLE_COLOURS["source"], source, most)]
+    if result.method.scheme.destination_sends or result.sent.scheme.destination_sends:
+        limit = None if allowed is None else float(allowed)
+        gauges.append(Gauge("Destination's noise", NOISE_COLOUR, destination, limit))
+    return gauges
 
 
 def power_unit(watts: float) -> tuple[str, float]:

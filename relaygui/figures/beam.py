@@ -10,7 +10,7 @@ from relaygui.figures.colours import NOISE_COLOUR, ROLE_COLOURS
 from relaygui.figures.ranges import Range
 from relaygui.model.maps.envelope import envelope, too_fine
 from relaygui.model.maps.pattern import Cut, Marker, Pattern
-from relaygui.model.maps.slots import SLOT_NAMES
+from relaygui.model.maps.slots import SLOT_NAMES, is_unheard
 from solvers import Array
 
 BEARING = "Bearing from the relays' centre (°)"
@@ -85,10 +85,12 @@ def beam_of(pattern: Pattern) -> Beam:
         alias = f"Noise alone at {last.range_m:.3g} m, over thermal"
         noise = BeamLine(label, NOISE_COLOUR, last.bearing_deg, last.noise_db, alias=alias)
         lines.append(_enveloped(noise) if enveloped else noise)
-    labels = [_label(marker) for marker in pattern.markers[:_MOST_LABELS]]
+    jams = pattern.slot == "first" and pattern.result.sent.scheme.destination_sends
+    labels = [_label(marker, jams) for marker in pattern.markers[:_MOST_LABELS]]
     # A cut that brushes past a relay has a spike there, which must not set the scale.
     tops = [np.partition(line.level_db, -3)[-3] for line in lines]
     peak = max(tops + [marker.snr_db for marker in pattern.markers])
+    peak = peak if peak > _NULL_DB else 0
     sector = None if pattern.sector == WHOLE_CIRCLE else pattern.sector
     # A narrow sector can lie wholly inside a null.
     floor = max(np.quantile(last.snr_db, 0.05), peak - 200) if sector else peak
@@ -115,6 +117,10 @@ def _notes(pattern: Pattern, enveloped: bool) -> list[str]:
         )
     if pattern.mean_power:
         notes.append("Fading is averaged, except at the markers.")
+    if is_unheard(pattern.result, pattern.slot):
+        notes.append("Only the relays hear this slot.")
+    elif pattern.result.sent.scheme.destination_sends and pattern.slot != "first":
+        notes.append("Only the destination knows its own noise.")
     if pattern.result.scenario.walls:
         notes.append("Steps are the shadows of walls.")
     return notes
@@ -126,7 +132,9 @@ def _whom_for(cut: Cut) -> str:
     return f"The line through {cut.name} is for {antennas}."
 
 
-def _label(marker: Marker) -> str:
+def _label(marker: Marker, destination_jams: bool) -> str:
+    if destination_jams and marker.role == "destination":
+        return f"{marker.name}: jams"
     if marker.snr_db <= _NULL_DB:
         return f"{marker.name}: null"
     return marker.name + f": {round(marker.snr_db)} dB".replace("-", "−")

@@ -50,8 +50,8 @@ class Duties:
         if result is None or not result.scenario.placed:
             return
         scheme, solution = result.method.scheme, result.solution
-        noise = sum((np.abs(slot.noise[0]) ** 2).sum(1) for slot in result.sent.slots if slot.noise is not None)
-        noisy = noise > _SILENT * np.max(noise + solution.powers) * np.ones(len(solution.powers))
+        noise = solution.noise_powers + solution.cover_powers
+        noisy = noise > _SILENT * np.max(noise + solution.powers)
         passing = solution.active if scheme.relays_message else ~noisy
         named = has_two_slots(result) or (scheme.relays_message and (noisy & ~passing).any())
         for relay, passes, jams in zip(members(result.scenario, "relay"), passing, noisy, strict=True):
@@ -59,6 +59,8 @@ class Duties:
                 self._special[relay.id] = JAMS if jams else IDLE
             elif named:
                 self._special[relay.id] = DECODES if scheme.decodes else FORWARDS
+        if result.sent.scheme.destination_sends:
+            self._special[result.scenario.having("destination")[0].id] = DESTINATION_JAMS
 
     def of(self, node: Node) -> Duty:
         return self._special.get(node.id) or plain_duty(node.role)

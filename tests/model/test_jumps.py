@@ -76,8 +76,8 @@ def test_peaks_stand_clear_of_shadow_edges(name, rate):
     def level(points):
         return field.sample(points).exact
 
-    plan = survey(scenario, region, wavelength(scenario), 1_000_000)
-    peaks = find_peaks(plan, level, lambda points: field.sample(points).noise)
+    plan = survey(scenario, region, wavelength(scenario), 1_000_000, field.others)
+    peaks = find_peaks(plan, level, [lambda points: field.sample(points).noise])
     assert result.solution.eavesdropper_snr == pytest.approx(peaks.levels[0], rel=1e-3)
     loud = peaks.levels > peaks.levels[0] / 10
     for nudge in 1e-6 * np.exp(2j * np.pi * np.arange(12) / 12):

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from relaygui.model.maps.image import LAYER_LABELS, Grid, Layer, MapImage, share_of_view
-from relaygui.model.maps.slots import SLOT_NAMES, named_slot, sent_in
+from relaygui.model.maps.slots import SLOT_NAMES, is_unheard, named_slot, sent_in
 from relaygui.model.maps.solved_layers import adapted_map, placement_map
 from relaygui.model.radio.field import Field
 from relaygui.model.radio.listeners import described
@@ -88,6 +88,8 @@ def _fixed(result: Result, layer: Layer, grid: Grid, slot: TimeSlot, progress: P
         title += f", for {described(listener)}"
     title = f"{title}, from mean power over {chance}" if fades else title
     caption = [f"Draft: {title}" if result.draft else title]
+    if is_unheard(result, slot):
+        caption.append("without direct links, only the relays hear this slot")
 
     def rate(sinrs: Array) -> Array:
         return result.sent.rates_against(sinrs, scenario.design.half_rate)

@@ -7,15 +7,15 @@ from itertools import pairwise
 
 import numpy as np
 
-from relaygui.model.maps.slots import named_slot, sent_in
+from relaygui.model.maps.slots import is_unheard, named_slot, sent_in
 from relaygui.model.radio.field import Field, Samples
-from relaygui.model.radio.listeners import gains_at
+from relaygui.model.radio.listeners import Gains, gains_at
 from relaygui.model.radio.propagation import positions, wavelength
 from relaygui.model.scenario.figure import TimeSlot
 from relaygui.model.scenario.records import Listener, Role
 from relaygui.model.scenario.units import to_db
 from relaygui.model.solving.result import Result
-from solvers import Array, Transmission
+from solvers import Array, Transmission, array_sinr
 
 _SAMPLES_PER_LOBE = 8
 _FEWEST, _MOST = 360, 1440
@@ -79,23 +79,33 @@ def _sampled(
     return Samples(*map(np.concatenate, zip(*rows, strict=True)))
 
 
-def _receivers(result: Result, sent: Transmission) -> Array:
-    """The SINRs of the destination, the eavesdroppers and the areas' worst point, from all or part of the design."""
-    solution, channels, known = result.solution, result.channels, result.known
-    if sent is result.sent:
+def _receivers(result: Result, slot: TimeSlot) -> Array:
+    """The SINRs of the destination, the eavesdroppers and the areas' worst point."""
+    solution, channels, known, sent = result.solution, result.channels, result.known, sent_in(result, slot)
+    if slot == "both":
         return np.append(solution.destination_snr, solution.eavesdropper_snrs)
-
-    def heard(rows: slice) -> Array:
-        direct = None if channels.direct_z is None else channels.direct_z[None, rows]
-        return sent.sinrs(channels.z[None, rows], direct, known.nodes)[0]
-
-    direct_h = None if channels.direct_h is None else np.reshape(channels.direct_h, (1, 1))
-    sinrs = [sent.sinrs(channels.h[None, None], direct_h)[0]]
+    if is_unheard(result, slot):
+        return np.zeros(1 + len(solution.eavesdropper_snrs))
     ends = np.cumsum([0, *(node.antennas for node in result.scenario.having("eavesdropper"))])
-    sinrs += [heard(slice(start, end)) for start, end in pairwise(ends)]
+    sinrs = [_at_destination(result, sent)]
+    for start, end in pairwise(ends):
+        others = (
+            None if part is None else part[None, start:end] for part in (channels.direct_z, channels.destination_z)
+        )
+        sinrs.append(Gains(channels.z[None, start:end], *others).sinrs(sent, known.nodes)[0])
     if result.zone:
         sinrs.append(gains_at(result.scenario, np.array([result.zone.worst_point])).sinrs(sent, known.areas)[0])
     return np.concatenate(sinrs)
+
+
+def _at_destination(result: Result, sent: Transmission) -> Array:
+    """Its SINR in the one slot of `sent`. It hears nothing while it sends noise, and removes that noise afterwards."""
+    (slot,), channels = sent.slots, result.channels
+    if slot.destination_noise is not None:
+        return np.zeros(1)
+    scale = channels.noise**-0.5
+    direct = None if channels.direct_h is None else np.reshape(channels.direct_h * scale, (1, 1, 1))
+    return array_sinr([slot._replace(echo=None)], channels.h[None, None, None] * scale, direct)[0]
 
 
 def beam_pattern(
@@ -118,7 +128,7 @@ def beam_pattern(
     offsets = np.append(places, [result.zone.worst_point] if result.zone else []) - centre
     names = [scenario.having("destination")[0].name, *result.listeners()]
     names[len(places) :] = ["worst point"] if result.zone else []
-    snr_db = to_db(_receivers(result, sent))
+    snr_db = to_db(_receivers(result, slot))
     bearings = np.angle(offsets, deg=True)
     first, last = sector or (-180, 180)
     if sector:
@@ -159,6 +169,8 @@ def beam_pattern(
         # The error-free SNR would show a null that the errors fill in.
         on_cuts = {n: np.interp(bearings[n], angles, level) for n, level in zip(through, levels, strict=True)}
         for n, marker in enumerate(markers):
+            if not n and result.sent.scheme.destination_sends:
+                continue  # Its cut is for a listener who cannot remove the destination's noise.
             place = centre + offsets[n : n + 1]
             mean_db = on_cuts[n] if n in on_cuts else to_db(field_of(listeners[n]).sample(place).exact[0])
             markers[n] = replace(marker, snr_db=float(mean_db))

@@ -12,7 +12,13 @@ SLOT_NAMES: dict[TimeSlot, str] = {"first": "first slot", "second": "second slot
 
 def has_two_slots(result: Result) -> bool:
     """Whether there are two time slots and the first matters, because it is overheard or carries noise."""
-    return result.method.relays_message and result.channels.has_direct_links
+    scheme = result.method.scheme
+    return scheme.relays_message and (result.channels.has_direct_links or scheme.covers or result.sent.scheme.covers)
+
+
+def is_unheard(result: Result, slot: TimeSlot | None) -> bool:
+    """Whether only the relays hear this slot, so that a map or a pattern of it is empty."""
+    return slot == "first" and not result.channels.has_direct_links
 
 
 def offered_slot(result: Result, wanted: TimeSlot) -> TimeSlot:

@@ -7,12 +7,12 @@ import numpy as np
 
 from relaygui.model.maps.image import Grid, MapImage, share_of_view
 from relaygui.model.radio.areas import regions
-from relaygui.model.radio.field import fringes_per_metre
 from relaygui.model.radio.gains import channel_batch
 from relaygui.model.radio.knowledge import knowledge
 from relaygui.model.radio.listeners import gains_at
 from relaygui.model.radio.methods import method_of
 from relaygui.model.radio.propagation import positions, wavelength
+from relaygui.model.radio.waves import fringes_per_metre
 from relaygui.model.scenario import edits
 from relaygui.model.scenario.records import Node, Scenario
 from relaygui.model.scenario.schema import SceneError

@@ -2,13 +2,13 @@
 
 Signal and noise each vary no faster than the fringes, so a survey shows all their maxima and minima. Their
 ratio does not: at a null of the noise it can have a spike far narrower than a fringe. So the search also
-follows every minimum of the noise to its bottom, and climbs the SINR from there.
+follows every minimum of each time slot's noise to its bottom, and climbs the SINR from there.
 
 Walls make the field jump, and a climb can end within rounding of a jump. Such a peak is moved a few micrometres to
 the loud side, so that whoever rates the point again finds the same level.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 from typing import NamedTuple
@@ -81,11 +81,11 @@ class _GridSeeds:
         return self.centre[seeds, None] + ranges * np.exp(1j * (self.angle[seeds, None] + self.cell_rad * moves.imag))
 
 
-def find_peaks(survey: Survey, level: Level, noise: Level | None) -> Peaks:
-    """The peaks of the SINR `level`. `noise` is the artificial noise in it, over the receiver's own."""
+def find_peaks(survey: Survey, level: Level, noises: Sequence[Level]) -> Peaks:
+    """The peaks of the SINR `level`. `noises` are the relays' noise in each time slot, over the receiver's own."""
     along, sheets = _sampled(survey, level)
     top = max(along.max(), *(sheet.max() for sheet in sheets))
-    lowest = min(max(_INAUDIBLE, 0 if noise else top / _SMOOTH_RISE), top)
+    lowest = min(max(_INAUDIBLE, 0 if noises else top / _SMOOTH_RISE), top)
     loudest = [along.argmax()]
     spots = Peaks(survey.spots, _where(level, survey.spots, np.ones(len(survey.spots), bool)))
     found = [_curve_peaks(survey, level, survey.curve[loudest], survey.u[loudest], along[loudest], top), spots]
@@ -98,9 +98,9 @@ def find_peaks(survey: Survey, level: Level, noise: Level | None) -> Peaks:
     maxima &= along >= min(_floor(along[maxima], 0), top / _SMOOTH_RISE)
     on_curves = [_curve_seeds(survey, maxima | (along > loud))]
     on_grids = [_grid_maxima(grids, sheet, lowest, loud) for grids, sheet in zip(survey.grids, sheets, strict=True)]
-    if noise:
+    for noise in noises:
 
-        def quiet(points: Array) -> Array:
+        def quiet(points: Array, noise: Level = noise) -> Array:
             return 1 / (1 + noise(points))
 
         stillness, sheets = _sampled(survey, quiet)

@@ -5,6 +5,9 @@ Around the centre of relays that stand within `a` of it, the difference of two p
 grid resolves every fringe with few ranges, even out to infinity. A peak can also sit where the field is cut off
 or has a kink: on the border, at the reference range of a transmitter, on a wall or on the edge of its shadow.
 Those curves are sampled too, by their own fringes.
+
+When the destination sends noise that a listener can cancel, the phase of the source against the destination counts
+too. Its fringes add to the relays'.
 """
 
 from dataclasses import dataclass
@@ -60,10 +63,10 @@ class Survey:
         return np.concatenate([along[border | self.region.contains(along)], *(g.points[g.allowed] for g in self.grids)])
 
 
-def survey(scenario: Scenario, region: Region, wavelength_m: float, most_points: int) -> Survey:
-    """An infinite `wavelength_m` is for a field without fringes."""
+def survey(scenario: Scenario, region: Region, wavelength_m: float, most_points: int, others: Array) -> Survey:
+    """`others` are the places of `other_senders`. An infinite `wavelength_m` is for a field without fringes."""
     relays = positions(scenario.having("relay"))
-    senders = np.append(relays, positions(scenario.having("source")) if scenario.direct_links else [])
+    senders, groups = np.append(relays, others), [relays, others] if len(others) > 1 else [relays]
     reference = scenario.propagation.reference_distance_m
     # Even a fraction of a fringe can hold as many ripples as there are relays, once a null is spread over it.
     fewest = min(20 + 3 * len(relays), 80)
@@ -74,12 +77,12 @@ def survey(scenario: Scenario, region: Region, wavelength_m: float, most_points:
     borders = len(region.border.origin)
     divisions = np.full(len(curves.origin), 8)
     divisions[:borders] = 1 + np.ceil(4 * fewest * region.border.length / region.border.length.sum())
-    curve, u, fine = _along(curves, divisions, relays, senders, reference, wavelength_m, most_points // 3)
+    curve, u, fine = _along(curves, divisions, groups, senders, reference, wavelength_m, most_points // 3)
     if len(widths):
         curve, u = with_meetings(region, curves, widths, curve, u)
 
     outline = curves.at(curve[curve < borders], u[curve < borders])
-    grid, resolved = _around_relays(region, outline, relays, reference, wavelength_m, fewest, most_points * 2 // 3)
+    grid, resolved = _around_relays(region, outline, groups, reference, wavelength_m, fewest, most_points * 2 // 3)
     nodes = positions([node for node in scenario.nodes if node.role != "eavesdropper"])
     return Survey(
         region,
@@ -102,9 +105,18 @@ def _fringes(outline: Array, relays: Array, wavelength_m: float) -> float:
 
 
 def _along(
-    curves: Curves, divisions: Array, relays: Array, senders: Array, reference: float, wavelength_m: float, most: int
+    curves: Curves,
+    divisions: Array,
+    groups: list[Array],
+    senders: Array,
+    reference: float,
+    wavelength_m: float,
+    most: int,
 ) -> tuple[Array, Array, bool]:
-    """Halve steps along the curves until each is short against the fringes. Also says whether that was reached."""
+    """Halve steps along the curves until each is short against the fringes. Also says whether that was reached.
+
+    The senders in each of `groups` make fringes with each other.
+    """
     curve = np.repeat(np.arange(len(divisions)), divisions)
     step = 1 / divisions[curve]
     u = (np.arange(len(curve)) - np.repeat(divisions.cumsum() - divisions, divisions)) * step
@@ -115,7 +127,9 @@ def _along(
         distance = np.abs(middle - senders[:, None])
         coarse = length[curve] * step > _NEARNESS * np.maximum(distance.min(0), reference)
         for end in (first, last):
-            turned = np.ptp(np.abs(end - relays[:, None]) - distance[: len(relays)], axis=0)
+            turned = sum(
+                np.ptp(np.abs(end - group[:, None]) - np.abs(middle - group[:, None]), axis=0) for group in groups
+            )
             coarse |= turned > wavelength_m / (2 * _PER_FRINGE)
         curve, u, step = curve[coarse], u[coarse], step[coarse] / 2
         found.append((curve, u + step))
@@ -127,10 +141,11 @@ def _along(
 
 
 def _around_relays(
-    region: Region, outline: Array, relays: Array, reference: float, wavelength_m: float, fewest: int, most: int
+    region: Region, outline: Array, groups: list[Array], reference: float, wavelength_m: float, fewest: int, most: int
 ) -> tuple[PolarGrids, bool]:
+    relays = groups[0]
     centre = complex(relays.real.min() + relays.real.max(), relays.imag.min() + relays.imag.max()) / 2
-    extent = float(np.abs(relays - centre).max())
+    extents = np.array([np.abs(group - centre).max() for group in groups])[:, None]
     ranges, bearings = np.abs(outline - centre), np.unwrap(np.angle(outline - centre))
     stride = np.abs(np.diff(outline))
     # Between two samples, the border may come closer to the centre than either of them.
@@ -140,17 +155,17 @@ def _around_relays(
         inner = 0
     if inner == 0 or region.outside or high - low > 2 * np.pi:
         low, high = -np.pi, np.pi
-    end = _FAR * max(outer, extent**2 / wavelength_m) if region.outside else outer
+    end = _FAR * max(outer, extents.max() ** 2 / wavelength_m) if region.outside else outer
 
     # Count the steps that each stretch of range needs, then place the radii evenly in that count.
     r = inner + np.append(0, np.geomspace(1e-7 * (outer - inner), end - inner, 3000))
-    beyond = 1 - np.sqrt(1 - np.minimum(extent / np.maximum(r, 1e-300), 1) ** 2)
+    beyond = 1 - np.sqrt(1 - np.minimum(extents / np.maximum(r, 1e-300), 1) ** 2)
     per_metre = np.maximum(
-        _PER_FRINGE * np.where(r > extent, beyond, 2) / wavelength_m,
+        _PER_FRINGE * np.where(r > extents, beyond, 2).sum(0) / wavelength_m,
         np.maximum(2 / (_NEARNESS * np.maximum(r, reference)), (r <= outer) * fewest / (outer - inner)),
     )
     steps = np.append(0, (per_metre[:-1] * np.diff(r)).cumsum())
-    per_radian = max(_PER_FRINGE * 2 * min(extent, end) / wavelength_m, 3 / _NEARNESS)
+    per_radian = max(_PER_FRINGE * 2 * np.minimum(extents, end).sum() / wavelength_m, 3 / _NEARNESS)
     rows, columns = steps[-1], max((high - low) * per_radian, fewest)
     thinning = min((most / (rows * columns)) ** 0.5, 1)
     radii = np.interp(np.linspace(0, rows, max(int(rows * thinning), 2) + 2), steps, r)

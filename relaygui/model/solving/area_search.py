@@ -8,14 +8,14 @@ from functools import partial
 import numpy as np
 
 from relaygui.model.radio.areas import Region, regions, rough_points
-from relaygui.model.radio.field import Field
+from relaygui.model.radio.field import Field, other_senders
 from relaygui.model.radio.knowledge import Knowledge
 from relaygui.model.radio.listeners import Gains, gains_at
 from relaygui.model.radio.peaks import Level, Peaks, find_peaks
 from relaygui.model.radio.propagation import positions, wavelength
 from relaygui.model.radio.survey import Survey, survey
 from relaygui.model.scenario.records import Scenario
-from solvers import Array, FadingLaw, Progress, Transmission, chunk_rows
+from solvers import Array, FadingLaw, Progress, Slot, Transmission, chunk_rows
 
 NOWHERE = np.zeros(0, complex)
 _SURVEY_GAINS, _SURVEY_POINTS = 12_000_000, 1_000_000
@@ -50,7 +50,7 @@ class AreaSearch:
         self.regions = regions(scenario)
         self.apart_m = min(wavelength(scenario), *(region.radius for region in self.regions)) / 100
         """Points that are closer than this count as one."""
-        self._surveys: dict[bool, list[Survey]] = {}
+        self._surveys: dict[tuple[bool, int], list[Survey]] = {}
         self._last: list[Survey] = []
 
     def outline(self, count: int) -> Array:
@@ -59,7 +59,7 @@ class AreaSearch:
 
     def cover(self, count: int) -> Array:
         """About `count` points: a close outline, and an even share of the surveys."""
-        samples = np.concatenate([one.samples() for one in self._surveyed(fringes=True)])
+        samples = np.concatenate([one.samples() for one in self._surveyed(True, [])])
         return np.append(self.outline(count // 2), samples[:: 1 + 2 * len(samples) // count])
 
     def nearest(self, points: Array) -> Array:
@@ -88,8 +88,8 @@ class AreaSearch:
         """The peaks of the SINR that counts, the loudest first. `spots` are further points to try."""
         if self._is_sampled(sent, known):
             return self._sampled_peaks(sent, known, spots)
-        level, noise = (partial(self._sinrs, sent, known), None) if known.areas else self._levels(sent, None)
-        found = [find_peaks(one, level, noise) for one in self._surveyed(fringes=known.areas is None)]
+        level, noises = (partial(self._sinrs, sent, known), []) if known.areas else self._levels(sent, None)
+        found = [find_peaks(one, level, noises) for one in self._surveyed(known.areas is None, sent.slots)]
         return Peaks.loudest_first([*found, Peaks(spots, level(spots))] if len(spots) else found)
 
     def report(self, peaks: Peaks) -> ZoneReport:
@@ -118,23 +118,29 @@ class AreaSearch:
         _, first = np.unique(np.round(points[: 20 * most] / (coarseness * self.apart_m)), return_index=True)
         return points[np.sort(first)[:most]]
 
-    def _surveyed(self, fringes: bool) -> list[Survey]:
-        scenario = self._scenario
-        if fringes not in self._surveys:
+    def _surveyed(self, fringes: bool, slots: list[Slot]) -> list[Survey]:
+        """Designs in which the same nodes are heard share their surveys."""
+        scenario, others = self._scenario, positions(other_senders(self._scenario, slots))
+        if (key := (fringes, len(others))) not in self._surveys:
             links = len(scenario.having("relay")) * self._listener.antennas
             most = max(min(_SURVEY_GAINS // links, _SURVEY_POINTS) // len(self.regions), 10_000)
             made = []
             for region in self.regions:
                 self._progress(0.0)
-                made.append(survey(scenario, region, wavelength(scenario) if fringes else math.inf, most))
-            self._surveys[fringes] = made
-        self._last = self._surveys[fringes]
+                made.append(survey(scenario, region, wavelength(scenario) if fringes else math.inf, most, others))
+            self._surveys[key] = made
+        self._last = self._surveys[key]
         return self._last
 
-    def _levels(self, sent: Transmission, law: FadingLaw | None) -> tuple[Level, Level | None]:
-        """The SINR from mean powers at any points, and the artificial noise there if there is any."""
-        sample = partial(Field.of(self._scenario, sent, law, self._listener).sample, progress=self._progress)
-        return lambda points: sample(points).exact, (lambda points: sample(points).noise) if sent.sends_noise else None
+    def _levels(self, sent: Transmission, law: FadingLaw | None) -> tuple[Level, list[Level]]:
+        """The SINR from mean powers at any points, and the relays' noise there in each slot that has some."""
+
+        def noise_of(slot: Field) -> Level:
+            return lambda points: slot.sample(points, progress=self._progress).noise
+
+        field = Field.of(self._scenario, sent, law, self._listener)
+        noises = [noise_of(slot) for slot in field.noisy_slots()]
+        return lambda points: field.sample(points, progress=self._progress).exact, noises
 
     def _sinrs(self, sent: Transmission, known: Knowledge, points: Array) -> Array:
         links = len(self._scenario.having("relay")) * self._listener.antennas
@@ -152,11 +158,11 @@ class AreaSearch:
         """
         law, promise = known.mean_law, known.imperfections or known.areas
         assert law is not None and promise is not None
-        level, noise = self._levels(sent, law)
-        surveys = self._surveyed(fringes=law.steady_share > 0)
+        level, noises = self._levels(sent, law)
+        surveys = self._surveyed(law.steady_share > 0, sent.slots)
         work = sum(1 if slot.noise is None else slot.noise.shape[2] for slot in sent.slots) * self._listener.antennas**2
         count = int(np.clip(_ENTRANTS * 60 / (work * len(self._scenario.having("relay"))), 100, _ENTRANTS))
-        tops = Peaks.loudest_first([find_peaks(one, level, noise) for one in surveys]).points
+        tops = Peaks.loudest_first([find_peaks(one, level, noises) for one in surveys]).points
         tops, spread = self.distinct(tops, count // 2), np.concatenate([one.samples() for one in surveys])
         audible = np.argsort(-level(spread))[: max(len(spread) // 3, count)]
         others = spread[audible[:: 1 + 2 * len(audible) // count]]
