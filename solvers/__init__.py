@@ -17,7 +17,7 @@ from solvers.inputs import (
 from solvers.own import OwnMethod, own_method
 from solvers.problem import Progress, chunk_rows, portion, unwatched
 from solvers.rates import Outsider
-from solvers.registry import GROUPS, METHODS, Method, Situation, best_method, register, registered
+from solvers.registry import GROUPS, METHODS, TYPED_METHODS, Method, Situation, best_method, register, registered
 from solvers.schemes import SCHEMES, find_scheme
 from solvers.schemes.reception import Links, array_sinr, over_slots, share_noise
 from solvers.schemes.scheme import Scheme, Slot
@@ -33,6 +33,7 @@ __all__ = [
     "METHODS",
     "SCHEMES",
     "STREAMS",
+    "TYPED_METHODS",
     "Array",
     "BatchSolution",
     "Channels",

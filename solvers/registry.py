@@ -1,6 +1,6 @@
 """The methods. Menus, studies and the command line all read this one table."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from types import MappingProxyType
 from typing import Any
@@ -19,6 +19,7 @@ from solvers.problem import Design, Problem, Progress
 from solvers.schemes import DF, SCHEMES
 from solvers.schemes.scheme import Scheme
 from solvers.tolerant.design import tolerant
+from solvers.typed import typed
 from solvers.uncertainty import Uncertainty
 
 _MAX_SELECTED_WITH_NOISE = 200
@@ -285,13 +286,37 @@ _METHODS = [
     Method("direct", "Direct transmission", "direct", "The source alone, in one time slot: a baseline.",
            _silent_relays, batched=True, areas=True, group="baselines", **_GENERAL),
 ]
+_TYPED = [
+    Method(f"{scheme.name.lower()}-typed", "Typed weights", scheme.name, "The weights that you typed or pasted.",
+           typed, options={"weights": None, "certify": False} | noise_option,
+           batched=True, areas=True, keeps_beam=True, group="own", **_GENERAL)
+    for scheme, noise_option in ((DF, {"noise_weights": None}), (SCHEMES["AF"], {}))
+]
 # fmt: on
+
+TYPED_METHODS: Mapping[str, Method] = MappingProxyType({method.name: method for method in _TYPED})
+"""The methods that send the weights which they are given, by name."""
 
 _BUILT_IN = {method.name: method for method in _METHODS}
 _BY_NAME = dict(_BUILT_IN)
 
-METHODS: Mapping[str, Method] = MappingProxyType(_BY_NAME)
-"""Every method, by name: the built-in ones, then those that were registered."""
+
+class _Methods(Mapping[str, Method]):
+    def __getitem__(self, name: str) -> Method:
+        return _BY_NAME.get(name) or TYPED_METHODS[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(_BY_NAME)
+
+    def __len__(self) -> int:
+        return len(_BY_NAME)
+
+
+METHODS: Mapping[str, Method] = _Methods()
+"""Every method, by name: the built-in ones, then those that were registered.
+
+It finds the `TYPED_METHODS` too, but a loop over it leaves them out, as they cannot solve a problem by themselves.
+"""
 
 GROUPS: Mapping[str, str] = MappingProxyType(
     {"designs": "Further designs", "baselines": "Baselines", "paper": "The paper's own solvers", "own": "Your designs"}
@@ -301,7 +326,7 @@ GROUPS: Mapping[str, str] = MappingProxyType(
 
 def register(method: Method) -> None:
     """Add `method` to `METHODS`, in place of any that was registered under its name before."""
-    if method.name in _BUILT_IN or method.name == "auto":
+    if method.name in (*_BUILT_IN, *TYPED_METHODS, "auto"):
         raise InputError(f"{method.name} is the name of a built-in method; choose another")
     _BY_NAME[method.name] = method
 

@@ -7,6 +7,7 @@ import numpy as np
 from relaygui.model.radio.areas import why_no_polygon
 from relaygui.model.radio.knowledge import Knowledge, knowledge
 from relaygui.model.radio.network import antenna_counts, members, own_limits
+from relaygui.model.radio.typed import why_not_typed
 from relaygui.model.scenario.channels import ChannelTable
 from relaygui.model.scenario.link_axes import FIRST_SLOT_LINKS
 from relaygui.model.scenario.records import Scenario
@@ -58,6 +59,8 @@ def lacking_direct_links(scenario: Scenario) -> list[str]:
 def why_not(scenario: Scenario, method: str) -> str | None:
     """Why `method` can give no result, or None. Only missing data and size limits stand in the way."""
     entry, asked = method_of(scenario, method), situation(scenario)
+    if reason := why_not_typed(scenario, entry):
+        return reason
     # A scheme that has only the direct links takes them, whatever the switch says.
     wanted = (scenario.channels or scenario.propagation).direct_links or entry.scheme.needs_direct_links
     return entry.why_impossible(replace(asked, direct_links=wanted and not lacking_direct_links(scenario)))

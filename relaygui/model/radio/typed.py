@@ -9,7 +9,7 @@ from relaygui.model.scenario.channels import as_pairs
 from relaygui.model.scenario.records import Scenario
 from relaygui.model.scenario.schema import SceneError
 from relaygui.model.scenario.typed_weights import MAX_WEIGHT
-from solvers import METHODS, TYPED_METHODS, Array, Method
+from solvers import TYPED_METHODS, Array, Method
 
 
 def without_weight(scenario: Scenario) -> list[str]:
@@ -23,13 +23,6 @@ def why_not_typed(scenario: Scenario, method: Method) -> str | None:
     if method.name in TYPED_METHODS and len(without_weight(scenario)) == len(members(scenario, "relay")):
         return f"{method.name} has none for these relays. Choose another method, and type over its weights."
     return None
-
-
-def method_names(scenario: Scenario) -> list[str]:
-    """The methods to list for `scenario`. Typed weights are among them once it has some, or names their method."""
-    design, curves = scenario.design, (curve.method for study in scenario.studies for curve in study.curves)
-    used = {design.method, *design.compare, *curves}
-    return [*METHODS, *(name for name in TYPED_METHODS if design.weights or name in used)]
 
 
 def typed_arrays(scenario: Scenario) -> tuple[Array, Array]:

@@ -38,6 +38,7 @@ from relaygui.model.scenario.schema import (
     Whole,
 )
 from relaygui.model.scenario.study import Fading, Study
+from relaygui.model.scenario.typed_weights import TypedWeights
 from solvers import MAX_ANTENNAS, MAX_EAVESDROPPERS, METHODS, SCHEMES, Scheme, find_scheme
 
 Role = Literal["source", "relay", "destination", "eavesdropper"]
@@ -194,6 +195,7 @@ class DesignSettings(Record):
     select_relays: bool = False
     choose_source_power: bool = False
     target_rate: Annotated[Real, Field(ge=0, le=1000)] | None = None
+    weights: TypedWeights = ()
 
 
 class Scenario(Record):

@@ -8,6 +8,7 @@ import numpy as np
 from relaygui.model.radio.knowledge import Knowledge, knowledge
 from relaygui.model.radio.methods import situation
 from relaygui.model.radio.network import antenna_counts, error_options
+from relaygui.model.radio.typed import typed_options
 from relaygui.model.scenario.plugins import parameter_values
 from relaygui.model.scenario.records import Scenario
 from solvers import (
@@ -142,7 +143,7 @@ class Plan:
             limits = replace(limits, per_relay=np.multiply.outer(np.asarray(most), np.ones(channels.relays)))
         if method.scheme.destination_sends and limits.destination is None:
             limits = replace(limits, destination=np.zeros(()))
-        options |= {"choose_source_power": taken.choose_source_power}
+        options |= {"choose_source_power": taken.choose_source_power} | typed_options(self.scenario, method)
         options |= {"select_relays": taken.select_relays, "area_points": area_points if method.areas else 0}
         options |= {"target_rate": settings.target_rate if taken.target_rate else None}
         # A tolerant design's own rating only steers its searches, as the judge follows.

@@ -8,7 +8,9 @@ import numpy as np
 from relaygui.model.radio.areas import Region
 from relaygui.model.radio.materials import MATERIALS
 from relaygui.model.radio.propagation import positions
+from relaygui.model.radio.typed import without_weight
 from relaygui.model.scenario.records import Scenario
+from relaygui.model.scenario.schema import AUTO
 from relaygui.model.scenario.units import format_watts
 from relaygui.model.solving.certainty import limiting_hop, promise
 from relaygui.model.solving.error_free import error_free_rate
@@ -16,7 +18,7 @@ from relaygui.model.solving.judge import rate
 from relaygui.model.solving.plan import SELECTION, TARGET
 from relaygui.model.solving.result import Result
 from relaygui.model.solving.throughput import rate_words
-from solvers import PowerLimits, Transmission
+from solvers import TYPED_METHODS, PowerLimits, Transmission
 
 NOTICEABLE_BITS = 0.05
 _LOW_BITS = 0.5
@@ -63,7 +65,21 @@ def remarks(result: Result, tried: list[Remark] | None = None) -> list[Remark]:
     found += [remark for remark in tried or [] if remark not in ways_out]
     found += [_direct_wins(result), *_zone(result), *_options(result), *last]
     found += [_walls(result.scenario)] if placed else []
-    return [Remark(remark) if isinstance(remark, str) else remark for remark in found if remark]
+    said = [Remark(remark) if isinstance(remark, str) else remark for remark in found if remark]
+    return _about_typed(result, said) if result.method.name in TYPED_METHODS else said
+
+
+def _about_typed(result: Result, others: list[Remark]) -> list[Remark]:
+    """What became of typed weights comes first, with the way back to a method."""
+    texts = list(result.solution.notes)
+    if silent := without_weight(result.scenario):
+        names = _listed(silent) if len(silent) <= 3 else f"{len(silent):,} relays"
+        texts.append(f"No weight has been typed for {names}, so it is zero.")
+    texts.append("The weights are those that you typed. They stay fixed when the scene changes.")
+    back = Fix("Let the app choose the weights", {"design.method": AUTO, "design.relaying": result.method.relaying})
+    slips = [other for other in others if other.fix and "design.weights" in other.fix.changes]
+    rest = [other for other in others if other.text not in texts and other not in slips]
+    return [*slips, Remark(texts[0], back), *map(Remark, texts[1:]), *rest]
 
 
 def _over_limits(result: Result) -> str | None:

@@ -7,6 +7,7 @@ import numpy as np
 
 from relaygui.model.radio.methods import method_of
 from relaygui.model.radio.network import members
+from relaygui.model.radio.typed import typed_arrays, with_typed
 from relaygui.model.scenario.schema import AUTO, FIRST_ESTIMATE_ERROR
 from relaygui.model.scenario.units import format_watts
 from relaygui.model.solving.certainty import limiting_hop, promise
@@ -15,7 +16,7 @@ from relaygui.model.solving.remarks import NOTICEABLE_BITS, Fix, Remark
 from relaygui.model.solving.result import Result
 from relaygui.model.solving.solve import UNSOLVED, solve_scenario
 from relaygui.model.solving.what_if import worst_row
-from solvers import SCHEMES, Progress, Scheme, portion, unwatched
+from solvers import SCHEMES, TYPED_METHODS, Progress, Scheme, portion, unwatched
 
 _WORTH_A_CHANGE_BITS = 0.5
 _AUDIBLE = 2**_WORTH_A_CHANGE_BITS - 1
@@ -30,7 +31,7 @@ def suggestions(result: Result, progress: Progress = unwatched) -> list[Remark]:
         return []
     makers: tuple[Callable[[Result, Progress], Remark | None], ...]
     makers = (_better_method, _best_scheme, _estimates_instead, _destination_noise, _quieter_source)
-    makers += (_worst_failure, _selection)
+    makers += (_conjugated, _worst_failure, _selection)
     found = [make(result, portion(progress, done, len(makers))) for done, make in enumerate(makers)]
     if found[1] and found[1].fix is None:
         found.append(found.pop(1))  # That the present scheme is the best one can wait.
@@ -71,6 +72,18 @@ def _quick_enough(result: Result, changes: dict[str, Any]) -> dict[str, Any]:
     first = method_of(changed)
     too_slow = result.channels.relays > _MOST_RELAYS_TO_TRY and first is not result.method
     return changes | {"design.method": first.draft} if first.draft and too_slow else changes
+
+
+def _conjugated(result: Result, progress: Progress) -> Remark | None:
+    """Many papers write the received signal with the conjugates of the weights."""
+    if result.method.name not in TYPED_METHODS:
+        return None
+    flipped = with_typed(result.scenario, *(part.conj() for part in typed_arrays(result.scenario)))
+    fix = Fix("Conjugate the weights", {"design.weights": flipped.design.weights}, raises_rate=True)
+    reached = _tried(result, fix, progress)
+    if reached is None or reached < 2 * result.solution.end_to_end_rate + _WORTH_A_CHANGE_BITS:
+        return None
+    return Remark(f"The conjugates of these weights give {reached:.2f} bit/symbol. The destination gets Σ h·w.", fix)
 
 
 def _better_method(result: Result, progress: Progress) -> Remark | None:

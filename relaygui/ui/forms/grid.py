@@ -45,6 +45,8 @@ class _Model(QAbstractTableModel):
         self.bold_rows: set[int] = set()
         self._bold = parent.font()
         self._bold.setBold(True)
+        self.tips: dict[str, str] = {}
+        """By heading: what a column's heading and cells explain."""
         self.editable: set[int] = set()
         self.on_edit: Callable[[int, int, str], None] = lambda row, column, text: None
 
@@ -55,6 +57,8 @@ class _Model(QAbstractTableModel):
         return len(self.headings)
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:
+        if role == Qt.ItemDataRole.ToolTipRole and orientation == Qt.Orientation.Horizontal:
+            return plain_tip(self.tips.get(self.headings[section], "")) or None
         wanted = role == Qt.ItemDataRole.DisplayRole and orientation == Qt.Orientation.Horizontal
         return self.headings[section] if wanted else None
 
@@ -65,7 +69,7 @@ class _Model(QAbstractTableModel):
         if role in (Qt.ItemDataRole.DisplayRole, Qt.ItemDataRole.EditRole):
             return self.rows[index.row()][index.column()]
         if role == Qt.ItemDataRole.ToolTipRole:
-            return plain_tip(self.rows[index.row()][index.column()])
+            return plain_tip(self.tips.get(self.headings[index.column()]) or self.rows[index.row()][index.column()])
         if role == Qt.ItemDataRole.FontRole and index.row() in self.bold_rows:
             return self._bold
         if role == Qt.ItemDataRole.CheckStateRole and (tick := self._tick(index)) is not None:

@@ -1,24 +1,24 @@
 """How the window lists and describes methods."""
 
-from collections.abc import Iterable
-
 from relaygui.model.scenario.plugins import used_methods
 from relaygui.model.scenario.records import Scenario
 from relaygui.model.scenario.schema import AUTO
 from relaygui.ui.forms.fields import Heading
-from solvers import GROUPS, METHODS, Scheme
+from solvers import GROUPS, METHODS, TYPED_METHODS, Scheme
 
 
-def under_headings(names: Iterable[str] = METHODS, scenario: Scenario | None = None) -> list[str | Heading]:
-    """Automatic, and then these methods group by group, with a heading before each group.
+def listed_methods(scenario: Scenario) -> list[str]:
+    """The methods to offer. Typed weights, and a design that is not loaded, are there only if `scenario` has them."""
+    used = used_methods(scenario)
+    names = [name for name, method in METHODS.items() if name in used or not getattr(method, "missing", None)]
+    return names + [name for name in TYPED_METHODS if name in used or scenario.design.weights]
 
-    A user's design that is not loaded is listed only if `scenario` uses it.
-    """
+
+def under_headings(names: list[str]) -> list[str | Heading]:
+    """Automatic, and then these methods group by group, with a heading before each group."""
     rows: list[str | Heading] = [AUTO]
-    used = used_methods(scenario) if scenario else ()
-    listed = [name for name in names if name in used or not getattr(METHODS[name], "missing", None)]
     for group, title in GROUPS.items():
-        if members := [name for name in listed if METHODS[name].group == group]:
+        if members := [name for name in names if METHODS[name].group == group]:
             rows += [Heading(title), *members]
     return rows
 

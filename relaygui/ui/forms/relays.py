@@ -6,7 +6,7 @@ from relaygui.model.scenario.records import Scenario
 from relaygui.model.scenario.schema import AUTO
 from relaygui.model.solving.applicability import in_labels, without_method
 from relaygui.ui.forms.fields import Choice, Heading, NumberField, Switch
-from relaygui.ui.forms.method_list import description, under_headings
+from relaygui.ui.forms.method_list import description, listed_methods, under_headings
 from relaygui.ui.forms.paper_model import MARK
 from relaygui.ui.forms.rates import add_target_fields
 from relaygui.ui.forms.section import Section
@@ -52,13 +52,13 @@ def relays_section(document: Document) -> Section:
 
     def offer_methods(scenario: Scenario) -> str:
         chosen, scheme = scenario.design.method, scenario.scheme
-        names = [name for name, entry in METHODS.items() if entry.relaying == scheme.name]
+        names = [name for name in listed_methods(scenario) if METHODS[name].relaying == scheme.name]
         barred = {name: why for name in names if name != chosen and (why := why_not(scenario, name))}
         labels = {name: method_title(name, names) for name in (AUTO, *names)}
         labels |= {name: f"{labels[name]}: {without_method(why)}" for name, why in barred.items()}
-        rows = under_headings(names, scenario)
+        rows = under_headings(names)
         method.set_options({row: row.text if isinstance(row, Heading) else labels[row] for row in rows})
-        for name in labels.keys() & rows:
+        for name in labels:
             tip = in_labels(barred[name]) if name in barred else f"{description(name, scheme)} In scripts: {name}"
             method.explain(name, tip, name not in barred)
         return chosen

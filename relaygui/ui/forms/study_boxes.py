@@ -28,7 +28,7 @@ from relaygui.model.studies.monte_carlo import file_draws
 from relaygui.model.studies.sweeps import sweep_unit, why_no_sweep
 from relaygui.ui.forms.dialog import form_of
 from relaygui.ui.forms.fields import Choice, Heading, NumberField, Switch, TextField, described
-from relaygui.ui.forms.method_list import description, under_headings
+from relaygui.ui.forms.method_list import description, listed_methods, under_headings
 from relaygui.ui.forms.radio import FADING_LABELS
 from solvers import SCHEMES
 
@@ -89,7 +89,7 @@ class CurvesBox(QGroupBox):
         grid.setVerticalSpacing(3)
         for column, (title, tip) in enumerate(_LIMIT_KINDS.values(), 1):
             grid.addWidget(described(QLabel(title), title, tip), 0, column)
-        for row, name in enumerate(under_headings(scenario=scenario), 1):
+        for row, name in enumerate(under_headings(listed_methods(scenario)), 1):
             if isinstance(name, Heading):
                 grid.addWidget(QLabel(f"<b>{name.text}</b>"), row, 0)
                 continue

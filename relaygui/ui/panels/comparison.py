@@ -18,7 +18,7 @@ from relaygui.model.solving.error_free import error_free_rate
 from relaygui.model.studies.settings import counted
 from relaygui.ui.forms.fields import Heading
 from relaygui.ui.forms.grid import Index, TextGrid
-from relaygui.ui.forms.method_list import description, under_headings
+from relaygui.ui.forms.method_list import description, listed_methods, under_headings
 from relaygui.ui.state.document import Document
 from relaygui.ui.work.comparing import Comparing
 from relaygui.ui.work.solving import Solving
@@ -92,7 +92,7 @@ class ComparisonTable(TextGrid):
         found = {row.method: row for row in self._comparing.rows()}
         failed = {curve.method: curve.failed for curve in self._comparing.finished() or ()}
         rows, ticks = [], list[bool | None]()
-        self._names = under_headings(scenario=scenario)
+        self._names = under_headings(listed_methods(scenario))
         self.cells.bold_rows = {row for row, name in enumerate(self._names) if isinstance(name, Heading)}
         for name in self._names:
             if isinstance(name, Heading):

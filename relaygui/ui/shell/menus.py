@@ -248,7 +248,9 @@ class Menus:
         if clipboard.can_paste():
             clipboard.paste_into(self._space.canvas)
         elif (text := QGuiApplication.clipboard().text()).strip():
-            self._parts.filing.paste(text)
+            table = self._space.relays
+            if not (self._window.focusWidget() is table and table.paste(text)):
+                self._parts.filing.paste(text)
         else:
             self._space.document.said.emit(
                 "There is nothing to paste. Copy nodes, a shape or a table of channels first."
