@@ -1,5 +1,7 @@
 """How the window lists and describes methods."""
 
+from collections.abc import Collection
+
 from relaygui.model.scenario.plugins import used_methods
 from relaygui.model.scenario.records import Scenario
 from relaygui.model.scenario.schema import AUTO
@@ -14,7 +16,7 @@ def listed_methods(scenario: Scenario) -> list[str]:
     return names + [name for name in TYPED_METHODS if name in used or scenario.design.weights]
 
 
-def under_headings(names: list[str]) -> list[str | Heading]:
+def under_headings(names: Collection[str] = METHODS) -> list[str | Heading]:
     """Automatic, and then these methods group by group, with a heading before each group."""
     rows: list[str | Heading] = [AUTO]
     for group, title in GROUPS.items():
