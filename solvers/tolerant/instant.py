@@ -12,7 +12,7 @@ from solvers.inputs import Array
 from solvers.problem import TINY, Problem, abs2, row_powers
 from solvers.tolerant.draft import MeanPowers
 
-_LOG_ODDS = [12, 10, 8, 6.5, 5, 4, 3, 2.2, 1.5, 0.8, 0, -0.8, -1.5, -2.2, -3, -4, -5, -6.5]
+_LOG_ODDS = [12, 10, 8, 6.5, 5, 4, 3, 2.2, 1.5, 0.8, 0, -0.8, -1.5, -2.2, -3, -4, -5, -6.5, -20]
 _SHARES = 1 / (1 + np.exp(_LOG_ODDS))[:, None, None]
 _NOISE_DAMPING, _THRIFT = 0.5, 0.7
 _FAINT = 1e-3
