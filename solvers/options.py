@@ -17,7 +17,7 @@ from solvers.uncertainty import Uncertainty
 
 COMMON = {"colluding": False, "half_rate": False, "select_relays": False, "target_rate": None, "area_points": 0}
 COMMON |= {"choose_source_power": False}
-_SWITCHES = ("colluding", "half_rate", "select_relays", "choose_source_power", "certify", "instant")
+_SWITCHES = ("colluding", "half_rate", "select_relays", "choose_source_power", "certify", "instant", "rate_errors")
 _ERROR_SIZES = ("eps_h", "eps_z", "var_h", "var_z")
 _IMPERFECTION_SIZES = {"phase_error_deg": 360, "gain_error_db": 30, "estimate_error_h": 100, "estimate_error_z": 100}
 """With the most that each may be."""
@@ -61,7 +61,7 @@ class Options:
     def imperfections(self) -> Imperfections | None:
         """The errors of the radios and of the estimates, if they are among the options."""
         faded = self.own.get("fading") or (self.area_points and self.own.get("area_fading"))
-        if not (faded or any(self.own.get(name) for name in _IMPERFECTION_SIZES)):
+        if not (faded or (self.own.get("rate_errors", True) and any(map(self.own.get, _IMPERFECTION_SIZES)))):
             return None
         return Imperfections(**{name: self.own[name] for name in (*IMPERFECTIONS, "outages") if name in self.own})
 

@@ -265,7 +265,8 @@ _METHODS = [
            unknown_fading=True, direct_links=True, collusion=False, **_NOISY),
     Method("df-tolerant", "Tolerant, with noise", "DF", "A rate that holds with a chosen probability, despite "
            "imperfect radios, wrong estimates and unknown fading.",
-           tolerant, 64, IMPERFECTIONS | {"fading": None, "area_fading": None, "outages": 6500, "instant": False},
+           tolerant, 64, IMPERFECTIONS | {"fading": None, "area_fading": None, "outages": 6500, "instant": False,
+                                          "rate_errors": True},
            direct_links=True, arrays=True, **_NOISY),
     Method("df-socp", "Paper's SOCP", "DF", "The optimum by the paper's cone bisection. Slow.",
            _bisection(False), 200, group="paper", fast_twin="df-optimal", exact=True),

@@ -123,19 +123,29 @@ def _through(gains: Array, noise: Array) -> Array:
 def _whitened_power(signal: Array, paths: Array) -> Array:
     """`a^H (I + G G^H)^-1 a`. Neither route forms that matrix, which at high SNR would round `I` away."""
     antennas = signal.shape[-1]
-    if antennas <= _FEW_ANTENNAS and signal.size > 50 * antennas**2:
-        # Gram-Schmidt on the rows of [G, I], with the signal carried along: each antenna adds what is new in it.
-        identity = np.broadcast_to(np.eye(antennas), (*signal.shape, antennas))
-        rows = np.moveaxis(np.concatenate([paths, identity, signal[..., None]], axis=-1), -2, 0).copy()
-        power = np.zeros(signal.shape[:-1])
-        for done, row in enumerate(rows, 1):
-            size = row_powers(row[..., :-1])
-            power += abs2(row[..., -1]) / size
-            rows[done:] -= (np.vecdot(row[..., :-1], rows[done:, ..., :-1]) / size)[..., None] * row
-        return power
+    if antennas <= _FEW_ANTENNAS and signal.size > 3 * antennas**2:
+        return _by_gram_schmidt(signal, paths)
     axes, strengths, _ = np.linalg.svd(paths, full_matrices=False)
     along = (axes.conj() * signal[..., None]).sum(-2)
     power = (abs2(along) / (1 + strengths**2)).sum(-1)
     if axes.shape[-1] == axes.shape[-2]:
         return power
     return power + row_powers(signal - (axes * along[..., None, :]).sum(-1))
+
+
+def _by_gram_schmidt(signal: Array, paths: Array) -> Array:
+    """Gram-Schmidt on the rows of `[G, I]`, with the signal carried along: each antenna adds what is new in it."""
+    antennas, streams = paths.shape[-2:]
+    shape = np.broadcast_shapes(signal.shape[:-1], paths.shape[:-2])
+    rows = np.zeros((antennas, 1 + streams + antennas, *shape), complex)
+    rows[:, 0], rows[:, 1 : 1 + streams] = np.moveaxis(signal, -1, 0), np.moveaxis(paths, (-2, -1), (0, 1))
+    power = np.zeros(shape)
+    for done in range(antennas):
+        row, later = rows[done, : 2 + streams + done], rows[done + 1 :, : 2 + streams + done]
+        row[-1] = 1
+        mirrored = row.conj()
+        squares = (row * mirrored).real
+        inverse = 1 / squares[1:].sum(0)
+        power += squares[0] * inverse
+        later -= ((later[:, 1:-1] * mirrored[1:-1]).sum(1) * inverse)[:, None] * row
+    return power

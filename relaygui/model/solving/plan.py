@@ -102,7 +102,8 @@ class Plan:
             ("direct_links", "shared_budget", "select_relays") if self.method.scheme.decodes else ("direct_links",)
         )
         freedoms += ("choose_source_power",)
-        exact = self.models_fading and not self.known.imperfections
+        # A draft may pool the listeners, which is a harder problem than the scenario's.
+        exact = self.models_fading and not self.known.imperfections and self.taken.colluding <= self.asked.colluding
         return exact and all(getattr(self.taken, name) == getattr(self.asked, name) for name in freedoms)
 
     def design(
@@ -157,6 +158,9 @@ class Plan:
             "fading": self.known.nodes and self.known.nodes.law,
             "area_fading": self.known.areas.law if self.known.areas and area_points else None,
         }
+        # A draft is spared that rating where nothing is searched, and silence cannot do better.
+        steered = taken.direct_links or taken.shared_budget or taken.select_relays or taken.choose_source_power
+        offered["rate_errors"] = bool(steered or offered["fading"] or offered["area_fading"] or not own.get("instant"))
         options |= {name: value for name, value in (offered | own).items() if name in method.options}
         options |= {"target_rate": own["target_rate"]} if "target_rate" in own else {}
         options |= parameter_values(self.scenario, method.name)
@@ -182,7 +186,7 @@ def plan_for(scenario: Scenario, method: Method, draft: bool = False) -> Plan:
                 taken = more
             else:
                 dropped.append(name)
-    pooled = replace(taken, colluding=True)
+    pooled = replace(taken, colluding=True, arrays=method.arrays)
     if draft and "arrays" in dropped and not asked.areas and sum(antenna_counts(scenario)) <= MAX_EAVESDROPPERS:
         taken = taken if method.why_not(replace(pooled, eavesdroppers=2)) else pooled
     costly = method.tolerant or (taken.arrays and scenario.area_listener.antennas > 1)
