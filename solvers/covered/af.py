@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solvers.covered.filters import Filters, damping, gram
+from solvers.covered.filters import Filters, damping
 from solvers.covered.links import DESTINATION, SOURCE, full_powers
 from solvers.covered.model import Blocks, Candidates, Heard, Model
 from solvers.covered.rating import merit
@@ -28,8 +28,8 @@ _CAUTIONS = np.array([1e-3, 1])
 class CoveredAF(Model):
     groups = (SOURCE, DESTINATION, 1)
 
-    def _filters(self, blocks: Blocks) -> tuple[Filters, Array, Array]:
-        """The listeners' receivers; the two amplitudes, (S, 2); and what the relays hear of them, (S, 2, M, N)."""
+    def _filters(self, blocks: Blocks) -> tuple[Filters, Array]:
+        """The listeners' receivers, and what the relays hear of the source and of the destination, (S, 2, M, N)."""
         links, gains = self.links, blocks[2][:, 0]
         antennas, _, listeners, draws = links.listeners.shape
         ends = np.concatenate(blocks[:2], axis=1)[:, :, 0]
@@ -38,11 +38,11 @@ class CoveredAF(Model):
         heard[:, 0, :, :2] = ends[:, None, :, None, None] * links.listeners[:, SOURCE:]
         heard[:, 1, :, 2:] = forwarded = gains[:, None, :, None, None] * links.listeners[:, :SOURCE]
         heard[:, 1, :, :2] = np.einsum("samln,semn->saeln", forwarded, arriving)
-        return Filters(heard.reshape(len(gains), 2 * antennas, -1, listeners * draws)), ends, arriving
+        return Filters(heard.reshape(len(gains), 2 * antennas, -1, listeners * draws)), arriving
 
     def hear(self, blocks: Blocks) -> Heard:
         links, gains, count = self.links, blocks[2][:, 0], len(blocks[0])
-        (filters, ends, arriving), shape = self._filters(blocks), links.listeners.shape
+        (filters, arriving), shape = self._filters(blocks), links.listeners.shape
         h, z, to_relays = links.destination[:SOURCE], links.listeners[:, :SOURCE], links.relays[:, SOURCE:]
         paths = h * arriving[:, 0]
         signal, noise = (gains[:, None] @ paths)[:, 0], 1 + abs2(gains) @ abs2(h)

@@ -1,4 +1,4 @@
-"""Decode-and-forward under cover. The blocks are the source, the first slot's noise, the beam and the second's noise."""
+"""Covered decode-and-forward. The blocks are the source, the first slot's noise, the beam and the second's noise."""
 
 from dataclasses import dataclass
 from functools import cached_property
