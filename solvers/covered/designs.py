@@ -68,8 +68,10 @@ def _designs(
     fading: FadingLaw | None,
     area_fading: FadingLaw | None,
     instant: bool,
+    rate_errors: bool,
     **promise: Any,
 ) -> Design:
+    """One problem after the other. `rate_errors` concerns only the rating that follows."""
     unknown = _Unknown(
         Imperfections(**promise, use=Use.DESIGN),
         fading if nodes_of(problem).eavesdroppers else None,
