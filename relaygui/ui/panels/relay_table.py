@@ -7,10 +7,10 @@ from functools import partial
 import numpy as np
 from PySide6.QtCore import QItemSelection, QItemSelectionModel, QTimer
 from PySide6.QtGui import QHideEvent, QShowEvent
-from PySide6.QtWidgets import QToolTip
+from PySide6.QtWidgets import QToolTip, QWidget
 
 from relaygui.files import result_tables
-from relaygui.files.pasted_weights import ChannelsError
+from relaygui.files.pasted_weights import ChannelsError, parse_weights
 from relaygui.model.radio.network import antenna_counts, members
 from relaygui.model.radio.typed import typed_arrays, with_typed
 from relaygui.model.scenario import edits
@@ -43,6 +43,8 @@ class RelayTable(TextGrid):
         self._document, self._solving = document, solving
         self._ids: list[str] = []
         self._following = False
+        self._heir: QWidget | None = None
+        """Who got the keyboard when the table was greyed."""
         self.table = lambda: partial(result_tables.relay_table, solving.result) if solving.result else None
         self.setToolTip(
             "Channel gains: g from the source, h to the destination, z to the eavesdropper. Weights are in √W."
@@ -56,10 +58,21 @@ class RelayTable(TextGrid):
         self._soon.timeout.connect(self.refresh)
         solving.updated.connect(self._schedule)
         for signal in (solving.updated, solving.overdue_changed):
-            signal.connect(lambda: self.setEnabled(not (solving.overdue or solving.problem)))
+            signal.connect(self._grey_while_outdated)
         document.replaced.connect(self._empty)
         document.selection_changed.connect(self._show_selection)
         self.selectionModel().selectionChanged.connect(self._select)
+
+    def _grey_while_outdated(self) -> None:
+        """Qt moves the keyboard away from a greyed widget. It comes back, so that the user can type the next weight."""
+        usable, had_focus = not (self._solving.overdue or self._solving.problem), self.hasFocus()
+        self.setEnabled(usable)
+        if had_focus and not usable:
+            self._heir = self.window().focusWidget()
+        elif usable and self._heir:
+            if self.window().focusWidget() is self._heir:
+                self.setFocus()
+            self._heir = None
 
     def _schedule(self) -> None:
         if self.isVisible() and not self._soon.isActive():
@@ -68,6 +81,8 @@ class RelayTable(TextGrid):
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
         self.polar.setVisible(self.polar.parent() is not None)
+        if not event.spontaneous():
+            self._document.said.emit("To try weights of your own, double-click a weight or a power, or paste them all.")
         self.refresh()
 
     def hideEvent(self, event: QHideEvent) -> None:
@@ -102,14 +117,17 @@ class RelayTable(TextGrid):
         return self.cells.headings[self.currentIndex().column()] if self.currentIndex().isValid() else None
 
     def paste(self, text: str) -> bool:
-        """Take `text` as weights, or as powers in their column. False if it holds channels instead."""
-        heading = self._current_heading() or WEIGHT
+        """Take `text` as weights, or as powers in their column. False if it is meant for the importer."""
+        focused = self.window().focusWidget() is self
+        if not (self.isVisible() and (focused or _holds_weights(text))):
+            return False
+        heading = self._current_heading() if focused else None
         is_real = not _COMPLEX_OR_NAMED.search(text)
         try:
             if heading in _COORDINATES and is_real:
                 raise ValueError("positions cannot be pasted; for weights, click their column first")
-            row = self.currentIndex().row() if heading in _TIPS and self.currentIndex().isValid() else None
-            self._set_weights("Paste weights", heading if heading in _TIPS and is_real else WEIGHT, row, text)
+            row = self.currentIndex().row() if heading in _TIPS else None
+            self._set_weights("Paste weights", POWER if heading == POWER and is_real else WEIGHT, row, text)
         except ChannelsError:
             return False
         except ValueError as problem:
@@ -174,6 +192,14 @@ class RelayTable(TextGrid):
     def _select(self) -> None:
         if self._ids and not self._following:
             self._document.select(self._ids[index.row()] for index in self.selectionModel().selectedRows())
+
+
+def _holds_weights(text: str) -> bool:
+    try:
+        parse_weights(text)
+    except ValueError:
+        return False
+    return True
 
 
 def _z_headings(scenario: Scenario) -> list[str]:

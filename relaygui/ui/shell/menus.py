@@ -248,8 +248,7 @@ class Menus:
         if clipboard.can_paste():
             clipboard.paste_into(self._space.canvas)
         elif (text := QGuiApplication.clipboard().text()).strip():
-            table = self._space.relays
-            if not (self._window.focusWidget() is table and table.paste(text)):
+            if not self._space.relays.paste(text):
                 self._parts.filing.paste(text)
         else:
             self._space.document.said.emit(
