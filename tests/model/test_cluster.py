@@ -9,11 +9,12 @@ from contextlib import contextmanager
 import pytest
 
 import solvers
-from relaygui.api import SceneError, Study, load_scenario, run_study, save_scenario, saved_results
+from relaygui.api import SceneError, Study, load_plugin, load_scenario, run_study, save_scenario, saved_results
 from relaygui.cli import main
 from relaygui.model.studies.running import _Run
 from relaygui.model.workers import cluster
 from relaygui.model.workers.cluster import Cluster, ClusterError
+from tests.plugin_files import forget_designs, write_design
 
 distributed = pytest.importorskip("distributed")
 
@@ -46,8 +47,7 @@ def client():
 @pytest.fixture(autouse=True)
 def no_added_methods():
     yield
-    for method in solvers.registered():
-        del solvers.registry._BY_NAME[method.name]
+    forget_designs()
 
 
 def monte_carlo(*methods, draws=96):
@@ -98,6 +98,24 @@ def test_a_design_that_no_worker_can_import_travels_with_its_tasks(client, scene
 
     assert with_tilt(0.1) != with_tilt(-0.3)
     assert client.status == "running"
+
+
+@pytest.mark.long
+def test_a_plug_in_reaches_workers_that_lack_its_file(client, scene, tmp_path):
+    design = write_design(tmp_path / "mine.py")
+    load_plugin(design)
+    study = monte_carlo("mine")
+    expected = numbers(finished(scene, study))
+    save_scenario(scene.changed(studies=[study]), tmp_path / "scene.json")
+    flags = ["--plugin", str(design), "--dask", client.scheduler.address, "--out", str(tmp_path / "out")]
+    forget_designs()
+    assert main(["study", str(tmp_path / "scene.json"), *flags]) == 0
+    design.unlink()
+    client.restart()
+    assert numbers(finished(scene, study, dask=client)) == expected
+    forget_designs()
+    (saved,) = saved_results(load_scenario(tmp_path / "out" / "scenario.json"))
+    assert numbers(saved) == expected
 
 
 @pytest.mark.long

@@ -117,3 +117,17 @@ def test_noise_stays_with_a_cell_and_goes_with_a_whole_new_beam():
     assert edited(beam, POWER, 0, "0").powers == pytest.approx([0, 0], abs=1e-30)
     with pytest.raises(ValueError, match="no phase"):
         edited(beam, WEIGHT, 1, "<30")
+
+
+def test_the_table_takes_weights_while_it_shows_and_keeps_the_keyboard(app, table):
+    app.canvas.setFocus()
+    assert not table.view.paste("1\t2\t3\n4\t5\t6") and table.view.paste(str(W))
+    app.solved()
+    table.view.setFocus()
+    app.wait(table.view.hasFocus)
+    app.document.set_value("power.per_relay_dbm", None, "limit")
+    app.wait(lambda: not table.view.isEnabled())
+    app.document.undo()
+    app.wait(table.view.hasFocus)
+    app.space.tabs.setCurrentIndex(0)
+    assert not table.view.paste(str(2 * W))
