@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from relaygui.model.maps.slots import is_unheard, named_slot, sent_in
-from relaygui.model.radio.field import Field, Samples
+from relaygui.model.radio.field import Field, Samples, other_senders
 from relaygui.model.radio.listeners import Gains, gains_at
 from relaygui.model.radio.propagation import positions, wavelength
 from relaygui.model.scenario.figure import TimeSlot
@@ -139,6 +139,8 @@ def beam_pattern(
     ]
 
     extent = np.abs(relays - centre).max()
+    if slot == "both" and len(others := other_senders(scenario, sent.slots)) > 1:
+        extent += np.abs(positions(others) - centre).max()  # The source and the destination make fringes too.
     lobe_deg = 360 / max(float(4 * np.pi * extent / wavelength(scenario)), 1)
     lobes = (last - first) / lobe_deg
     fewest, most, budget = (_SECTOR_FEWEST, _SECTOR_MOST, _SECTOR_BUDGET) if sector else (_FEWEST, _MOST, _BUDGET)

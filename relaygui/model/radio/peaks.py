@@ -97,6 +97,9 @@ def find_peaks(survey: Survey, level: Level, noises: Sequence[Level]) -> Peaks:
     # Many walls make thousands of faint maxima. One that hides a spike is found from its null of the noise.
     maxima &= along >= min(_floor(along[maxima], 0), top / _SMOOTH_RISE)
     on_curves = [_curve_seeds(survey, maxima | (along > loud))]
+    if survey.has_beats:
+        # So do the fringes of two distant senders, all over the grids.
+        lowest = max(lowest, top / _SMOOTH_RISE)
     on_grids = [_grid_maxima(grids, sheet, lowest, loud) for grids, sheet in zip(survey.grids, sheets, strict=True)]
     for noise in noises:
 

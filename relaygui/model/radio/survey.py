@@ -56,6 +56,7 @@ class Survey:
     fringes: float  # across the region
     resolved: bool
     has_jumps: bool  # whether there are walls
+    has_beats: bool  # whether the source and the destination make fringes too
 
     def samples(self) -> Array:
         """All its points that lie in the region."""
@@ -94,6 +95,7 @@ def survey(scenario: Scenario, region: Region, wavelength_m: float, most_points:
         _fringes(outline, relays, wavelength_m),
         fine and resolved,
         bool(scenario.walls),
+        len(groups) > 1,
     )
 
 
