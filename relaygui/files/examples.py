@@ -1,5 +1,6 @@
 """The example scenarios and other files that ship with the app."""
 
+from functools import cache
 from importlib import resources
 from importlib.resources.abc import Traversable
 from importlib.util import find_spec
@@ -32,3 +33,13 @@ def resource(*parts: str) -> Traversable:
 def load_example(name: str = "first-scene") -> Scenario:
     """One of the example scenarios, by its name in `EXAMPLES`, such as "first-scene", "fence" or "office"."""
     return parse_scenario(resource("examples", f"{name}.json").read_bytes())[0]
+
+
+@cache
+def _example_notes() -> set[str]:
+    return {load_example(name).description for name in EXAMPLES}
+
+
+def is_example_note(description: str) -> bool:
+    """Whether `description` came with an example, and so is not the user's own."""
+    return description in _example_notes()

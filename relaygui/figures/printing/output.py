@@ -28,7 +28,7 @@ def drawn(subject: Subject, style: FigureStyle, progress: Progress = unwatched, 
     """A `preview` has a coarser map, and is otherwise the same."""
     description = describe(subject, style, progress, preview)
     with warnings.catch_warnings(), new_sheet(style, preview) as sheet:
-        _expect_warnings()
+        expect_warnings()
         if isinstance(description, Chart):
             draw_chart(sheet, description)
         elif isinstance(description, Bars):
@@ -39,9 +39,14 @@ def drawn(subject: Subject, style: FigureStyle, progress: Progress = unwatched, 
             draw_what_if(sheet, description)
         else:
             draw_scene(sheet, description)
-    if sheet.fonts.missing:
-        sheet.shortfalls.append(f"No font on this system has {' '.join(sorted(sheet.fonts.missing)[:10])}.")
+    sheet.shortfalls += missing_letters(sheet)
     return sheet
+
+
+def missing_letters(sheet: Sheet) -> list[str]:
+    """A note for the user, if there are any."""
+    missing = " ".join(sorted(sheet.fonts.missing)[:10])
+    return [f"No font on this system has {missing}."] if missing else []
 
 
 def file_bytes(sheet: Sheet, kind: str, dpi: float | None = None) -> bytes:
@@ -50,13 +55,13 @@ def file_bytes(sheet: Sheet, kind: str, dpi: float | None = None) -> bytes:
     if kind == "png" and sheet.figure.get_size_inches().prod() * dpi**2 > _MOST_PIXELS:
         raise SceneError(f"That PNG would have over {_MOST_PIXELS:,} pixels. Choose a lower resolution, or PDF.")
     with warnings.catch_warnings():
-        _expect_warnings()
+        expect_warnings()
         sheet.figure.savefig(buffer, format=kind, dpi=dpi, facecolor="white", metadata=_NO_DATES[kind])
     if kind == "eps":
         return re.sub(rb"%%CreationDate: .*\n", b"", buffer.getvalue(), count=1)
     return sheet.fonts.embedded_in(buffer.getvalue()) if kind == "svg" else buffer.getvalue()
 
 
-def _expect_warnings() -> None:
+def expect_warnings() -> None:
     """A missing letter is reported in the sheet's notes."""
     warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")

@@ -6,6 +6,7 @@ from PySide6.QtCore import QEvent, Qt, Signal
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QLabel, QToolButton, QWidget
 
+from relaygui.files.examples import is_example_note
 from relaygui.model.scenario.schema import AUTO
 from relaygui.model.solving.certainty import assumptions, certainty, promise
 from relaygui.model.solving.error_free import error_free_rate
@@ -14,7 +15,6 @@ from relaygui.model.solving.result import Result
 from relaygui.model.solving.throughput import mbit_text, rate_mbit_s
 from relaygui.ui.forms.fields import described, plain_label, plain_tip
 from relaygui.ui.panels.details import DetailsPopup, details_html
-from relaygui.ui.state.document import is_example_note
 from relaygui.ui.work.solving import Frame
 
 SOLVE_AGAIN = Fix("Solve again", {})

@@ -1,4 +1,4 @@
-"""Writing results: the CSV folder, .mat, and each plot's picture and numbers."""
+"""Writing results: the report, the CSV folder, .mat, and each plot's picture and numbers."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -26,7 +26,7 @@ from relaygui.ui.shell.prompts import Prompts
 from relaygui.ui.shell.shown_figure import ShownFigure, shown_figure
 from relaygui.ui.shell.workspace import Workspace
 from relaygui.ui.work.jobs import Job, Work
-from relaygui.ui.work.printing import Printed, printed
+from relaygui.ui.work.printing import Printed, printed, reported
 from solvers import Progress
 
 Files = dict[Path, bytes]
@@ -65,6 +65,16 @@ class Exporting(QObject):
         if path := self._prompts.file_to_save("Save results for MATLAB", "results.mat", {"mat": "MATLAB"}):
             self._from_result(partial(mat_file, path.name), path.parent, solves_curves=False, ask=False)
 
+    def report(self) -> None:
+        commit_typing()
+        space = self._workspace
+        if space.solving.current and space.solving.problem:
+            self._prompts.tell(f"There is nothing to report yet. {in_labels(space.solving.problem)}")
+        elif path := self._prompts.file_to_save("Save report", "report.pdf", {"pdf": "PDF"}):
+            lane = space.workers.export
+            work = lane.apart(partial(reported, space.document.scenario))
+            lane.append(Job("Making the report", work, lambda made: self._write_file(path, *made), self._prompts.tell))
+
     def numbers(self, source: Plot | TextGrid) -> None:
         if source is self._workspace.what_if.bars and not self._figure(self._workspace.what_if.bars):
             return
@@ -102,10 +112,11 @@ class Exporting(QObject):
         document, kinds = self._workspace.document, {kind: kind.upper() for kind in FORMATS}
         document.set_value("figures", with_style(document.scenario.figures, style), "figure")
         if path := self._prompts.file_to_save("Save figure", file_stem(plot.title), kinds):
-            self._print(figure._replace(style=style), path.suffix[1:].lower(), partial(self._write_picture, path))
+            kind = path.suffix[1:].lower()
+            self._print(figure._replace(style=style), kind, lambda made: self._write_file(path, made.data, made.notes))
 
-    def _write_picture(self, path: Path, picture: Printed) -> None:
-        self._write(lambda: {path: picture.data}, "".join(f" {note}" for note in picture.notes))
+    def _write_file(self, path: Path, data: bytes, notes: list[str]) -> None:
+        self._write(lambda: {path: data}, "".join(f" {note}" for note in notes))
 
     def _print(self, figure: ShownFigure, kind: str, take: Callable[[Printed], None]) -> None:
         def work(progress: Progress) -> Iterator[Printed]:

@@ -1,12 +1,11 @@
 """The open scenario, its undo history and the selection. Every edit goes through `Document.edit`."""
 
 from collections.abc import Callable, Iterable
-from functools import cache
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
-from relaygui.files.examples import EXAMPLES, load_example
+from relaygui.files.examples import is_example_note
 from relaygui.model.radio.network import members
 from relaygui.model.scenario import edits
 from relaygui.model.scenario.channels import ChannelTable, GaussianChannels
@@ -16,15 +15,6 @@ from relaygui.model.scenario.saved import SavedResult
 from relaygui.model.scenario.schema import SceneError
 from relaygui.model.scenario.shapes import Part, surviving
 from relaygui.ui.state.history import History, Step
-
-
-@cache
-def _example_notes() -> set[str]:
-    return {load_example(name).description for name in EXAMPLES}
-
-
-def is_example_note(description: str) -> bool:
-    return description in _example_notes()
 
 
 def _without_stale_note(before: Scenario, after: Scenario) -> Scenario:

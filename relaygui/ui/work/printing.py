@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from relaygui.figures.describing import Subject
 from relaygui.model.scenario.figure import FigureStyle
+from relaygui.model.scenario.records import Scenario
 from solvers import Progress
 
 
@@ -39,3 +40,11 @@ def printed(
     dpi = min(room.width / width, room.height / height, room.most_dpi) if room else style.dpi
     data = file_bytes(sheet, kind, dpi)
     yield Printed(data, (width, height), dpi, sheet.labels, list(dict.fromkeys(sheet.names)), sheet.notes)
+
+
+def reported(scenario: Scenario, progress: Progress) -> Iterator[tuple[bytes, list[str]]]:
+    """The report's file, and notes for the user."""
+    from relaygui.figures.printing.report import make_report
+
+    data, notes = make_report(scenario, progress)
+    yield data, notes

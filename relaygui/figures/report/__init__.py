@@ -1,0 +1,1 @@
+"""What the PDF report says, as plain data. `printing` lays it out."""
