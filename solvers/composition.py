@@ -18,6 +18,7 @@ from solvers.searches.selection import or_no_relay, selecting_relays
 from solvers.searches.source_power import choosing_source_power, within_source_limit
 from solvers.searches.split import splitting_at_crossing, splitting_by_cuts, splitting_by_scan
 from solvers.searches.target import reaching_target
+from solvers.searches.uncovered import or_uncovered_af, or_uncovered_df
 from solvers.uncertainty import Uncertainty
 
 _NO_SECRECY = 1e-11
@@ -32,7 +33,8 @@ def compose(
     if not method.scheme.uses_relays:
         solver = _all_at_source(run)
     elif method.covers:
-        solver = _or_source_alone(run, method, options) if method.scheme.decodes else run
+        solver = _or_uncovered(run, method, options, shared, progress)
+        solver = _or_source_alone(solver, method, options) if method.scheme.decodes else solver
     elif (shared or options.choose_source_power) and options.own.get("certify"):
         uncertified = _checked(method, replace(options, own={**options.own, "certify": False}), errors, progress)
         solver = _solving_again(_searched(uncertified, method, options, shared), run)
@@ -53,6 +55,23 @@ def _relayed(run: Solver, method: Method, options: Options, shared: bool, progre
         solver = reaching_target(searched, solver, None if searched is run else as_posed, target, surplus)
         alone = reaching_target(alone, alone, None, target ** (1 / slots), surplus) if shared else alone
     return _by_links(solver, or_no_relay(solver, alone, slots, target)) if options.select_relays else solver
+
+
+def _or_uncovered(covered: Solver, method: Method, options: Options, shared: bool, progress: Progress) -> Solver:
+    """`covered`, but never below the optimum without cover. Under errors, DF has no such optimum."""
+    for_errors = replace(options, own={**options.own, "rate_errors": True}).imperfections()
+    comparable = not for_errors or (options.imperfections() and not method.scheme.decodes)
+    if options.own.get("instant") or method.uncovered is None or not comparable:
+        return covered
+    plain = METHODS[method.uncovered]
+    # It takes none of the covered method's options, but is rated with them.
+    once = _checked(
+        replace(plain, run=lambda problem, report, **_: plain.run(problem, report)), options, None, progress
+    )
+    searched = _searched(once, plain, replace(options, select_relays=False), shared)
+    if method.scheme.decodes:
+        return or_uncovered_df(covered, searched, once, plain.max_relays)
+    return or_uncovered_af(covered, searched)
 
 
 def _or_source_alone(solver: Solver, method: Method, options: Options) -> Solver:

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from solvers.af import designs as af
+from solvers.covered.designs import af_covered, df_covered
 from solvers.df import optimal as df
 from solvers.df import simple
 from solvers.errors import InputError
-from solvers.inputs import LINK_WORDS, MAX_EAVESDROPPERS
+from solvers.inputs import LINK_WORDS, MAX_COVERING_RELAYS, MAX_EAVESDROPPERS
 from solvers.noise import optimal as noise
 from solvers.noise.null import null_noise
 from solvers.noise.outage import outage
@@ -81,6 +82,7 @@ class Method:
         beside: for a design that follows a rule, the optimal method whose bound shows what the rule gives away.
         group: where menus list it; a key of `GROUPS`.
         covers: whether noise covers the first slot. It then chooses the decoders and all powers itself.
+        uncovered: for such a method, the optimal one without cover, whose rate it never falls below.
     """
 
     name: str
@@ -109,6 +111,7 @@ class Method:
     beside: str | None = None
     group: str = "designs"
     covers: bool = False
+    uncovered: str | None = None
 
     @property
     def scheme(self) -> Scheme:
@@ -237,6 +240,8 @@ _GAUSSIAN: dict[str, Any] = {
 _GENERAL: dict[str, Any] = {"several_eavesdroppers": True, "direct_links": True, "arrays": True}
 _RULE: dict[str, Any] = {"batched": True, "beside": "df-optimal", "group": "baselines"}
 _NOISY: dict[str, Any] = {"several_eavesdroppers": True, "areas": True, "adds_noise": True}
+_TOLERANT = IMPERFECTIONS | {"fading": None, "area_fading": None, "outages": 6500, "instant": False}
+_TOLERANT |= {"rate_errors": True}
 
 # fmt: off
 _METHODS = [
@@ -265,9 +270,11 @@ _METHODS = [
            unknown_fading=True, direct_links=True, collusion=False, **_NOISY),
     Method("df-tolerant", "Tolerant, with noise", "DF", "A rate that holds with a chosen probability, despite "
            "imperfect radios, wrong estimates and unknown fading.",
-           tolerant, 64, IMPERFECTIONS | {"fading": None, "area_fading": None, "outages": 6500, "instant": False,
-                                          "rate_errors": True},
-           direct_links=True, arrays=True, **_NOISY),
+           tolerant, 64, _TOLERANT, direct_links=True, arrays=True, **_NOISY),
+    Method("df-covered", "Noise in both slots", "DF", "Some relays decode, while the others hide the source with "
+           "noise. A local optimum.",
+           df_covered, MAX_COVERING_RELAYS, _TOLERANT, covers=True, uncovered="df-noise", direct_links=True,
+           arrays=True, **_NOISY),
     Method("df-socp", "Paper's SOCP", "DF", "The optimum by the paper's cone bisection. Slow.",
            _bisection(False), 200, group="paper", fast_twin="df-optimal", exact=True),
     Method("df-sdr", "Paper's SDR", "DF", "The optimum by the paper's semidefinite bisection. Slow.",
@@ -278,6 +285,9 @@ _METHODS = [
            _bisection(True), 16, group="paper", fast_twin="df-statistical", **_GAUSSIAN),
     Method("af-optimal", "Optimal", "AF", "The best of several local searches, followed by a proven bound.",
            af.optimal, 100, {"certify": False}, exact=True, batched=True, **_GENERAL),
+    Method("af-covered", "Noise from the destination", "AF", "The destination hides the source with noise, and "
+           "removes it afterwards. A local optimum.",
+           af_covered, MAX_COVERING_RELAYS, _TOLERANT, covers=True, uncovered="af-optimal", areas=True, **_GENERAL),
     Method("af-achievable", "Achievable", "AF", "The paper's simple design: the highest ratio of received powers.",
            af.achievable, 100, batched=True, group="baselines"),
     Method("af-sdr", "Paper's 2-D search", "AF", "The paper's search over two ratios. Slow.",

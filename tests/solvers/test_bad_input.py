@@ -33,7 +33,7 @@ DEGENERATE = {
 @pytest.mark.parametrize("case", DEGENERATE)
 def test_degenerate_input_is_answered(name, case):
     h, z, g, each = DEGENERATE[case]
-    channels, limits, method = Channels(h, z, g), PowerLimits(per_relay=each), METHODS[name]
+    channels, limits, method = Channels(h, z, g), PowerLimits(per_relay=each, destination=0), METHODS[name]
     options = {key: 0.01 for key in method.options if key[:3] in ("eps", "var")}
     solution = solve(channels, limits, name, **options, **({"certify": True} if name == "af-optimal" else {}))
     assert within(limits, solution.powers**0.5)

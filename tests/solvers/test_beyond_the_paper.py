@@ -35,7 +35,7 @@ def test_null_space_against_several(rng, limits):
 
 
 @pytest.mark.parametrize(
-    "name", [name for name, method in METHODS.items() if not method.slow and method.relays_message]
+    "name", [name for name, method in METHODS.items() if method.relays_message and not (method.slow or method.covers)]
 )
 def test_one_eavesdropper_as_a_row_with_options_off_changes_nothing(rng, name):
     h, z, g = gaussian(rng, 3, 5)

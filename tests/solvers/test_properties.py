@@ -7,7 +7,7 @@ from solvers import METHODS, Channels, PowerLimits, solve, solve_batch
 from tests.truth import df_rate, gaussian, within
 
 ERRORS = {"df-worst-case": {"eps_h": 0.05, "eps_z": 0.02}, "df-statistical": {"var_h": 1e-3, "var_z": 2e-3}}
-FAST = [name for name, method in METHODS.items() if not method.slow and method.relays_message]
+FAST = [name for name, method in METHODS.items() if method.relays_message and not (method.slow or method.covers)]
 EXACT = ["df-optimal", "df-null-space", "df-worst-case", "df-statistical", "af-optimal"]
 
 
