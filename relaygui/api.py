@@ -1,5 +1,6 @@
 """The public Python interface to scenarios. These names keep working in every later release. See docs/api.md."""
 
+import logging
 from pathlib import Path
 
 from relaygui.figures.plots import plot
@@ -43,6 +44,7 @@ __all__ = [
     "paper_figure",
     "plot",
     "read_file",
+    "report",
     "run_study",
     "save_scenario",
     "saved_results",
@@ -56,3 +58,13 @@ def export(result: Result, folder: str | Path, *, decimal_comma: bool = False) -
     """Write a result as a folder of CSV files, replacing files of the same names."""
     files = export_files(result, decimal_comma=decimal_comma)
     write_files({Path(folder) / name: data for name, data in files.items()})
+
+
+def report(source: Scenario | Result, path: str | Path) -> None:
+    """Write a PDF for someone who does not know the app, replacing a file of that name. A scenario is solved first."""
+    from relaygui.figures.printing.report import make_report
+
+    made = make_report(source)
+    write_files({Path(path): made.data})
+    for note in made.notes:
+        logging.getLogger("relaygui").warning(note)

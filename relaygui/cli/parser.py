@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from relaygui import __version__
-from relaygui.cli import commands, plotting, what_if
+from relaygui.cli import commands, plotting, report, what_if
 from relaygui.model.scenario.paper_figures import FIGURE_TITLES
 from relaygui.model.scenario.quantities import parse_quantity
 from relaygui.model.scenario.schema import AUTO
@@ -17,10 +17,11 @@ _USAGE = """relaygui [FILE]                     open the window
        relaygui inspect FILE ...           list the arrays or columns of a data file
        relaygui solve FILE ...             solve a scenario or imported channels
        relaygui what-if FILE ...           show what the design keeps as each assumption fails
+       relaygui report FILE --out FILE.pdf write a report for someone who does not know the app
        relaygui study FILE ...             run sweeps and Monte Carlo studies, or all of a file's draws
        relaygui plot FILE WHAT --out FILE  draw one plot for a paper
        relaygui figure N                   compute one of the paper's figures 2 to 6"""
-_COMMANDS = ("inspect", "solve", "what-if", "study", "plot", "figure")
+_COMMANDS = ("inspect", "solve", "what-if", "report", "study", "plot", "figure")
 _USE = """what an array is for, such as h=H(1,relay,draw). ROLE is g, h, z (which may repeat) or another input; NAME a
 variable, field, header or column number; AXES has, for each axis, relay, draw, eavesdropper, antenna, re-im, im-re,
 sum, a position from 1, or a range such as 2:5. bad_draws=skip leaves out the draws that hold NaN"""
@@ -197,6 +198,10 @@ def _subcommands() -> argparse.ArgumentParser:
     )
     _scenario_flags(failures)
     what_if.add_flags(failures)
+
+    summary = subparsers.add_parser("report", description="Write a report on a scenario as a PDF.", allow_abbrev=False)
+    _scenario_flags(summary)
+    report.add_flags(summary)
 
     study = subparsers.add_parser(
         "study", description="Run the scenario's studies, or the one that the flags describe.", allow_abbrev=False

@@ -73,15 +73,17 @@ def study_table(result: StudyResult) -> Table:
         if imported:
             score = score_of(point)
             row |= {column: score and getattr(score, name) for column, name in _SCORE_COLUMNS.items()}
+        if factor := result.mbit_per_bit(point):
+            row["mean_rate_mbit_s" if result.study.monte_carlo else "rate_mbit_s"] = rate and rate * factor
         rows.append(row)
     return from_rows(rows, ["method"])
 
 
 def cdf_table(result: StudyResult) -> Table:
-    rows = [
-        identity(result, point) | {"rate_bit_per_symbol": rate, "cumulative_probability": share}
-        for point in result.points
-        if point.cdf is not None
-        for rate, share in point.cdf.tolist()
-    ]
+    rows = []
+    for point in result.points:
+        factor = result.mbit_per_bit(point)
+        for rate, share in () if point.cdf is None else point.cdf.tolist():
+            row = identity(result, point) | {"rate_bit_per_symbol": rate, "cumulative_probability": share}
+            rows.append(row | {"rate_mbit_s": rate * factor} if factor else row)
     return from_rows(rows, ["method"])

@@ -54,7 +54,7 @@ class MapImage:
     blurred: Array  # where fringes are finer than pixels, so that the value is not that of the centre
     caption: str
     top: float  # the destination's value, for a colour scale
-    insecure_share: float | None = None
+    insecure_share: float | None = None  # of the ground in view where an eavesdropper may stand
     quantity: str = "Rate"
     best: complex | None = None  # of the placement layer: the best pixel for the middle of the nodes in `moving`
     moving: tuple[str, ...] = ()
@@ -79,7 +79,7 @@ class MapImage:
         return np.zeros((0, 2)) if lines[0][0] is None else lines[0][0]
 
 
-def share_of_view(fraction: float) -> str:
+def share_of_view(fraction: float, whole: str = "the view") -> str:
     if 0 < fraction < 0.001:
-        return "under 0.1% of the view"
-    return f"{fraction:.{0 if fraction >= 0.1 else 1}%} of the view"
+        return f"under 0.1% of {whole}"
+    return f"{fraction:.{0 if fraction >= 0.1 else 1}%} of {whole}"

@@ -8,6 +8,7 @@ import numpy as np
 from relaygui.model.maps.image import LAYER_LABELS, Grid, Layer, MapImage, share_of_view
 from relaygui.model.maps.slots import SLOT_NAMES, is_unheard, named_slot, sent_in
 from relaygui.model.maps.solved_layers import adapted_map, placement_map
+from relaygui.model.radio.areas import regions
 from relaygui.model.radio.field import Field
 from relaygui.model.radio.listeners import described
 from relaygui.model.radio.methods import method_of
@@ -74,6 +75,20 @@ def _slot_phrase(layer: Layer, slot: TimeSlot | None) -> str:
     return f", if only the {SLOT_NAMES[slot]} is overheard" if layer == "secrecy" else f" in the {SLOT_NAMES[slot]}"
 
 
+def _insecure_share(scenario: Scenario, grid: Grid, insecure: Array) -> tuple[float | None, str]:
+    """The share of the ground where an eavesdropper may stand that has no secrecy, and the same in words.
+
+    That ground is the guard zone and the areas. Without any, it is the whole view.
+    """
+    if not scenario.protected:
+        return float(insecure.mean()), f"no secrecy in {share_of_view(insecure.mean())}"
+    allowed = np.any([region.contains(grid.points()) for region in regions(scenario)], axis=0)
+    if not allowed.any():
+        return None, "no ground where an eavesdropper may stand is in view"
+    share = float(insecure[allowed].mean())
+    return share, f"no secrecy in {share_of_view(share, 'the ground shown where an eavesdropper may stand')}"
+
+
 def _fixed(result: Result, layer: Layer, grid: Grid, slot: TimeSlot, progress: Progress, draft: bool) -> MapImage:
     scenario, solution = result.scenario, result.solution
     field = Field.of(scenario, sent_in(result, slot), result.known.mean_law, result.map_listener)
@@ -103,8 +118,8 @@ def _fixed(result: Result, layer: Layer, grid: Grid, slot: TimeSlot, progress: P
         return MapImage(
             layer, grid, to_db(levels).reshape(shape), rates, blurred, "; ".join(caption), top, None, quantity
         )
-    insecure = float((rate(samples.exact) == 0).mean())
-    caption.append(f"no secrecy in {share_of_view(insecure)}{' (a fade can be worse)' if fades else ''}")
+    insecure, words = _insecure_share(scenario, grid, rate(samples.exact).ravel() == 0)
+    caption.append(f"{words} (a fade can be worse)" if fades and insecure is not None else words)
     if blurred.any():
         caption.append(f"worst case shown where lobes are finer than pixels ({share_of_view(blurred.mean())})")
     return MapImage(layer, grid, rates, rates, blurred, "; ".join(caption), float(rate(np.zeros(1))[0]), insecure)
