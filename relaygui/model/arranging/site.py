@@ -53,6 +53,13 @@ def obstacles(scenario: Scenario, points: Array) -> list[str]:
     return reasons.tolist()
 
 
+def unusable_mounts(scenario: Scenario) -> dict[int, str]:
+    """The numbers of the mounts on which no relay may stand, each with its reason."""
+    if not scenario.mounts or any(map(why_no_polygon, scenario.areas)):
+        return {}
+    return {number: why for number, why in enumerate(obstacles(scenario, mount_places(scenario))) if why}
+
+
 def _is_exposed(scenario: Scenario, points: Array) -> Array:
     exposed = np.zeros(points.shape, bool)
     for region in regions(scenario):

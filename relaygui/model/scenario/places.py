@@ -58,6 +58,11 @@ class Mount(Record):
     y: Metres
     name: Name = ""
 
+    @property
+    def corners(self) -> tuple[tuple[float, float], ...]:
+        """Its one point, in the form that the other shapes on the canvas have."""
+        return ((self.x, self.y),)
+
 
 class RelayRegion(Record):
     """A polygon anywhere in which relays can be mounted. It matters only when they are arranged, with no mounts."""

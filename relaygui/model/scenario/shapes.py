@@ -1,19 +1,23 @@
-"""Edits of areas, walls and the floor plan. Each returns a new scenario."""
+"""Edits of areas, walls, the places for relays and the floor plan. Each returns a new scenario."""
 
 from collections.abc import Sequence
 from itertools import count
 from typing import Any, Literal, NamedTuple
 
 from relaygui.model.scenario.edits import Point
-from relaygui.model.scenario.places import MAX_AREAS, MAX_CORNERS, Area, Wall
+from relaygui.model.scenario.places import MAX_AREAS, MAX_CORNERS, MAX_MOUNTS, Area, Mount, RelayRegion, Wall
 from relaygui.model.scenario.records import Scenario
 from relaygui.model.scenario.schema import SceneError
 
+Shape = Area | Wall | RelayRegion | Mount
+_LISTS = {"area": "areas", "wall": "walls", "relay region": "relay_regions", "mount": "mounts"}
+"""The scenario's list for each kind of shape."""
+
 
 class Part(NamedTuple):
-    """An area or a wall by its place in the scenario's list, or one of its corners; or the floor plan."""
+    """A shape by its place in the scenario's list, or one of its corners; or the floor plan."""
 
-    kind: Literal["area", "wall", "floor plan"]
+    kind: Literal["area", "wall", "relay region", "mount", "floor plan"]
     number: int = 0
     corner: int | None = None
 
@@ -21,23 +25,32 @@ class Part(NamedTuple):
     def whole(self) -> "Part":
         return self._replace(corner=None)
 
+    @property
+    def has_sides(self) -> bool:
+        return self.kind not in ("mount", "floor plan")
+
 
 PLAN = Part("floor plan")
 
 
 def outlined_parts(scenario: Scenario) -> list[Part]:
-    """Every area and wall."""
-    areas = [Part("area", number) for number in range(len(scenario.areas))]
-    return areas + [Part("wall", number) for number in range(len(scenario.walls))]
+    """Every area, wall, relay region and mount."""
+    kinds: Any = _LISTS.items()
+    return [Part(kind, number) for kind, key in kinds for number in range(len(getattr(scenario, key)))]
 
 
-def shape_of(scenario: Scenario, part: Part) -> Area | Wall:
-    return scenario.areas[part.number] if part.kind == "area" else scenario.walls[part.number]
+def shape_of(scenario: Scenario, part: Part) -> Shape:
+    return getattr(scenario, _LISTS[part.kind])[part.number]
 
 
-def outline(shape: Area | Wall) -> tuple[Point, ...]:
+def shapes_of(scenario: Scenario) -> dict[str, Any]:
+    """The fields of the scenario that hold the parts."""
+    return {key: getattr(scenario, key) for key in (*_LISTS.values(), "floor_plan")}
+
+
+def outline(shape: Shape) -> tuple[Point, ...]:
     """The corners in the order of drawing, so that side n runs from point n to point n + 1."""
-    return (*shape.corners, shape.corners[0]) if isinstance(shape, Area) else shape.corners
+    return (*shape.corners, shape.corners[0]) if isinstance(shape, Area | RelayRegion) else shape.corners
 
 
 def surviving(part: Part, before: Scenario, after: Scenario) -> Part | None:
@@ -46,7 +59,7 @@ def surviving(part: Part, before: Scenario, after: Scenario) -> Part | None:
         return None
     if part == PLAN:
         return part if after.floor_plan else None
-    if (len(before.areas), len(before.walls)) != (len(after.areas), len(after.walls)):
+    if any(len(getattr(before, key)) != len(getattr(after, key)) for key in _LISTS.values()):
         return None
     return part if len(shape_of(before, part).corners) == len(shape_of(after, part).corners) else part.whole
 
@@ -67,6 +80,25 @@ def add_wall(scenario: Scenario, corners: Sequence[Point]) -> Scenario:
     return scenario.changed(walls=(*scenario.walls, Wall.checked(like | {"corners": corners})))
 
 
+def add_relay_region(scenario: Scenario, corners: Sequence[Point]) -> Scenario:
+    if len(scenario.relay_regions) >= MAX_AREAS:
+        raise SceneError(f"A scenario holds at most {MAX_AREAS} relay regions.")
+    _require_area_corners(len(corners))
+    return scenario.changed(relay_regions=(*scenario.relay_regions, RelayRegion.checked({"corners": corners})))
+
+
+def add_mounts(scenario: Scenario, mounts: Sequence[Mount]) -> Scenario:
+    """Those of `mounts` whose place has none yet."""
+    new: dict[tuple[Point, ...], Mount] = {}
+    taken = {mount.corners for mount in scenario.mounts}
+    for mount in mounts:
+        if mount.corners not in taken:
+            new.setdefault(mount.corners, mount)
+    if len(scenario.mounts) + len(new) > MAX_MOUNTS:
+        raise SceneError(f"A scenario holds at most {MAX_MOUNTS:,} mounts.")
+    return scenario.changed(mounts=(*scenario.mounts, *new.values()))
+
+
 def change(scenario: Scenario, part: Part, **values: Any) -> Scenario:
     return _replace(scenario, part, shape_of(scenario, part).changed(**values))
 
@@ -80,6 +112,9 @@ def shift(scenario: Scenario, part: Part, dx: float, dy: float) -> Scenario:
         x, y = shifted(plan.x, plan.y)
         return scenario.changed(floor_plan=plan.changed(x=x, y=y))
     corners = shape_of(scenario, part).corners
+    if part.kind == "mount":
+        x, y = shifted(*corners[0])
+        return change(scenario, part, x=x, y=y)
     if part.corner is not None:
         return move_corner(scenario, part, shifted(*corners[part.corner]))
     return change(scenario, part, corners=[shifted(*corner) for corner in corners])
@@ -90,7 +125,7 @@ def move_corner(scenario: Scenario, part: Part, to: Point) -> Scenario:
     assert part.corner is not None
     corners = list(shape_of(scenario, part).corners)
     joint, corners[part.corner] = corners[part.corner], to
-    if part.kind == "area":
+    if part.kind != "wall":
         return change(scenario, part, corners=corners)
 
     def rejoined(wall: Wall) -> Wall:
@@ -103,7 +138,7 @@ def add_corner(scenario: Scenario, part: Part, side: int, at: Point) -> Scenario
     """The new corner gets the number `side + 1`."""
     corners = list(shape_of(scenario, part).corners)
     corners.insert(side + 1, at)
-    if part.kind == "area":
+    if part.kind != "wall":
         _require_area_corners(len(corners))
     return change(scenario, part, corners=corners)
 
@@ -121,7 +156,7 @@ def remove(scenario: Scenario, part: Part) -> Scenario:
         corners += corners[:1] if len(corners) > 2 else []
     else:
         del corners[part.corner]
-    if part.kind == "area":
+    if part.kind != "wall":
         _require_area_corners(len(corners))
     return change(scenario, part, corners=corners) if len(corners) > 1 else _replace(scenario, part)
 
@@ -142,8 +177,8 @@ def scale_plan(scenario: Scenario, about: Point, factor: float) -> Scenario:
     return scenario.changed(floor_plan=plan.changed(x=x, y=y, width_m=float(f"{plan.width_m * factor:.6g}")))
 
 
-def _replace(scenario: Scenario, part: Part, *shapes: Area | Wall) -> Scenario:
-    key = f"{part.kind}s"
+def _replace(scenario: Scenario, part: Part, *shapes: Shape) -> Scenario:
+    key = _LISTS[part.kind]
     old = getattr(scenario, key)
     return scenario.changed(**{key: (*old[: part.number], *shapes, *old[part.number + 1 :])})
 

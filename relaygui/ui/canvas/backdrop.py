@@ -1,4 +1,4 @@
-"""Paints what lies under the nodes: the floor plan, the areas and the walls."""
+"""Paints what lies under the nodes: the floor plan, the areas, the walls and the places for relays."""
 
 from functools import cache
 
@@ -10,11 +10,13 @@ from relaygui.files.plan_image import plan_corners
 from relaygui.model.scenario.edits import Point
 from relaygui.model.scenario.places import Area
 from relaygui.model.scenario.records import Scenario
-from relaygui.model.scenario.shapes import PLAN, Part, outline, shape_of
+from relaygui.model.scenario.shapes import PLAN, Part, outline, shape_of, shapes_of
+from relaygui.ui.canvas.mounts import draw_places
 from relaygui.ui.canvas.picking import GRIP_PIXELS, has_middle_handle, plan_centre
 from relaygui.ui.canvas.plan import draw_plan
 from relaygui.ui.canvas.plan_pictures import Pictures
 from relaygui.ui.canvas.walls import draw_wall_key, draw_walls
+from relaygui.ui.drawing.markers import draw_selection_ring
 
 
 def _line(points: tuple[Point, ...] | list[Point], to_pixels: QTransform) -> QPolygonF:
@@ -30,12 +32,14 @@ def _stroke(painter: QPainter, lines: list[QPolygonF], colour: str, width: float
 
 
 class Backdrop:
-    """The plan, areas and walls, kept as an image because dragging a node changes none of it."""
+    """All of that, kept as an image because dragging a node changes none of it."""
 
     def __init__(self) -> None:
         self._image = QImage()
         self._shown: object = None
         self.key_box = QRectF()
+        self.unusable: dict[int, str] = {}
+        """Why no relay may stand on the mounts with these numbers."""
 
     def paint(
         self,
@@ -47,14 +51,13 @@ class Backdrop:
         over_map: bool,
     ) -> None:
         pictures = plan.lines if over_map else plan.whole
-        if not (scenario.areas or scenario.walls or pictures):
+        if not (scenario.areas or scenario.walls or scenario.mounts or scenario.relay_regions or pictures):
             self._shown, self.key_box = None, QRectF()
             return
         ratio = painter.device().devicePixelRatioF()
         shown = (
-            scenario.areas,
-            scenario.walls,
-            scenario.floor_plan,
+            shapes_of(scenario),
+            self.unusable,
             pictures and pictures[0].cacheKey(),
             to_pixels,
             QRectF(within),
@@ -72,6 +75,7 @@ class Backdrop:
                 for area in scenario.areas:
                     _draw_area(layer, area, to_pixels, within)
                 draw_walls(layer, scenario.walls, to_pixels)
+                draw_places(layer, scenario, self.unusable, to_pixels)
                 layer.setFont(painter.font())
                 self.key_box = draw_wall_key(layer, scenario.walls, within)
         painter.drawImage(0, 0, self._image)
@@ -107,6 +111,9 @@ def draw_selected(painter: QPainter, scenario: Scenario, part: Part, to_pixels: 
         return
     shape = shape_of(scenario, part)
     line = _line(outline(shape), to_pixels)
+    if part.kind == "mount":
+        draw_selection_ring(painter, line.at(0))
+        return
     _stroke(painter, [line], accent, 3)
     painter.setPen(QPen(QColor(WALL_COLOUR), 1))
     painter.setBrush(QColor("white"))

@@ -5,16 +5,18 @@ from collections.abc import Callable
 from functools import partial
 
 from PySide6.QtCore import QEvent, QPointF, Qt, Signal
-from PySide6.QtGui import QContextMenuEvent, QDropEvent, QKeyEvent, QMouseEvent, QWheelEvent
+from PySide6.QtGui import QContextMenuEvent, QDropEvent, QKeyEvent, QMouseEvent, QPainter, QWheelEvent
 
+from relaygui.model.arranging.site import unusable_mounts
 from relaygui.model.scenario import edits
-from relaygui.model.scenario.records import ROLE_LIMITS, Role, Scenario
+from relaygui.model.scenario.records import ROLE_LIMITS, Node, Role, Scenario
 from relaygui.model.scenario.shapes import PLAN
 from relaygui.ui.canvas import gestures, picking
 from relaygui.ui.canvas.captions import HANDLE_TIP, tip_for
 from relaygui.ui.canvas.drops import accept_copy
 from relaygui.ui.canvas.keys import press_key
 from relaygui.ui.canvas.live import LiveView
+from relaygui.ui.canvas.mounts import draw_trial, place_tip
 from relaygui.ui.canvas.palette import NODE_MIME
 from relaygui.ui.canvas.picking import Hit
 from relaygui.ui.forms.fields import plain_tip
@@ -38,12 +40,26 @@ class Canvas(LiveView):
         self._button = Qt.MouseButton.NoButton
         self._following = self._press_was_a_corner = self._menu_on_plan = False
         self._hovered: QPointF | None = None
+        self.trial: list[Node] = []
         document.changed.connect(self._let_go)
+        document.changed_at_rest.connect(self._check_mounts)
         mapping.updated.connect(self._read_again)
         self.setAcceptDrops(True)
         self.setAccessibleDescription(
             "N and P select a node or shape, and C a corner. Arrow keys move it. Plus and minus zoom."
         )
+
+    def show_trial(self, relays: list[Node]) -> None:
+        """Outline the best layout that a search has found so far."""
+        self.trial = relays
+        self.viewport().update()
+
+    def paint_over(self, painter: QPainter) -> None:
+        super().paint_over(painter)
+        draw_trial(painter, [self.to_pixel(relay.x, relay.y) for relay in self.trial])
+
+    def _check_mounts(self) -> None:
+        self._backdrop.unusable = unusable_mounts(self.document.scenario)
 
     def arm_zone(self) -> None:
         """The next drag draws the guard zone, from its centre outwards."""
@@ -140,8 +156,8 @@ class Canvas(LiveView):
 
     def _aim(self, at: QPointF) -> None:
         if sketch := self.editor.sketch:
-            # A known length is on the picture, which the walls know nothing of.
-            scenario = Scenario() if sketch.purpose == "length" else self.document.scenario
+            # A known length is on the picture, which the walls know nothing of. A mount must stay to one side of a wall.
+            scenario = Scenario() if sketch.purpose in ("length", "mount") else self.document.scenario
             self.editor.aim(self.corner_at(at, scenario, sketch.corners[-1:] + sketch.corners[:1]))
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
@@ -199,10 +215,16 @@ class Canvas(LiveView):
         if self._hovered is not None and self._gesture is None:
             self._read_out(self.viewport().mapFromGlobal(self._hovered))
 
+    def _tip_at(self, at: QPointF) -> str:
+        scenario, node, hit = self.document.scenario, self.node_at(at), self._outline_at(at)
+        if self.handle_at(at):
+            return HANDLE_TIP
+        if hit and not node and hit.part.kind in ("mount", "relay region"):
+            return place_tip(scenario, hit.part, self._backdrop.unusable)
+        return tip_for(scenario, node, hit and hit.part)
+
     def _read_out(self, at: QPointF) -> None:
-        hit = self._outline_at(at)
-        tip = HANDLE_TIP if self.handle_at(at) else tip_for(self.document.scenario, self.node_at(at), hit and hit.part)
-        self.setToolTip(plain_tip(tip))
+        self.setToolTip(plain_tip(self._tip_at(at)))
         x, y = self.snapped(at)
         image = self.content and self.content.image
         value = image.value_at(*self.to_data(at)) if image else None
@@ -218,7 +240,7 @@ class Canvas(LiveView):
         if sketch and drew and len(sketch.corners) == 1 and sketch.cursor != sketch.corners[0]:
             sketch.corners = sketch.dragged_out()
             self.editor.finish()
-        elif drew:
+        elif drew and sketch and sketch.purpose != "mount":
             self.editor.place_corner()
         elif clicked and self._button == Qt.MouseButton.RightButton and sketch:
             self.editor.finish()

@@ -4,7 +4,7 @@ from PySide6.QtCore import QMimeData
 from PySide6.QtGui import QGuiApplication
 
 from relaygui.model.scenario.copies import Copied, copy_of, pasted
-from relaygui.model.scenario.shapes import PLAN, Part
+from relaygui.model.scenario.shapes import Part
 from relaygui.ui.canvas.live import LiveView
 from relaygui.ui.forms.key_names import native
 from relaygui.ui.state.document import Document
@@ -14,7 +14,7 @@ _STEP_PIXELS = 24
 
 
 def can_copy(document: Document) -> bool:
-    return document.scenario.placed and bool(document.selection or document.part not in (None, PLAN))
+    return document.scenario.placed and bool(document.selection or (document.part and document.part.kind in ("area", "wall")))
 
 
 def can_paste() -> bool:

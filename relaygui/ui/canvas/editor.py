@@ -1,4 +1,4 @@
-"""The commands that draw and reshape areas, walls and the floor plan, whether a click, a key or a menu asks."""
+"""The commands that draw and reshape the shapes and the floor plan, whether a click, a key or a menu asks."""
 
 import math
 from collections.abc import Callable
@@ -9,11 +9,12 @@ from PySide6.QtCore import QObject, Signal
 from relaygui.files.plan_image import plan_height_m
 from relaygui.model.scenario import shapes
 from relaygui.model.scenario.edits import Point
-from relaygui.model.scenario.places import FloorPlan
+from relaygui.model.scenario.places import FloorPlan, Mount
 from relaygui.model.scenario.shapes import PLAN, Part
 from relaygui.ui.canvas.picking import Hit
 from relaygui.ui.canvas.sketch import Purpose, Sketch
 from relaygui.ui.canvas.view import CanvasView
+from relaygui.ui.forms.key_names import native
 from relaygui.ui.forms.scale_dialog import ScaleDialog
 from relaygui.ui.state.document import Document
 
@@ -49,7 +50,10 @@ class ShapeEditor(QObject):
             self.sketch_changed.emit()
 
     def place_corner(self) -> None:
-        if self.sketch:
+        if self.sketch and self.sketch.purpose == "mount":
+            x, y = self.sketch.cursor
+            self._document.edit("Mark mount", lambda s: shapes.add_mounts(s, [Mount.checked({"x": x, "y": y})]))
+        elif self.sketch:
             self.sketch.add_corner()
             self.sketch_changed.emit()
             if self.sketch.finished:
@@ -66,9 +70,10 @@ class ShapeEditor(QObject):
         """While a shape is being drawn, the last step is its last corner."""
         if self.sketch and self.sketch.corners:
             self.take_corner_back()
-        else:
+            return
+        if self.sketch and self.sketch.purpose != "mount":
             self.cancel()
-            self._document.undo()
+        self._document.undo()
 
     def redo(self) -> None:
         if self.sketch and self.sketch.taken_back:
@@ -89,7 +94,12 @@ class ShapeEditor(QObject):
             if not document.edit("Draw wall", lambda s: shapes.add_wall(s, corners)):
                 return
             document.select_part(Part("wall", len(document.scenario.walls) - 1))
-        else:
+        elif sketch.purpose == "relay region":
+            if not document.edit("Draw relay region", lambda s: shapes.add_relay_region(s, corners)):
+                return
+            document.select_part(Part("relay region", len(document.scenario.relay_regions) - 1))
+            document.said.emit(native("Now choose Edit > Arrange relays (Ctrl+L)."))
+        elif sketch.closed:
             outside = sketch.purpose == "fence"
             if not document.edit(f"Draw {sketch.purpose}", lambda s: shapes.add_area(s, corners, outside)):
                 return
@@ -127,7 +137,7 @@ class ShapeEditor(QObject):
     def split_next_side(self) -> None:
         """Add a corner in the middle of the side after the selected corner."""
         part = self._document.part
-        if part and part != PLAN:
+        if part and part.has_sides:
             line = shapes.outline(shapes.shape_of(self._document.scenario, part))
             side = min(part.corner or 0, len(line) - 2)
             (x0, y0), (x1, y1) = line[side : side + 2]
@@ -136,7 +146,7 @@ class ShapeEditor(QObject):
     def select_next_corner(self, step: int) -> None:
         """After the last corner comes the whole shape again."""
         part = self._document.part
-        if part and part != PLAN:
+        if part and part.has_sides:
             order = [None, *range(len(shapes.shape_of(self._document.scenario, part).corners))]
             self._document.select_part(part._replace(corner=order[(order.index(part.corner) + step) % len(order)]))
 
@@ -160,4 +170,6 @@ class ShapeEditor(QObject):
         if part == PLAN:
             found["Scale by a known length"] = partial(self.begin, "length")
         found[f"Delete {part.kind}"] = partial(self.remove, part.whole)
+        if part.kind == "mount" and len(document.scenario.mounts) > 1:
+            found["Delete all mounts"] = partial(document.edit, "Delete all mounts", lambda s: s.changed(mounts=()))
         return found

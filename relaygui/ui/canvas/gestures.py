@@ -44,8 +44,7 @@ def _reshape(document: Document, text: str, change: Callable[[], Scenario]) -> b
     """Each frame starts from the shapes as they were at the press, so that a passing corner is not dragged along."""
 
     def apply(scenario: Scenario) -> Scenario:
-        changed = change()
-        return scenario.changed(areas=changed.areas, walls=changed.walls, floor_plan=changed.floor_plan)
+        return scenario.changed(**shapes.shapes_of(change()))
 
     return document.edit(text, apply)
 

@@ -52,7 +52,7 @@ def _nudge(view: CanvasView, document: Document, editor: ShapeEditor, way: tuple
 
 
 def _select_next(document: Document, step: int) -> None:
-    """Through the nodes, then the areas, the walls and the floor plan."""
+    """Through the nodes, then the shapes and the floor plan."""
     scenario = document.scenario
     order: list[str | Part] = [*(node.id for node in scenario.nodes), *shapes.outlined_parts(scenario)]
     order += [PLAN] if scenario.floor_plan else []

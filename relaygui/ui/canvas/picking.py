@@ -1,4 +1,4 @@
-"""What lies under the mouse among the areas and walls, and where a corner snaps to. Points are complex metres."""
+"""What lies under the mouse among the shapes, and where a corner snaps to. Points are complex metres."""
 
 from collections.abc import Sequence
 from functools import lru_cache
@@ -10,17 +10,19 @@ from PySide6.QtGui import QPolygonF
 
 from relaygui.files.plan_image import plan_corners
 from relaygui.model.scenario.edits import Point
-from relaygui.model.scenario.places import Area, FloorPlan, Wall
+from relaygui.model.scenario.places import Area, FloorPlan, RelayRegion, Wall
 from relaygui.model.scenario.records import Scenario
 from relaygui.model.scenario.shapes import Part, outline, shape_of
 from solvers import Array
 
 REACH_PIXELS = 7
 GRIP_PIXELS = 11
+MOUNT_PIXELS = 5
+"""The radius of a mount's ring."""
 
 
 class Hit(NamedTuple):
-    """A corner; or else the point `at` on a `side`, which may be the handle in its `middle`."""
+    """A mount or a corner; or else the point `at` on a `side`, which may be the handle in its `middle`."""
 
     part: Part
     side: int | None = None
@@ -35,8 +37,10 @@ class _Sides(NamedTuple):
 
 
 @lru_cache(maxsize=2)
-def _sides(areas: tuple[Area, ...], walls: tuple[Wall, ...]) -> _Sides:
-    parts = [(Part("wall", n), outline(wall)) for n, wall in enumerate(walls)]
+def _sides(areas: tuple[Area, ...], walls: tuple[Wall, ...], regions: tuple[RelayRegion, ...]) -> _Sides:
+    # Of two sides that coincide the first is picked, and a relay region has no other place to be clicked.
+    parts = [(Part("relay region", n), outline(region)) for n, region in enumerate(regions)]
+    parts += [(Part("wall", n), outline(wall)) for n, wall in enumerate(walls)]
     parts += [(Part("area", n), outline(area)) for n, area in enumerate(areas)]
     start = np.array([complex(*point) for _, points in parts for point in points[:-1]], complex)
     end = np.array([complex(*point) for _, points in parts for point in points[1:]], complex)
@@ -64,8 +68,11 @@ def has_middle_handle(length: Array | float, pixel: float) -> Array | bool:
 
 
 def outline_at(scenario: Scenario, point: Point, pixel: float, selected: Part | None) -> Hit | None:
-    """The corner or side near `point`, where a pixel is `pixel` metres. Of several, the selected shape's."""
-    sides, at, reach = _sides(scenario.areas, scenario.walls), complex(*point), REACH_PIXELS * pixel
+    """The mount, corner or side near `point`, where a pixel is `pixel` metres. Of several, the selected shape's."""
+    sides = _sides(scenario.areas, scenario.walls, scenario.relay_regions)
+    at, reach = complex(*point), REACH_PIXELS * pixel
+    if (mount := _nearest(np.array([abs(complex(m.x, m.y) - at) for m in scenario.mounts]), reach)) is not None:
+        return Hit(Part("mount", mount))
     chosen = np.array([selected is not None and part == selected.whole for part, _ in sides.owners], bool)
     favour = chosen * 2 * pixel
     corner = _nearest(np.abs(np.stack([sides.start, sides.end], 1) - at) - favour[:, None], reach)
@@ -115,7 +122,8 @@ def snap(scenario: Scenario, point: Point, pixel: float, neighbours: list[Point]
 
     The corner that is `moving`, and the sides that end there, attract nothing.
     """
-    sides, at, reach = _sides(scenario.areas, scenario.walls), complex(*point), REACH_PIXELS * pixel
+    sides = _sides(scenario.areas, scenario.walls, scenario.relay_regions)
+    at, reach = complex(*point), REACH_PIXELS * pixel
     if moving:
         fixed = (sides.start != complex(*moving)) & (sides.end != complex(*moving))
         sides = _Sides(sides.start[fixed], sides.end[fixed], [])

@@ -1,4 +1,4 @@
-"""A chain of corners that is being drawn: an area, a fence, a wall, or a known length on the floor plan."""
+"""What is being drawn: the corners of a shape, a known length on the floor plan, or one mount after another."""
 
 import math
 from dataclasses import dataclass, field
@@ -7,13 +7,14 @@ from typing import Literal
 from relaygui.model.scenario.edits import Point
 from relaygui.ui.forms.key_names import native
 
-Purpose = Literal["area", "fence", "wall", "length"]
+Purpose = Literal["area", "fence", "wall", "length", "relay region", "mount"]
 
 _OPENINGS: dict[Purpose, str] = {
     "area": "Click the corners of the area where an eavesdropper may be, or drag a rectangle.",
     "fence": "Click the fence's corners, or drag a rectangle. An eavesdropper may be anywhere outside it.",
     "wall": "Click the wall's corners. They snap to other walls unless you hold Ctrl.",
     "length": "Click both ends of something on the plan whose length you know.",
+    "relay region": "Click the corners of the region in which relays may go, or drag a rectangle.",
 }
 
 
@@ -29,13 +30,15 @@ class Sketch:
 
     @property
     def closed(self) -> bool:
-        return self.purpose in ("area", "fence")
+        return self.purpose in ("area", "fence", "relay region")
 
     @property
     def enough(self) -> bool:
-        return len(self.corners) >= (3 if self.closed else 2)
+        return self.purpose == "mount" or len(self.corners) >= (3 if self.closed else 2)
 
     def hint(self) -> str:
+        if self.purpose == "mount":
+            return native("Click each spot where a relay could be mounted. Esc ends, and Ctrl+L arranges the relays.")
         if not self.corners:
             return native(f"{_OPENINGS[self.purpose]} Esc cancels.")
         length = f"{math.dist(self.corners[-1], self.cursor):.3g} m."

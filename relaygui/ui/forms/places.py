@@ -1,4 +1,4 @@
-"""The sections for a selected area, wall or floor plan, and for the walls on a selected node's links."""
+"""The sections for a selected shape or floor plan, and for the walls on a selected node's links."""
 
 from collections import Counter
 from collections.abc import Callable
@@ -6,6 +6,7 @@ from typing import Any
 
 from PySide6.QtWidgets import QPushButton
 
+from relaygui.model.arranging.site import unusable_mounts
 from relaygui.model.radio.links import Link, links_of
 from relaygui.model.radio.materials import MATERIALS
 from relaygui.model.scenario import shapes
@@ -85,6 +86,30 @@ def wall_section(document: Document) -> Section:
     section.bind_own("thickness_m", NumberField("Thickness", "Of the wall.", "cm", scale=100), lambda s: not typed(s))
     tip = "For each crossing, at any angle. COST 231 gives 3.4 dB for a light wall and 6.9 dB for a heavy one."
     section.bind_own("loss_db", NumberField("Loss", tip, "dB"), typed)
+    section.bind_corner(0)
+    section.bind_corner(1)
+    return section
+
+
+def mount_section(document: Document) -> Section:
+    section = _ShapeSection(document, "mount")
+    section.bind_own("name", TextField("Name", "Shown when the mouse rests on it."))
+    for axis in "xy":
+        section.bind_own(axis, NumberField(axis, "The mount's position.", "m", 0.1))
+    label = plain_label("Use of the mount")
+
+    def show(scenario: Scenario) -> None:
+        why = unusable_mounts(scenario).get(section.part.number)
+        label.setText(f"It cannot be used, as it is {why}." if why else "Edit > Arrange relays may put a relay here.")
+
+    section.add(label, update=show)
+    return section
+
+
+def relay_region_section(document: Document) -> Section:
+    section, label = _ShapeSection(document, "relay region"), plain_label("Use of the region")
+    used, unused = "Edit > Arrange relays may put relays anywhere inside.", "It is not used while there are mounts."
+    section.add(label, update=lambda scenario: label.setText(unused if scenario.mounts else used))
     section.bind_corner(0)
     section.bind_corner(1)
     return section

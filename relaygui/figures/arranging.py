@@ -1,0 +1,85 @@
+"""What the window and the command line say about an arrangement of the relays, and its chart."""
+
+import numpy as np
+
+from relaygui.figures.chart import Chart, Line
+from relaygui.model.arranging.arrangement import Arrangement
+from relaygui.model.arranging.rating import MeanRate
+from relaygui.model.arranging.site import MOUNTING_ERROR_M, counted
+from relaygui.model.scenario.records import Scenario
+from relaygui.model.solving.throughput import mbit_text, shared_mbit_per_bit
+
+COUNT_PLOT = "relay-count"
+"""What the chart's style is saved under."""
+
+
+def _rate_text(scenario: Scenario, rate: float, margin: float = 0.0) -> str:
+    mbit = shared_mbit_per_bit(scenario)
+    give_or_take = f" ± {margin:.2f}" if margin >= 0.005 else ""
+    return f"{rate:.2f}{give_or_take} bit/symbol" + (f" ({mbit_text(rate * mbit)})" if mbit else "")
+
+
+def _mean_text(scenario: Scenario, rate: MeanRate) -> str:
+    return _rate_text(scenario, rate.mean, rate.margin)
+
+
+def _averaged(scenario: Scenario) -> str:
+    error = f"up to {MOUNTING_ERROR_M * 100:g} cm of mounting error"
+    return f"the fading and {error}" if scenario.is_random else error
+
+
+def verdict(found: Arrangement) -> str:
+    """The answer of a finished search, in a sentence or two."""
+    scenario, rate, relays = found.scenario, found.rate, counted(found.relays, "relay")
+    assert rate is not None
+    mean = _mean_text(scenario, rate)
+    if found.target is not None:
+        target = _rate_text(scenario, found.target)
+        if found.reached:
+            return f"The target of {target} takes {relays}, for a mean secrecy rate of {mean}."
+        return f"The target of {target} is out of reach. The best found is a mean of {mean}, with {relays}."
+    if found.before is rate:
+        return f"No better layout was found, so the relays stay. Their mean secrecy rate is {mean}."
+    before = f" Before, it was {_mean_text(scenario, found.before)}." if found.before else ""
+    return f"The best layout found for {relays} has a mean secrecy rate of {mean}.{before}"
+
+
+def explanation(found: Arrangement) -> list[str]:
+    """The sentences that follow the `verdict`."""
+    scenario, rate, sentences = found.scenario, found.rate, []
+    assert rate is not None
+    if limit := found.limit:
+        sentences.append(f"{limit.cause} This layout would have {_mean_text(scenario, limit.rate)} {limit.condition}.")
+    elif found.target is not None and (share := rate.share_reaching(found.target)) < 1:
+        sentences.append(f"About {share:.0%} of the draws reach the target; for more, ask for a higher one.")
+    if found.before and found.before.mean > rate.mean + rate.margin:
+        sentences.append("The earlier layout was better, so try more relays or more places for them.")
+    sentences += found.notes
+    sentences.append(
+        f"Means are over {_averaged(scenario)}, on draws that the search did not use, and ± is their 95% interval. "
+        "The scenario's own secrecy rate is that of one draw, so it can differ."
+    )
+    return sentences
+
+
+def count_chart(found: Arrangement) -> Chart | None:
+    """The rate against the number of relays; None unless the fewest were sought, and one number has been tried."""
+    if found.target is None or not found.by_count:
+        return None
+    counts = np.array(list(found.by_count), float)
+    means, margins = np.array([(rate.mean, rate.margin) for rate in found.by_count.values()]).T
+    interval = np.array([np.maximum(means - margins, 0), means + margins])
+    ends = np.array([0.5, counts.max() + 0.5])
+    lines = [
+        Line("best layout found", counts, means, 0, dots=True, interval=interval),
+        Line("target", ends, np.full(2, found.target), None, dash=1),
+    ]
+    return Chart(
+        "Number of relays",
+        "Mean secrecy rate (bit/symbol)",
+        lines,
+        y_top=1.1 * max(interval.max(), found.target),
+        whole_x=True,
+        caption=(f"Means over {_averaged(found.scenario)}, with their 95% confidence intervals.",),
+        mbit_y=shared_mbit_per_bit(found.scenario),
+    )
