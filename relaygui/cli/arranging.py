@@ -95,7 +95,9 @@ def run(options: argparse.Namespace) -> int:
     destination.claim([out, plot] if plot else [out])
     workers = cores() if options.workers is None else options.workers
     with ProgressBar("Arranging the relays", delay_s=2) as progress:
-        found = (fewest_relays if options.fewest else arrange_relays)(scenario, options.relays, progress, workers=workers)
+        found = (fewest_relays if options.fewest else arrange_relays)(
+            scenario, options.relays, progress, workers=workers
+        )
     parts = scenario_files(found.scenario, out.name, out.absolute().parent)
     files = {out.parent / name: data for name, data in parts.items()}
     destination.write(files | ({plot: _plot_bytes(found, kind)} if plot else {}))

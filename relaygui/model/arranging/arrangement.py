@@ -85,7 +85,7 @@ def site_for(scenario: Scenario, relays: int) -> Site:
         raise SceneError("The chosen method does not use the relays, so their places do not matter.")
     require_within("relays", relays, 1, MAX_RELAYS)
     require_complete(_placed(scenario, (0j,)))
-    site = Site(scenario)
+    site = Site(scenario, relays)
     trial = _placed(scenario, site.require_room(relays))
     require_solvable(trial)
     power_limits(trial)
@@ -130,7 +130,8 @@ def seeking_fewest(
     target = scenario.design.target_rate if target is None else target
     if target is None or not 0 < target <= 1000:
         raise SceneError("The fewest relays need a target rate above 0, and of at most 1,000 bit/symbol.")
-    site = site_for(scenario, 1)
+    site_for(scenario, 1)
+    site = Site(scenario, _COUNTS[-1])
     room = site.fullest(_COUNTS[-1])
     fit = [n for n in range(1, len(room) + 1) if not why_not(_placed(scenario, room[:n]), scenario.design.method)]
     counts = [count for count in _COUNTS if count < fit[-1]] + fit[-1:]

@@ -22,10 +22,10 @@ MOUNTING_ERROR_M = 0.1
 
 _ON_A_WALL_M = 1e-3
 _ROUNDING = 1e-9
-_GRID_POINTS, _BORDER_POINTS, _FINEST_GRID_POINTS = 200, 40, 13_000
+_GRID_POINTS, _BORDER_POINTS = (200, 1500, 10_000), 40
 _FEW_SPOTS = 30
 _AT_ONCE = 200
-_MOST_BACKTRACKS = 20_000
+_MOST_BACKTRACKS = 5000
 
 
 def counted(count: int, thing: str) -> str:
@@ -99,20 +99,22 @@ class Site:
     Relays keep the reference distance from each other and from every other node, as the model does not hold closer.
     """
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, relays: int) -> None:
+        """A grid is made finer if it has few spots, or too few for so many `relays`."""
         if not (scenario.mounts or scenario.relay_regions):
             raise SceneError("Say first where relays may go: mark or import mounts, or draw a relay region.")
         self._scenario, self._gap = scenario, scenario.propagation.reference_distance_m
         self.regions = [] if scenario.mounts else [_as_region(one.corners) for one in scenario.relay_regions]
-        places = mount_places(scenario)
-        for count in (_GRID_POINTS, _FINEST_GRID_POINTS // 8, _FINEST_GRID_POINTS):
-            places = self._grid(count) if self.regions else places
+        for count in _GRID_POINTS:
+            places = self._grid(max(count // len(self.regions), 4)) if self.regions else mount_places(scenario)
             reasons = obstacles(scenario, places)
-            if not self.regions or reasons.count("") >= _FEW_SPOTS:
+            self._refused = Counter(filter(None, reasons))
+            free = [place for place, reason in zip(places.tolist(), reasons, strict=True) if not reason]
+            self.spots = np.array(list(dict.fromkeys(free)), complex)
+            if not self.regions or (
+                len(free) >= _FEW_SPOTS and len(self.filled(np.sort(self.spots), relays)) == relays
+            ):
                 break
-        self._refused = Counter(filter(None, reasons))
-        free = [place for place, reason in zip(places.tolist(), reasons, strict=True) if not reason]
-        self.spots = np.array(list(dict.fromkeys(free)), complex)
 
     def _grid(self, count: int) -> Array:
         parts = []

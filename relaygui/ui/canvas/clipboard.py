@@ -14,7 +14,9 @@ _STEP_PIXELS = 24
 
 
 def can_copy(document: Document) -> bool:
-    return document.scenario.placed and bool(document.selection or (document.part and document.part.kind in ("area", "wall")))
+    return document.scenario.placed and bool(
+        document.selection or (document.part and document.part.kind in ("area", "wall"))
+    )
 
 
 def can_paste() -> bool:

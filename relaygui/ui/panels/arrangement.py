@@ -61,7 +61,10 @@ class ArrangementPanel(QWidget):
             return f"Arranging {counted(found.relays, 'relay') if found else 'the relays'}…", [_SEARCHING]
         if arranging.stopped or found is None:
             return arranging.stopped, []
-        return verdict(found), [*(["The scenario has changed since."] if arranging.outdated else []), *explanation(found)]
+        return verdict(found), [
+            *(["The scenario has changed since."] if arranging.outdated else []),
+            *explanation(found),
+        ]
 
     def _show(self) -> None:
         headline, details = self._words()
