@@ -49,7 +49,8 @@ def explanation(found: Arrangement) -> list[str]:
     scenario, rate, sentences = found.scenario, found.rate, []
     assert rate is not None
     if limit := found.limit:
-        sentences.append(f"{limit.cause} This layout would have {_mean_text(scenario, limit.rate)} {limit.condition}.")
+        eased = f"{counted(limit.relays, 'relay')} would have {_mean_text(scenario, limit.rate)} {limit.condition}"
+        sentences.append(f"{limit.cause} {eased}.")
     elif found.target is not None and (share := rate.share_reaching(found.target)) < 1:
         sentences.append(f"About {share:.0%} of the draws reach the target; for more, ask for a higher one.")
     if found.before and found.before.mean > rate.mean + rate.margin:

@@ -98,7 +98,8 @@ def _searched(
     """Yields `shown` with the best layout so far of so many relays, and returns it with the winner and its rate."""
     scenario = shown.scenario
     trial = _for_rating(scenario if relays == shown.relays else _placed(scenario, site.require_room(relays)))
-    rater, best = Rater(trial, pool), ()
+    rater = Rater(trial, pool)
+    best: Layout = ()
     for layout in LayoutSearch(trial, site, rater).run(portion(progress, 0, 5, 4), hints):
         if layout != best:
             best = layout
@@ -156,10 +157,9 @@ def seeking_fewest(
         best = replace(best, by_count=dict(sorted(rates.items())))
         if not best.reached:
             yield replace(best, rate=None)
-            left = 0.8 ** len(found)
-            limit = limit_of(
-                _for_rating(best.scenario), _layout_of(best.scenario), pool, portion(progress, 1 - left, 1, left)
-            )
+            # With a few relays there may be two limits at once, and easing either would show nothing.
+            largest, left = found[max(found)].scenario, 0.8 ** len(found)
+            limit = limit_of(_for_rating(largest), _layout_of(largest), pool, portion(progress, 1 - left, 1, left))
             best = replace(best, limit=limit, notes=(_why_no_more(best, len(room)), *notes))
     yield best
 

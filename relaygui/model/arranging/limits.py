@@ -16,10 +16,11 @@ _WORTH_SAYING_BITS = 0.1
 
 
 class Limit(NamedTuple):
-    """What limits the rate, as a sentence; and the `rate` that the same layout has under the `condition`."""
+    """What limits the rate, as a sentence; and the `rate` that a layout of so many `relays` has under the `condition`."""
 
     cause: str
     condition: str
+    relays: int
     rate: MeanRate
 
 
@@ -36,8 +37,8 @@ def _source_louder(scenario: Scenario, by_db: float) -> Scenario:
     return scenario.with_value("radio.source_power_dbm", _louder(scenario.radio.source_power_dbm, by_db))
 
 
-def _changes(scenario: Scenario) -> list[list[tuple[str, str, Scenario]]]:
-    """Each with its cause and condition. A later list counts only if nothing in an earlier one helps."""
+def _changes(scenario: Scenario) -> list[tuple[str, str, Scenario]]:
+    """Each with its cause and condition. The last is two changes at once."""
     more = f"{_STEP_DB} dB more"
     single = [("The relays' power limits it.", f"with {more} for the relays", _relays_louder(scenario))]
     if scenario.power.shared_dbm is not None:
@@ -52,7 +53,7 @@ def _changes(scenario: Scenario) -> list[list[tuple[str, str, Scenario]]]:
         cause = "The errors of the radios, and what is not known of the channels, limit it."
         single.append((cause, "without them", scenario.changed(imperfections=Imperfections())))
     both = _relays_louder(_source_louder(scenario, _STEP_DB))
-    return [single, [("The power of both the source and the relays limits it.", f"with {more} for both", both)]]
+    return [*single, ("The power of both the source and the relays limits it.", f"with {more} for both", both)]
 
 
 def _nobody_listening(scenario: Scenario) -> Scenario:
@@ -66,11 +67,11 @@ def limit_of(scenario: Scenario, layout: Layout, pool: Pool | None, progress: Pr
     def estimate(changed: Scenario) -> float:
         return float(Rater(changed, pool).rates([layout], _DRAWS, portion(progress, 0, 5)).mean())
 
-    cause = "An eavesdropper hears the relays too well for more power to help: it needs more distance or walls."
-    chosen, now = (cause, "if nobody listened", _nobody_listening(scenario)), estimate(scenario)
-    for changes in _changes(scenario):
-        rates = [estimate(changed) for *_, changed in changes]
-        if max(rates) > now + _WORTH_SAYING_BITS:
-            chosen = changes[rates.index(max(rates))]
-            break
-    return Limit(*chosen[:2], Rater(chosen[2], pool).mean_rate(layout, portion(progress, 1, 5, 4)))
+    changes, now = _changes(scenario), estimate(scenario)
+    gains = [estimate(changed) - now for *_, changed in changes]
+    gains[-1] /= 2  # Two changes must gain twice as much as one.
+    cause, condition, eased = changes[gains.index(max(gains))]
+    if max(gains) < _WORTH_SAYING_BITS:
+        cause = "An eavesdropper hears the relays too well for more power to help: it takes more distance or walls."
+        condition, eased = "if nobody listened", _nobody_listening(scenario)
+    return Limit(cause, condition, len(layout), Rater(eased, pool).mean_rate(layout, portion(progress, 1, 5, 4)))

@@ -6,7 +6,7 @@ are two ways to rate a draw. The judge's is exact. The estimate is quick, and se
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -107,7 +107,8 @@ def _solved_together(scenario: Scenario, places: Array, runs: list[range], progr
         for draws, some in zip(runs, np.split(places, np.cumsum([len(draws) for draws in runs])[:-1]), strict=True)
     ]
     per_problem = [name for name, value in vars(parts[0]).items() if isinstance(value, np.ndarray) and value.ndim]
-    channels = replace(parts[0], **{name: np.concatenate([vars(p)[name] for p in parts]) for name in per_problem})
+    joined: dict[str, Any] = {name: np.concatenate([vars(part)[name] for part in parts]) for name in per_problem}
+    channels = replace(parts[0], **joined)
     area = None
     if scenario.protected:
         search, ends = AreaSearch(scenario, progress), scenario.having("source") + scenario.having("destination")
@@ -159,7 +160,8 @@ class Rater:
         total = sum(len(draws) for _, draws in runs)
         most = self.effort.judged_batch if by_judge else self._batch
         size = -(-total // (2 * -(-total // (2 * most)))) if total else 1  # An even number of equal tasks.
-        tasks, room = [], 0
+        tasks: list[_Task] = []
+        room = 0
         for layout, draws in runs:
             while draws:
                 if not room:

@@ -90,7 +90,7 @@ def _meets_a_wall(scenario: Scenario, start: Array, way: Array) -> Array:
     across = cross(way, pieces.edge)
     with np.errstate(divide="ignore", invalid="ignore"):
         along_way, along_wall = cross(apart, pieces.edge) / across, cross(apart, way) / across
-    return ((along_way > 0) & (along_way <= 1) & (along_wall >= 0) & (along_wall <= 1)).any(-1)
+    return np.asarray(((along_way > 0) & (along_way <= 1) & (along_wall >= 0) & (along_wall <= 1)).any(-1))
 
 
 class Site:

@@ -156,7 +156,7 @@ class Canvas(LiveView):
 
     def _aim(self, at: QPointF) -> None:
         if sketch := self.editor.sketch:
-            # A known length is on the picture, which the walls know nothing of. A mount must stay to one side of a wall.
+            # A known length is on the picture, which the walls know nothing of. A mount stays to one side of a wall.
             scenario = Scenario() if sketch.purpose in ("length", "mount") else self.document.scenario
             self.editor.aim(self.corner_at(at, scenario, sketch.corners[-1:] + sketch.corners[:1]))
 

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QPushButton, QScrollArea, QVBoxLayout, QWidget
 
 from relaygui.figures.arranging import count_chart, explanation, verdict
@@ -18,6 +18,8 @@ _NO_CHART = "It is drawn by Edit > Arrange relays, with the layout “Fewest tha
 
 
 class ArrangementPanel(QWidget):
+    chart_offered = Signal(bool)
+
     def __init__(self, arranging: Arranging) -> None:
         super().__init__()
         self._arranging = arranging
@@ -73,4 +75,5 @@ class ArrangementPanel(QWidget):
         self.cancel.setVisible(self._arranging.running)
         chart = count_chart(self._arranging.found) if self._arranging.found else None
         self.chart.setVisible(chart is not None)
+        self.chart_offered.emit(chart is not None)
         self.chart.show_content(chart, _NO_CHART)

@@ -7,7 +7,7 @@ from PySide6.QtCore import QObject, Signal
 
 from relaygui.figures.arranging import verdict
 from relaygui.model.arranging.arrangement import Arrangement, arranging, seeking_fewest
-from relaygui.model.scenario.records import Scenario
+from relaygui.model.scenario.records import Node, Scenario
 from relaygui.ui.state.document import Document
 from relaygui.ui.work.jobs import Job, Lane
 
@@ -46,6 +46,11 @@ class Arranging(QObject):
     @property
     def running(self) -> bool:
         return self._searched is not None
+
+    @property
+    def trial(self) -> list[Node]:
+        """The relays of the best layout so far, while a search runs."""
+        return self.found.scenario.having("relay") if self.running and self.found else []
 
     @property
     def outdated(self) -> bool:
