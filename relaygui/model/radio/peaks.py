@@ -98,7 +98,7 @@ def find_peaks(survey: Survey, level: Level, noises: Sequence[Level]) -> Peaks:
     maxima &= along >= min(_floor(along[maxima], 0), top / _SMOOTH_RISE)
     on_curves = [_curve_seeds(survey, maxima | (along > loud))]
     if survey.has_beats:
-        # So do the fringes of two distant senders, all over the grids.
+        # Two distant senders fill the grids with faint maxima, which hide no spike.
         lowest = max(lowest, top / _SMOOTH_RISE)
     on_grids = [_grid_maxima(grids, sheet, lowest, loud) for grids, sheet in zip(survey.grids, sheets, strict=True)]
     for noise in noises:
