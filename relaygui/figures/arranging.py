@@ -50,7 +50,7 @@ def explanation(found: Arrangement) -> list[str]:
     assert rate is not None
     if limit := found.limit:
         eased = f"{counted(limit.relays, 'relay')} would have {_mean_text(scenario, limit.rate)} {limit.condition}"
-        sentences.append(f"{limit.cause} {eased}.")
+        sentences.append(f"{limit.cause} {eased}, in place of {found.by_count[limit.relays].mean:.2f}.")
     elif found.target is not None and (share := rate.share_reaching(found.target)) < 1:
         sentences.append(f"About {share:.0%} of the draws reach the target; for more, ask for a higher one.")
     if found.before and found.before.mean > rate.mean + rate.margin:

@@ -194,7 +194,7 @@ def test_a_target_out_of_reach_names_what_limits_it(scene, path, value, cause, c
     assert not found.reached
     assert cause in found.limit.cause
     assert condition in found.limit.condition
-    assert found.limit.rate.mean > found.rate.mean + 1
+    assert found.limit.rate.mean > found.by_count[found.limit.relays].mean + 1
     assert found.rate.mean > max(rate.mean for rate in found.by_count.values()) - 0.05
 
 

@@ -16,7 +16,7 @@ _WORTH_SAYING_BITS = 0.1
 
 
 class Limit(NamedTuple):
-    """What limits the rate, as a sentence; and the `rate` that a layout of so many `relays` has under the `condition`."""
+    """What limits the rate, as a sentence; and the `rate` that so many `relays` would have under the `condition`."""
 
     cause: str
     condition: str
