@@ -15,6 +15,7 @@ EXAMPLES = {
     "weak-first-hop": "A weak first hop, where AF wins",
     "four-antennas": "An eavesdropper with four antennas",
     "phase-errors": "Phases that are off by 10°",
+    "first-slot": "An eavesdropper that hears the source",
     "channel-errors": "Channel errors",
     "fence": "Noise beyond a fence",
     "jamming": "Relays that only jam",

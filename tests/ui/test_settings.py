@@ -2,7 +2,7 @@
 
 import pytest
 from PySide6.QtCore import QPoint
-from PySide6.QtWidgets import QLabel
+from PySide6.QtWidgets import QCheckBox, QLabel
 
 from relaygui.files.examples import EXAMPLES, load_example
 from relaygui.model.scenario import edits
@@ -120,3 +120,30 @@ def test_the_study_dialog_offers_logarithmic_steps_except_for_decibels(app):
     assert dialog.make().sweep.values() == pytest.approx([1e7, 1e8, 1e9])
     app.enter(fields["parameter"], "noise")
     assert not dialog.make().sweep.logarithmic
+
+
+def test_the_first_slots_options_appear_with_direct_links(app):
+    links, limit, noise = (
+        app.fields[key] for key in ("propagation.direct_links", "design.choose_source_power", "power.destination_dbm")
+    )
+    assert not (limit.isVisible() or noise.isVisible())
+    links.click()
+    assert (app.document.scenario.direct_links, limit.isVisible(), noise.isVisible()) == (True, True, False)
+    app.enter("relaying", "AF")
+    assert noise.isVisible()
+
+
+def test_direct_links_can_be_turned_on_for_gaussian_channels(app):
+    app.enter("channels", "gaussian")
+    app.fields["propagation.direct_links"].click()
+    app.wait(lambda: app.space.solving.result and app.space.solving.result.channels.has_direct_links)
+    assert app.fields["channels.sigma_direct_z"].isVisible()
+
+
+def test_every_switch_takes_a_click(app):
+    switches = {key: field for key, field in app.fields.items() if isinstance(field, QCheckBox) and field.isVisible()}
+    assert switches
+    for key, switch in switches.items():
+        before = app.document.scenario
+        switch.click()
+        assert app.document.scenario != before, key
