@@ -8,8 +8,8 @@ import numpy as np
 from relaygui.model.radio.listeners import Gains, with_listeners
 from relaygui.model.radio.methods import candidates, method_of
 from relaygui.model.scenario.records import Scenario
-from relaygui.model.solving.plan import Plan, plan_for
-from relaygui.model.solving.solve import has_draft, is_unbeatable, judged, merit
+from relaygui.model.solving.plan import Plan
+from relaygui.model.solving.solve import contest, has_draft, judged, merit
 from solvers import STREAMS, Array, BatchSolution, Channels, PowerLimits, Progress, Transmission, stacked_noise
 
 _ROUNDS = 4
@@ -34,19 +34,18 @@ def solve_many(
     The areas are not searched. `area` has the gains of points that stand for them, with a leading axis of problems.
     With `outages`, a rate that takes draws is estimated from few, as by `Knowledge.estimated`.
     """
-    best, most, beaten = None, np.full(len(channels.h), -1.0), False
-    for method in candidates(scenario)[: 1 if area else None]:
-        if beaten and not method.covers:
-            continue
-        plan = plan_for(scenario, method) if outages is None else plan_for(scenario, method).estimated(outages)
+
+    def tried(plan: Plan) -> BatchSolution:
+        plan = plan if outages is None else plan.estimated(outages)
         if area:
-            found = _against_points(plan, channels, limits, progress, area)
-        else:
-            found = plan.design(channels, limits, progress)
-            found = found if plan.complete else judged(plan, channels, limits, found)
+            return _against_points(plan, channels, limits, progress, area)
+        found: BatchSolution = plan.design(channels, limits, progress)
+        return found if plan.complete else judged(plan, channels, limits, found)
+
+    best, most = None, np.full(len(channels.h), -1.0)
+    for plan, found in contest(scenario, candidates(scenario)[: 1 if area else None], tried):
         worth = merit(plan, found)
         best, most = found if best is None else _better(best, found, worth > most), np.maximum(most, worth)
-        beaten |= is_unbeatable(plan)
     assert best is not None
     return best
 

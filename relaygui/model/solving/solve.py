@@ -1,8 +1,9 @@
 """Solving a scenario: a method designs, and the judge rates. The window and the command line both come through here."""
 
 import time
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -23,6 +24,7 @@ from solvers import (
     BatchSolution,
     Channels,
     InputError,
+    Method,
     NotApplicableError,
     PowerLimits,
     Progress,
@@ -35,6 +37,8 @@ from solvers import (
 
 UNSOLVED = (SceneError, InputError, SolverError)
 """What keeps a scenario from a result, with a message for the user. Any other exception is a bug."""
+
+Found = TypeVar("Found")
 
 _DRAFT_OUTAGES = 60
 _BETTER_BITS = 1e-6
@@ -83,32 +87,45 @@ def solve_scenario(
         methods = [draft_method(chosen), *rivals]
     attempt = _Attempt(scenario, limits or power_limits(scenario), draw, hidden, progress)
     best: Result | None = None
-    most, beaten = -1.0, False
-    for done, method in enumerate(methods):
+    most = -1.0
+
+    def tried(plan: Plan) -> Result | None:
+        done = methods.index(plan.method)
         attempt.progress = progress if done == 0 else portion(progress, done + 3, len(methods) + 3)
-        if beaten and not method.covers:
-            continue
-        plan = plan_for(scenario, method, draft)
-        try:
-            if draft:
-                found: Result | None = attempt.drafted(plan.estimated(_DRAFT_OUTAGES), previous)
-            else:
-                found = attempt.solved(plan, certify, best)
-        except NotApplicableError:
-            # A size limit that only the solver knows. "auto" goes on to a method without it.
-            if best is None and method is methods[-1]:
-                raise
-            continue
+        if draft:
+            return attempt.drafted(plan.estimated(_DRAFT_OUTAGES), previous)
+        return attempt.solved(plan, certify, best)
+
+    for plan, found in contest(scenario, methods, tried, draft):
         if found and (worth := merit(plan, found.solution)) > most + _BETTER_BITS:
             best, most = found, worth
-        beaten |= is_unbeatable(plan) and not draft
     assert best is not None
     if attempt.search and best.zone and not draft:
         best = replace(best, zone=attempt.search.with_error_free(best.zone, best.sent, best.known))
     return replace(best, seconds=time.perf_counter() - start)
 
 
-def is_unbeatable(plan: Plan) -> bool:
+def contest(
+    scenario: Scenario, methods: list[Method], tried: Callable[[Plan], Found], draft: bool = False
+) -> Iterator[tuple[Plan, Found]]:
+    """The plan of each of `methods` that could still be best, with what `tried` finds for it."""
+    beaten = answered = False
+    for method in methods:
+        if beaten and not method.covers:
+            continue
+        plan = plan_for(scenario, method, draft)
+        try:
+            found = tried(plan)
+        except NotApplicableError:
+            # A size limit that only the solver knows. "auto" goes on to a method without it.
+            if not answered and method is methods[-1]:
+                raise
+            continue
+        beaten, answered = beaten or (_is_unbeatable(plan) and not draft), True
+        yield plan, found
+
+
+def _is_unbeatable(plan: Plan) -> bool:
     """Whether no other method of the scheme can do better, as this one is optimal with every means allowed.
 
     One that covers the first slot is never below that optimum, and only such a one can be above it.
