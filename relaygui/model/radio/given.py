@@ -1,13 +1,18 @@
 """Gains that do not come from placement."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from relaygui.model.radio.draws import antenna_key, complex_normals
 from relaygui.model.scenario.channels import ChannelTable, GaussianChannels
+from relaygui.model.scenario.link_axes import LINK_AXES
 from solvers import Array
 
 
-def given_gains(source: ChannelTable | GaussianChannels, draws: range, wanted: set[str]) -> dict[str, Array]:
+def given_gains(
+    source: ChannelTable | GaussianChannels, draws: range, wanted: Collection[str] = LINK_AXES
+) -> dict[str, Array]:
     """The `wanted` links that `source` has, with a leading axis of draws, or of length one if all are the same."""
     if isinstance(source, GaussianChannels):
         return {link: _drawn(source, link, draws) for link in wanted if source.at(f"sigma_{link}") is not None}
