@@ -62,7 +62,8 @@ def _scaling(run: Callable[..., Design]) -> Callable[..., Design]:
         load = problem.load(np.sqrt(abs2(weights / peak) + row_powers(noise / peak[:, :, None])))[:, None]
         factor = np.minimum(1 / peak / (load + TINY), 1)
         kept = noise * factor[:, :, None] if noise.shape[2] else None
-        return _ScaledDesign(weights * factor, notes=design.notes, noise=kept, excess_db=-20 * np.log10(factor[:, 0]))
+        excess_db = 20 * (np.log10(peak) + np.log10(load + TINY))[:, 0]
+        return _ScaledDesign(weights * factor, notes=design.notes, noise=kept, excess_db=excess_db)
 
     return scaled
 

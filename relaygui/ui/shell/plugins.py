@@ -1,6 +1,7 @@
 """The user's files of designs in the window: loading them, following their changes, and asking before one runs."""
 
 import hashlib
+import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -32,6 +33,7 @@ class Plugins(QObject):
         self._followed: dict[str, str] = {}
         """The files that may run, each with the digest of the version that was last tried."""
         self._loading: dict[str, Job] = {}
+        self._installed: set[str] = set()
         self._watcher = QFileSystemWatcher(self)
         self._settle = QTimer(self, singleShot=True, interval=_SETTLE_MS)
         self._settle.timeout.connect(self._look_for_changes)
@@ -123,6 +125,8 @@ class Plugins(QObject):
             if method.name in origin.names and method.origin and method.origin.path != origin.path:
                 self._drop(method.origin.path)
         recorded = any(plugin.names & origin.names for plugin in self._document.scenario.plugins)
+        updated = not picked and origin.path in self._installed
+        self._installed.add(origin.path)
         install(methods)
         self._refresh()
         is_renamed = chosen in before - origin.names
@@ -130,7 +134,10 @@ class Plugins(QObject):
             shown = next((method for method in methods if method.name not in before), methods[0])
             self._document.edit(f"Use “{shown.label}”", lambda scenario: with_method(scenario, shown.name))
         labels = ", ".join(f"“{method.label}”" for method in methods)
-        self._document.said.emit(f"Loaded {labels} from {origin.path}. Save that file in any editor to update.")
+        if updated:
+            self._document.said.emit(f"Updated {labels} from {origin.file_name} at {time.strftime('%H:%M:%S')}.")
+        else:
+            self._document.said.emit(f"Loaded {labels} from {origin.path}. Save that file in any editor to update.")
 
     def _fail(self, path: str, picked: bool, reason: str) -> None:
         """An earlier version must not go on giving results that pass for those of the file."""
