@@ -120,6 +120,7 @@ def test_a_study_with_errors_keeps_the_promise(relaying):
     scene = scene.changed(imperfections={"phase_error_deg": 5, "estimate_error_h": 0.002, "estimate_error_z": 0.002})
     promised = solve_scenario(scene).solution.end_to_end_rate
     study = Study(name="errors", curves=[{"method": "auto"}], monte_carlo={"draws": 4000})
-    rates = run_study(scene, study, workers=0).points[0].draws.rates
+    *_, done = run_study(scene, study)
     assert promised > 5
-    assert np.mean(rates >= promised) == pytest.approx(0.9, abs=0.02)
+    assert done.points[0].shortfall == pytest.approx(0.1, abs=0.02)
+    assert done.points[0].claimed_rate == pytest.approx(promised)
