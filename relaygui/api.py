@@ -7,9 +7,12 @@ from relaygui.figures.plots import plot
 from relaygui.files.disk import FileError, write_files
 from relaygui.files.examples import load_example
 from relaygui.files.export import export_files
+from relaygui.files.mounts import read_mounts
 from relaygui.files.opening import import_file, inspect_file, read_file
 from relaygui.files.roles.assembly import Imported
 from relaygui.files.scenario_file import load_scenario, save_scenario
+from relaygui.model.arranging.arrangement import Arrangement, arrange_relays, fewest_relays, mean_rate
+from relaygui.model.arranging.rating import MeanRate
 from relaygui.model.maps.layers import Grid, compute_map
 from relaygui.model.scenario.paper_figures import paper_figure
 from relaygui.model.scenario.records import Scenario
@@ -25,25 +28,31 @@ from relaygui.model.workers.plugins import load_plugin
 from relaygui.model.workers.pool import Pool
 
 __all__ = [
+    "Arrangement",
     "FileError",
     "Grid",
     "Imported",
+    "MeanRate",
     "Pool",
     "Result",
     "Scenario",
     "SceneError",
     "Study",
+    "arrange_relays",
     "compute_map",
     "export",
+    "fewest_relays",
     "import_file",
     "inspect_file",
     "judge",
     "load_example",
     "load_plugin",
     "load_scenario",
+    "mean_rate",
     "paper_figure",
     "plot",
     "read_file",
+    "read_mounts",
     "report",
     "run_study",
     "save_scenario",

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from relaygui import __version__
-from relaygui.cli import commands, plotting, report, what_if
+from relaygui.cli import arranging, commands, plotting, report, what_if
 from relaygui.model.scenario.paper_figures import FIGURE_TITLES
 from relaygui.model.scenario.quantities import parse_quantity
 from relaygui.model.scenario.schema import AUTO
@@ -17,11 +17,12 @@ _USAGE = """relaygui [FILE]                     open the window
        relaygui inspect FILE ...           list the arrays or columns of a data file
        relaygui solve FILE ...             solve a scenario or imported channels
        relaygui what-if FILE ...           show what the design keeps as each assumption fails
+       relaygui arrange FILE --out FILE    find the best places for the relays, or the fewest that reach a target
        relaygui report FILE --out FILE.pdf write a report for someone who does not know the app
        relaygui study FILE ...             run sweeps and Monte Carlo studies, or all of a file's draws
        relaygui plot FILE WHAT --out FILE  draw one plot for a paper
        relaygui figure N                   compute one of the paper's figures 2 to 6"""
-_COMMANDS = ("inspect", "solve", "what-if", "report", "study", "plot", "figure")
+_COMMANDS = ("inspect", "solve", "what-if", "arrange", "report", "study", "plot", "figure")
 _USE = """what an array is for, such as h=H(1,relay,draw). ROLE is g, h, z (which may repeat) or another input; NAME a
 variable, field, header or column number; AXES has, for each axis, relay, draw, eavesdropper, antenna, re-im, im-re,
 sum, a position from 1, or a range such as 2:5. bad_draws=skip leaves out the draws that hold NaN"""
@@ -199,6 +200,12 @@ def _subcommands() -> argparse.ArgumentParser:
     _scenario_flags(failures)
     what_if.add_flags(failures)
 
+    arrange = subparsers.add_parser(
+        "arrange", description="Place the relays on the scenario's mounts, or in its relay regions.", allow_abbrev=False
+    )
+    _scenario_flags(arrange)
+    arranging.add_flags(arrange)
+
     summary = subparsers.add_parser("report", description="Write a report on a scenario as a PDF.", allow_abbrev=False)
     _scenario_flags(summary)
     report.add_flags(summary)
@@ -237,12 +244,12 @@ def _subcommands() -> argparse.ArgumentParser:
     _output_flags(figure, "where to write; the current folder by default")
     plotting.add_style_flags(figure)
     figure.set_defaults(run=commands.figure)
-    for command in (study, plot, figure):
+    for command in (arrange, study, plot, figure):
         command.add_argument(
             "--workers",
             type=_workers,
             metavar="N",
-            help="processes for studies; one for each core by default, 0 for none",
+            help="worker processes; one for each core by default, 0 for none",
         )
     return parser
 

@@ -4,11 +4,13 @@ import logging
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+from relaygui.figures.arranging import COUNT_PLOT, count_chart
 from relaygui.figures.chart import Chart
 from relaygui.figures.charts import curves_chart
 from relaygui.figures.describing import NO_MAP, Subject
 from relaygui.figures.scene import Scene
 from relaygui.figures.study_charts import STUDY_VIEWS, study_chart, study_views, with_pinned
+from relaygui.model.arranging.arrangement import Arrangement
 from relaygui.model.maps.pattern import beam_pattern
 from relaygui.model.scenario.figure import FigureStyle, style_of, with_style
 from relaygui.model.scenario.records import Scenario
@@ -116,7 +118,7 @@ def _curves(result: Result, progress: Progress) -> Chart:
 
 
 def plot(
-    source: Scenario | Result | StudyResult,
+    source: Scenario | Result | StudyResult | Arrangement,
     what: str | None = None,
     *,
     study: str | int | None = None,
@@ -125,7 +127,8 @@ def plot(
 ) -> "Figure":
     """One of `PLOTS` as a matplotlib Figure at its final size. Its `savefig` embeds the fonts.
 
-    `what` defaults to the study of a StudyResult, and otherwise to the canvas. `choices` are fields of
+    `what` defaults to the study of a StudyResult, the rate against the number of relays for the answer of
+    `fewest_relays`, and otherwise to the canvas. `choices` are fields of
     FigureStyle, and replace those saved with the scenario; `names` may be a dict. The figure's `notes` say what
     belongs in its caption, and where it falls short of what was asked.
     """
@@ -143,6 +146,8 @@ def plot(
     name = plot_name(what or ("study" if isinstance(source, StudyResult) or study is not None else "canvas"))
     if isinstance(choices.get("names"), dict):
         choices["names"] = tuple(choices["names"].items())
+    if isinstance(source, Arrangement) and what is None and (counts := count_chart(source)):
+        return figure_of(counts, style_of(scenario.figures, COUNT_PLOT).changed(**choices))
     style = style_of(scenario.figures, name).changed(**choices)
     if name != "study":
         known = source if isinstance(source, Result) else scenario

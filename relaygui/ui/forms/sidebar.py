@@ -14,7 +14,14 @@ from relaygui.ui.forms.fields import plain_label
 from relaygui.ui.forms.node import node_section, table_relay_section
 from relaygui.ui.forms.own_design import OwnDesignSection
 from relaygui.ui.forms.paper_model import PaperNote
-from relaygui.ui.forms.places import area_section, links_section, plan_section, wall_section
+from relaygui.ui.forms.places import (
+    area_section,
+    links_section,
+    mount_section,
+    plan_section,
+    relay_region_section,
+    wall_section,
+)
 from relaygui.ui.forms.radio import more_radio_section, radio_section
 from relaygui.ui.forms.relays import more_relays_section, relays_section
 from relaygui.ui.forms.section import LONGEST_LABEL, Section
@@ -70,6 +77,8 @@ class Sidebar(QSplitter):
             self._node,
             self._area,
             wall_section(document),
+            mount_section(document),
+            relay_region_section(document),
             plan_section(document, self.length_wanted.emit),
         ]
         self._selected = [*self._dragged, table_relay_section(document), links_section(document)]

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QDockWidget, QMainWindow, QMenu, QToolButton
 from relaygui.files.examples import EXAMPLES
 from relaygui.model.maps.image import LAYER_LABELS
 from relaygui.model.scenario.paper_figures import FIGURE_TITLES, paper_figure
-from relaygui.model.scenario.records import ROLE_LIMITS, Scenario
+from relaygui.model.scenario.records import ROLE_LIMITS
 from relaygui.model.scenario.shapes import PLAN
 from relaygui.ui.canvas import clipboard
 from relaygui.ui.canvas.palette import PaletteButton, tool_icon
@@ -19,15 +19,16 @@ from relaygui.ui.canvas.sketch import Purpose
 from relaygui.ui.drawing.markers import role_icon
 from relaygui.ui.drawing.plot import Plot
 from relaygui.ui.drawing.zooming import ZoomPlot
-from relaygui.ui.forms.arrange_dialog import ArrangeDialog
 from relaygui.ui.forms.grid import TextGrid
 from relaygui.ui.forms.key_names import native
+from relaygui.ui.shell.arranging import arrange_relays, import_mounts
 from relaygui.ui.shell.exporting import Exporting
 from relaygui.ui.shell.filing import Filing
 from relaygui.ui.shell.help import show_about, show_manual
 from relaygui.ui.shell.map_bar import MapBar
 from relaygui.ui.shell.plugins import Plugins
 from relaygui.ui.shell.popups import PopUps
+from relaygui.ui.shell.prompts import Prompts
 from relaygui.ui.shell.workspace import Workspace
 from relaygui.ui.state.first_scenes import blank_scene, example_scene
 
@@ -52,6 +53,7 @@ class Parts(NamedTuple):
     choose_theme: Callable[[str], None]
     reset_layout: Callable[[], None]
     choose_plan: Callable[[], None]
+    prompts: Prompts
 
 
 class Menus:
@@ -141,10 +143,11 @@ class Menus:
         self._add(menu, "Export for &MATLAB…", exporting.matlab)
         self._figures = menu.addMenu("Export &figure")
         for plot in self._space.plots:
-            self._figures.addAction(f"{plot.title}…", partial(exporting.picture, plot))
+            self._offer_for(plot, self._figures.addAction(f"{plot.title}…", partial(exporting.picture, plot)))
         one = menu.addMenu("Export one &plot or table")
         for source in self._space.exportable:
-            self._popups.offer_exports(one.addMenu(source.title), source)
+            self._popups.offer_exports(exports := one.addMenu(source.title), source)
+            self._offer_for(source, exports.menuAction())
         self._switch(
             menu,
             "CSV with semicolons and &decimal commas",
@@ -153,6 +156,12 @@ class Menus:
         )
         menu.addSeparator()
         self._add(menu, "&Quit", self._window.close, "Ctrl+Q")
+
+    def _offer_for(self, source: Plot | TextGrid, action: QAction) -> None:
+        """The chart of a search is offered only once there is one."""
+        if source is self._space.arrangement.chart:
+            action.setVisible(False)
+            self._space.arrangement.chart_offered.connect(action.setVisible)
 
     def _list_recent(self, menu: QMenu) -> None:
         menu.clear()
@@ -174,7 +183,7 @@ class Menus:
             action.setIcon(role_icon(role))
             action.setIconText(role.capitalize())
             action.setToolTip(f"Drag this {role} onto the canvas, or click to add it. ({native(f'Ctrl+{number}')})")
-        self._add(menu, "&Arrange relays…", self._arrange_relays, "Ctrl+L", canvas=True)
+        self._arranging(menu)
         menu.addSeparator()
         self._add(menu, "Draw &guard zone", canvas.arm_zone, "Ctrl+G", canvas=True)
         for tool, (text, keys, tip) in _TOOLS.items():
@@ -196,6 +205,19 @@ class Menus:
         self._add(menu, "Move to the &best place", self._move_to_best, "Ctrl+B", canvas=True)
         self._add(menu, "Re&name", self._rename, "F2", canvas=True)
         self._add(menu, "&Delete", canvas.delete_selection, Key.Delete, canvas=True)
+
+    def _arranging(self, menu: QMenu) -> None:
+        space, places = self._space, QMenu("Places for rela&ys", menu)
+        commands = [
+            self._add(places, text, do, canvas=True)
+            for text, do in (
+                ("&Mark mounts", partial(space.canvas.editor.begin, "mount")),
+                ("&Import mounts…", partial(import_mounts, space, self._parts.prompts)),
+                ("Draw relay &region", partial(space.canvas.editor.begin, "relay region")),
+            )
+        ]
+        self._add(menu, "&Arrange relays…", partial(arrange_relays, space, commands), "Ctrl+L", canvas=True)
+        menu.addMenu(places)
 
     def _toggle_tool(self, tool: Purpose) -> None:
         editor = self._space.canvas.editor
@@ -305,15 +327,6 @@ class Menus:
         menu.addSection("From Zhang and Gursoy's paper")
         for number, title in FIGURE_TITLES.items():
             self._add(menu, f"Figure &{number}: {title}", partial(self._open_figure, number))
-
-    def _arrange_relays(self) -> None:
-        def apply(arranged: Scenario) -> None:
-            self._space.document.edit("Arrange relays", lambda _: arranged)
-            self._space.canvas.reveal(arranged.having("relay"))
-
-        dialog = ArrangeDialog(self._window, self._space.document.scenario)
-        dialog.made.connect(apply)
-        dialog.open()
 
     def _open_figure(self, number: int) -> None:
         def run() -> None:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import NamedTuple
 
+from relaygui.figures.arranging import COUNT_PLOT
 from relaygui.figures.describing import NO_MAP, Subject
 from relaygui.figures.plots import study_key
 from relaygui.figures.ranges import Ranges
@@ -33,6 +34,8 @@ def shown_figure(space: Workspace, plot: Plot) -> ShownFigure:
         key = study_key(result.study, space.studies.view.value())
         if not result.is_for(scenario):
             subject = replace(subject, footnote=f"{subject.footnote} The scenario has changed since this ran.".strip())
+    elif plot is space.arrangement.chart:
+        key = COUNT_PLOT
     elif plot.overdue or not space.solving.final:
         raise SceneError(f"{plot.title} is not up to date with the scenario. Export it once it has been solved.")
     elif plot is space.canvas:

@@ -76,6 +76,7 @@ class MainWindow(QMainWindow):
                 self.choose_theme,
                 self.reset_layout,
                 self.choose_plan,
+                self.prompts,
             ),
         )
         self.status = StatusBar(space.workers, self.menus.actions["Cancel running work"])

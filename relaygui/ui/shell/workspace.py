@@ -21,6 +21,7 @@ from relaygui.ui.drawing.plot import Plot
 from relaygui.ui.forms.fields import described, plain_label
 from relaygui.ui.forms.grid import TextGrid
 from relaygui.ui.forms.sidebar import Sidebar
+from relaygui.ui.panels.arrangement import ArrangementPanel
 from relaygui.ui.panels.chart import ChartView
 from relaygui.ui.panels.comparison import ComparisonTable
 from relaygui.ui.panels.pattern import PatternView
@@ -31,6 +32,7 @@ from relaygui.ui.panels.studies import Ask, StudiesPanel
 from relaygui.ui.panels.summary import SOLVE_AGAIN, Summary
 from relaygui.ui.panels.what_if import WhatIfPanel
 from relaygui.ui.state.document import Document
+from relaygui.ui.work.arranging import Arranging
 from relaygui.ui.work.comparing import Comparing
 from relaygui.ui.work.jobs import Workers
 from relaygui.ui.work.mapping import Mapping
@@ -52,6 +54,7 @@ class Workspace(QWidget):
         self.comparing = comparing = Comparing(self, document, workers, solving)
         self.mapping = Mapping(self, document, workers, solving)
         self.what_if_work = WhatIfWork(self, document, workers, solving)
+        self.arranging = Arranging(self, document, workers.arranging)
 
         self.sidebar = Sidebar(document, solving)
         self.summary = Summary()
@@ -62,8 +65,9 @@ class Workspace(QWidget):
         self.comparison, self.relays = ComparisonTable(document, comparing, solving), RelayTable(document, solving)
         self.studies = StudiesPanel(document, workers, ask)
         self.what_if = WhatIfPanel(document, solving, self.what_if_work)
+        self.arrangement = ArrangementPanel(self.arranging)
         self.plots: list[Plot] = [self.canvas, self.pattern, self.powers, self.curves, self.studies.chart]
-        self.plots.append(self.what_if.bars)
+        self.plots += [self.what_if.bars, self.arrangement.chart]
         self.exportable: list[Plot | TextGrid] = [*self.plots, self.relays, self.comparison]
         self._lay_out()
         self._offer_tables()
@@ -73,6 +77,7 @@ class Workspace(QWidget):
         solving.updated.connect(self._show_frame)
         solving.overdue_changed.connect(self._show_summary)
         solving.advised.connect(self._show_summary)
+        self.arranging.updated.connect(self._show_arrangement)
         comparing.updated.connect(self._show_curves)
         workers.map.idle.connect(self.mapping.updated)
         self.powers.clicked.connect(lambda key, add: document.select(document.selection ^ {key} if add else [key]))
@@ -85,6 +90,7 @@ class Workspace(QWidget):
         for plot in self.plots[1:]:
             document.replaced.connect(plot.reset_view)
         self._show_canvas()
+        self._show_arrangement()
         self._show_frame()
         solving.solve()
 
@@ -95,7 +101,8 @@ class Workspace(QWidget):
         return not self.workers.busy and all(part.settled for part in parts)
 
     def cancel(self) -> None:
-        lanes = (self.workers.study, self.workers.export, self.workers.reading, self.workers.plugins)
+        workers = self.workers
+        lanes = (workers.study, workers.arranging, workers.export, workers.reading, workers.plugins)
         for part in (self.solving, self.comparing, self.mapping, self.what_if_work, *lanes):
             part.cancel()
 
@@ -116,6 +123,7 @@ class Workspace(QWidget):
             (self.what_if, "What if", "What remains if an assumption fails, and what a redesign would get."),
             (self.studies, "Studies", "Sweep a setting, or average over random channels."),
             (self.relays, "Relay table", "Each relay's power, weight and channel coefficients."),
+            (self.arrangement, "Arrangement", "What the search for the relays' places found."),
         ):
             self.tabs.setTabToolTip(self.tabs.addTab(panel, title), tip)
         self.tabs.setCornerWidget(self.relays.polar)
@@ -141,6 +149,12 @@ class Workspace(QWidget):
         elif self._sizes_before_studies:
             self.splitter.setSizes(self._sizes_before_studies)
             self._sizes_before_studies = []
+
+    def _show_arrangement(self) -> None:
+        self.canvas.show_trial(self.arranging.trial)
+        if self.tabs.currentWidget() is self.arrangement and not self.arrangement.has_content:
+            self.tabs.setCurrentIndex(0)
+        self.tabs.setTabVisible(self.tabs.indexOf(self.arrangement), self.arrangement.has_content)
 
     def _leave_empty_studies(self) -> None:
         if self.tabs.currentWidget() is self.studies and not self.document.scenario.studies:

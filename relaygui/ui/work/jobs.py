@@ -209,6 +209,7 @@ class Workers(QObject):
         self.slow_curves = Lane(self, pool=Pool(_COMPARING_PROCESSES))
         # A study takes every core and goes on during a drag, so it must give way to the window.
         self.study = Lane(self, self.background_pause, Pool(niceness=3))
+        self.arranging = Lane(self, pool=Pool(niceness=3))
         self.pattern, self.preview, self.plugins = Lane(self), Lane(self), Lane(self)
         self.cancellable = [
             self.reading,
@@ -216,6 +217,7 @@ class Workers(QObject):
             self.live,
             self.slow,
             self.export,
+            self.arranging,
             self.study,
             self.slow_curves,
             self.curves,
