@@ -203,7 +203,10 @@ def _solve(
             outcome.design.notes += _noise_notes(problem)
         parts.append(_report(outcome, method, options, doubts))
     found = join(parts)
-    return replace(found, notes=scaling_notes(np.concatenate(excess_db)) + found.notes) if excess_db else found
+    if not excess_db:
+        return found
+    excess = np.concatenate(excess_db)
+    return replace(found, excess_db=excess, notes=scaling_notes(excess) + found.notes)
 
 
 def _noise_notes(problem: Problem) -> list[str]:

@@ -37,6 +37,7 @@ class _Answer(Generic[Number]):
     noise_weights: Array = field(default_factory=lambda: np.zeros(0))
     cover_weights: Array = field(default_factory=lambda: np.zeros(0))
     destination_power: Number = 0.0  # type: ignore[assignment]
+    excess_db: Number | None = None
 
     def __post_init__(self) -> None:
         for name in STREAMS:
@@ -93,6 +94,8 @@ class Solution(_Answer[float]):
         notes: sentences on anything that fell short.
         end_to_end_bound: a proven bound on `end_to_end_rate` over all that the solver was free to choose:
             the weights, the subset of relays and the split of a shared budget. None if there is no such proof.
+        excess_db: for a user's design, by how much its weights were over the limits before they were scaled in.
+            It is negative if they left power unused.
         noise_weights: complex, (relays, streams). The relays send `weights * s + noise_weights @ u`, where
             `u` is unit Gaussian noise that no receiver knows. No columns for a method without noise.
         cover_weights: like `noise_weights`, the noise that the relays send in the first slot, while the source sends.

@@ -114,6 +114,27 @@ def test_workers_sweep_a_parameter_without_the_file(design, scene):
     assert [point.rate for point in result.points] == pytest.approx(expected)
 
 
+def test_a_study_of_many_draws_says_by_how_much_weights_were_scaled_in(design, scene):
+    api.load_plugin(design)
+    plan = {"curves": [{"method": "mine"}], "monte_carlo": {"draws": 20, "fading": "rayleigh"}}
+    study = api.Study.checked(plan | {"sweep": {"parameter": "share", "start": 1, "stop": 4, "points": 2}})
+    *_, result = api.run_study(scene.changed(imperfections={"phase_error_deg": 5}), study)
+    within, over = result.points
+    assert within.problem is None and over.rate == pytest.approx(within.rate)
+    assert "20 of 20 draws" in over.problem and "6.02 dB" in over.problem
+
+
+def test_it_does_not_see_fading_that_is_unknown(design, scene):
+    api.load_plugin(write_design(design, f"np.save(__file__ + '.npy', channels.z)\n{EQUAL_GAIN}"))
+
+    def seen(fading, unknown):
+        solved(scene.with_value("propagation.fading", fading).with_value("imperfections.unknown_fading", unknown))
+        return np.load(f"{design}.npy")
+
+    assert seen("rayleigh", True) == pytest.approx(seen("none", False))
+    assert seen("rayleigh", False) != pytest.approx(seen("none", False))
+
+
 @pytest.fixture
 def saved(design, scene):
     """A scenario beside the file, with a finished study of its design, and the program started afresh."""
@@ -136,6 +157,8 @@ def test_a_scenario_opens_whole_and_runs_nothing(design, saved):
     assert [point.rate for point in result.points] == rates and result.is_for(scenario)
     with pytest.raises(api.SceneError, match=r"needs mine\.py, which is not loaded"):
         api.solve_scenario(scenario)
+    with pytest.raises(api.SceneError, match="not loaded"):
+        next(api.run_study(scenario, result.study))
     assert solved(scenario, "auto").solution.rate > 11
     api.save_scenario(scenario, path.with_name("again.json"))
     assert path.with_name("again.json").read_bytes() == path.read_bytes() and not runs(design)
@@ -155,6 +178,15 @@ def test_a_record_of_path_and_digest_alone_is_enough(design, scene):
     values = scene.model_dump(mode="json") | {"plugins": [{"path": "mine.py", "digest": "0"}]}
     values["design"]["method"] = "my_beam"
     assert api.Scenario.checked(values).design.method == "my_beam"
+
+
+@pytest.mark.long
+def test_saved_curves_plot_without_the_file_and_the_rest_with_it(design, saved, qapp):
+    path, out = str(saved[0]), design.with_name("figure.svg")
+    assert main(["plot", path, "study", "--out", str(out)]) == 0 and out.exists() and not runs(design)
+    for command in (["what-if"], ["study", "--workers", "0"], ["solve", "--out", str(out.with_name("results"))]):
+        assert main([command[0], path, *command[1:], "--plugin", str(design)]) == 0
+    assert api.load_scenario(out.with_name("results") / "scenario.json").plugins[0].path == str(design)
 
 
 def test_the_command_line_runs_a_file_only_with_the_flag(design, saved, capfd):

@@ -134,6 +134,12 @@ def _keeping_used(new: Plugin, old: Plugin, used: set[str]) -> Plugin:
     return new.model_copy(update={"methods": (*new.methods, *gone)}) if gone else new
 
 
+def why_not_loaded(study: Any) -> str | None:
+    """Why a design in `study` cannot run, or None. Running the study would only replace its curves by failures."""
+    methods = (METHODS.get(curve.method) for curve in study.curves)
+    return next((f"{m.name} {m.missing}" for m in methods if isinstance(m, OwnMethod) and m.missing), None)
+
+
 def digests(scenario: Any, study: Any) -> set[str]:
     """The versions of the files on which the curves of `study` depend."""
     names = {curve.method for curve in study.curves}

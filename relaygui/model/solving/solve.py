@@ -164,9 +164,10 @@ def judged(
     rated = rate(
         plan.scenario, plan.method, plan.known, channels, limits, Transmission.of(channels, design), worst, sinr
     )
+    excess = None if design.excess_db is None else np.atleast_1d(design.excess_db)
     bounds = (design.upper_bound, design.end_to_end_bound, design.design_bound)
     kept = (np.atleast_1d(bound) if plan.bounds_hold and bound is not None else None for bound in bounds)
-    return replace(rated, notes=design.notes).with_bounds(*kept)
+    return replace(rated, notes=design.notes, excess_db=excess).with_bounds(*kept)
 
 
 class _Attempt:

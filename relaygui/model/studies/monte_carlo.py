@@ -49,7 +49,7 @@ _SOURCES_OF_CHANCE = {quantity(name) for name in ("phase-error", "position-error
 class Draws:
     """A row for each draw; NaN where the solver failed. `claims` are the rates that unseeing designs claimed.
 
-    Imported weights also have the last three, which `Score` describes.
+    Imported weights also have the last three, which `Score` describes. A user's design has `loads`.
     """
 
     rates: Array
@@ -153,16 +153,25 @@ class Sampler:
 
     def _record(self, design: Solution | BatchSolution, rates: Array) -> Draws:
         claims = np.broadcast_to(measured(self._study, design), rates.shape) if self._claims else None
+        excess = design.excess_db
+        loads = None if excess is None else np.broadcast_to(10 ** (np.minimum(excess, 3000) / 10), rates.shape)
         if isinstance(design, BatchSolution):
-            return Draws(rates, claims, design.weights, design.noise_weights)
-        return Draws(rates, claims)
+            return Draws(rates, claims, design.weights, design.noise_weights, loads=loads)
+        return Draws(rates, claims, loads=loads)
 
     def _failed(self) -> Draws:
         nothing, relays = np.full(1, np.nan), len(members(self._scenario, "relay"))
         claims = nothing if self._claims else None
+        loads = nothing if method_of(self._scenario).group == "own" else None
         if self._scenario.protected:
-            return Draws(nothing, claims)
-        return Draws(nothing, claims, np.full((1, relays), complex(np.nan, np.nan)), np.zeros((1, relays, 0), complex))
+            return Draws(nothing, claims, loads=loads)
+        return Draws(
+            nothing,
+            claims,
+            np.full((1, relays), complex(np.nan, np.nan)),
+            np.zeros((1, relays, 0), complex),
+            loads=loads,
+        )
 
     def _designs(self, draws: range, progress: Progress) -> BatchSolution:
         scenario, limits = self._scenario, self._limits

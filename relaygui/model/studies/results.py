@@ -16,6 +16,7 @@ from solvers import Array
 _BANDWIDTH = "radio.bandwidth_hz"
 _CDF_POINTS = 500
 _ROUNDING_BIT = 1e-9
+_OVER = 1 + 2e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,6 +107,11 @@ def summarised(point: Point, draws: Draws, target: float) -> Point:
     problem = f"The solver failed on {failed} of {len(known)} draws, which are left out." if failed else None
     if count == 0:
         return replace(point, problem=problem, failed_draws=failed)
+    # Imported weights, which come with bounds, say this in their score.
+    if draws.loads is not None and draws.bounds is None and (over := int((draws.loads > _OVER).sum())):
+        most = 10 * np.log10(np.nanmax(draws.loads))
+        scaled = f"{point.series.method} were over the power limits, and were scaled down by up to {most:.3g} dB"
+        problem = f"{problem or ''} In {over:,} of {len(known):,} draws the weights of {scaled}.".lstrip()
     if draws.claims is not None:
         short = draws.rates[known] < draws.claims[known] - _ROUNDING_BIT
         point = replace(point, claimed_rate=float(draws.claims[known].mean()), shortfall=float(short.mean()))

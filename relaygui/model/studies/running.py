@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 from relaygui.model.radio.methods import method_of, require_solvable
 from relaygui.model.radio.network import members
-from relaygui.model.scenario.plugins import with_plugins
+from relaygui.model.scenario.plugins import why_not_loaded, with_plugins
 from relaygui.model.scenario.records import Scenario
 from relaygui.model.scenario.schema import SceneError
 from relaygui.model.scenario.study import Study
@@ -71,6 +71,8 @@ def run_study(
     """
     if resume and not (resume.study == study and resume.is_for(scenario)):
         raise SceneError("These results are for another scenario or study, so they cannot be resumed.")
+    if reason := why_not_loaded(study):
+        raise SceneError(reason)
     scenario = with_plugins(scenario, study)
     run = _Run(scenario, study, chunk, resume.points if resume else ())
     with ExitStack() as stack:
@@ -122,7 +124,7 @@ class _Solver:
             require_solvable(scenario)
             self._sampler = task.cell, Sampler(scenario, limits, study, progress)
         found = self._sampler[1].solve(task.draws, progress)
-        return found if self._keep_weights else Draws(found.rates, found.claims)
+        return found if self._keep_weights else Draws(found.rates, found.claims, loads=found.loads)
 
 
 def _point_at(cell: Cell, rate: float | None, problem: str | None = None, gap: float | None = None) -> Point:

@@ -19,7 +19,9 @@ def listed_methods(scenario: Scenario) -> list[str]:
 def under_headings(names: Collection[str] = METHODS) -> list[str | Heading]:
     """Automatic, and then these methods group by group, with a heading before each group."""
     rows: list[str | Heading] = [AUTO]
-    for group, title in GROUPS.items():
+    # Whoever has loaded a file of designs looks for those first.
+    has_file = any(getattr(METHODS[name], "origin", None) for name in names)
+    for group, title in sorted(GROUPS.items(), key=lambda item: has_file and item[0] != "own"):
         if members := [name for name in names if METHODS[name].group == group]:
             rows += [Heading(title), *members]
     return rows

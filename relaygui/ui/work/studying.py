@@ -6,9 +6,11 @@ from itertools import count
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
+from relaygui.model.scenario.plugins import why_not_loaded
 from relaygui.model.scenario.saved import SavedResult
 from relaygui.model.scenario.schema import MAX_NAME, SceneError
 from relaygui.model.scenario.study import Study
+from relaygui.model.solving.applicability import in_labels
 from relaygui.model.studies.results import StudyResult
 from relaygui.model.studies.running import run_study
 from relaygui.model.studies.saved_results import from_saved, to_saved
@@ -46,6 +48,9 @@ class Studying(QObject):
         return result is not None and not result.complete and result.is_for(self._document.scenario)
 
     def run(self, study: Study, resume: bool = False) -> None:
+        if reason := why_not_loaded(study):
+            self._document.said.emit(in_labels(reason))
+            return
         earlier = self.results[study] if resume else None
         if not resume:
             self.results.pop(study, None)
