@@ -16,6 +16,8 @@ def or_uncovered_af(covered: Solver, uncovered: Solver) -> Solver:
     """The better of the two. A destination that sends no noise can listen to the source."""
 
     def solve(problem: Problem, rows: Array, to_beat: Array) -> Outcome:
+        if problem.area_points:
+            return covered(problem, rows, to_beat)  # The design without cover takes no areas.
         found, loudest = covered(problem, rows, to_beat).take(np.arange(len(problem))), problem.at_loudest_source()
         # The destination learns no more than all our receivers hear of the source.
         ceiling = (1 + loudest.direct_snr()[0] + loudest.relay_snr().sum(1)) / (1 + first_slot_snrs(loudest).max(1))
