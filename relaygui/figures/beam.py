@@ -120,7 +120,7 @@ def _notes(pattern: Pattern, enveloped: bool) -> list[str]:
     if is_unheard(pattern.result, pattern.slot):
         notes.append("Only the relays hear this slot.")
     elif pattern.result.sent.scheme.destination_sends and pattern.slot != "first":
-        notes.append("Only the destination knows its own noise.")
+        notes.append("The destination removes its own noise.")
     if pattern.result.scenario.walls:
         notes.append("Steps are the shadows of walls.")
     return notes

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from relaygui.figures.bars import BAR_WIDTH, LIMIT, LIMIT_WIDTH, Bars, Gauge, power_unit
@@ -26,8 +25,6 @@ def draw_bars(sheet: Sheet, bars: Bars) -> None:
     unit, scale = power_unit(bars.peak)
     x = np.arange(len(bars.names)) + 1
     edge = INK if len(x) <= 60 else "none"
-    if bars.slot:
-        sheet.key(Line2D([], [], ls=""), SLOT_NAMES[bars.slot].capitalize())
     cover, _, noise = bars.series
     for series in bars.drawn:
         hatch = sheet.hatch(4) if series is noise else sheet.hatch(3).replace("/", "x") if series is cover else None
@@ -43,7 +40,8 @@ def draw_bars(sheet: Sheet, bars: Bars) -> None:
     axes.set_xlim(chosen_range(bars.x_range, style.ends("x"), "x"))
     _set_power_axis(sheet, axes, np.append(bars.powers, bars.cover) / scale, bars.peak / scale)
     axes.grid(True, axis="y")
-    sheet.label_axes(axes, "Relay", f"Power per relay ({unit})")
+    slot = f", {SLOT_NAMES[bars.slot]}" if bars.slot else ""
+    sheet.label_axes(axes, "Relay", f"Power per relay{slot} ({unit})")
     _name_relays(sheet, axes, bars.names)
     readings = [f"{gauge.name}: {gauge.reading}." for gauge in bars.gauges]
     sheet.finish(axes, [f"{bars.total}.", *readings])

@@ -19,6 +19,9 @@ from relaygui.model.scenario.units import to_db
 from relaygui.model.solving.result import Result
 from solvers import Array, Progress, unwatched
 
+_CANCELLED_DB = 18
+"""More room on the colour scale, since a listener that cancels the noise hears far more near the senders."""
+
 
 def why_no_map(scenario: Scenario, layer: Layer, sends_noise: bool = False) -> str | None:
     """Why the layer cannot be drawn, or None. `sends_noise` says that the design does, whatever its method."""
@@ -113,7 +116,7 @@ def _fixed(result: Result, layer: Layer, grid: Grid, slot: TimeSlot, progress: P
     if layer in ("snr", "noise"):
         if blurred.any():
             caption.append(f"averaged where lobes are finer than pixels ({share_of_view(blurred.mean())})")
-        top = float(to_db(solution.destination_snr))
+        top = float(to_db(solution.destination_snr)) + (_CANCELLED_DB if field.cancels else 0)
         levels, quantity = (samples.mean, quantity) if layer == "snr" else (samples.noise, "Over receiver noise")
         return MapImage(
             layer, grid, to_db(levels).reshape(shape), rates, blurred, "; ".join(caption), top, None, quantity

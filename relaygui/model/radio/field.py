@@ -89,7 +89,7 @@ class Field:
         return kind(scenario, listener, positions(relays)[on], positions(others), slots, *moments)
 
     @property
-    def _cancels(self) -> bool:
+    def cancels(self) -> bool:
         """Whether the destination's noise is heard in two slots, so that one can be set against the other."""
         return len(self.slots) == 2 and len(self.others) == 2
 
@@ -110,7 +110,7 @@ class Field:
         if not self.slots:
             nothing = np.zeros(len(points))
             return Samples(nothing, nothing, nothing, nothing > 0, nothing)
-        phased = np.append(self.places, self.others) if self._cancels else self.places
+        phased = np.append(self.places, self.others) if self.cancels else self.places
         reach = np.abs(points).max() + np.abs(phased).max(initial=0)
         rough = draft and reach < _DRAFT_WAVELENGTHS * wavelength(self.scenario)
         points = points.astype(np.complex64 if rough else complex, copy=False)
@@ -136,10 +136,10 @@ class Field:
             Waves(links, rows, self.steady_power, self.mean_power) for rows in (slice(count), slice(count, None))
         )
         blur = beat = None
-        if self.steady_power and count and (4 if self._cancels else 2) * spacing.max() / links.wavelength_m > SHARP:
+        if self.steady_power and count and (4 if self.cancels else 2) * spacing.max() / links.wavelength_m > SHARP:
             fringes = relays.fringes_per_metre() * spacing
             blur = blur_of(fringes)
-            beat = blur_of(fringes + others.fringes_per_metre() * spacing) if self._cancels else blur
+            beat = blur_of(fringes + others.fringes_per_metre() * spacing) if self.cancels else blur
         rows = np.zeros((1 if blur is None else 3, len(points)))
 
         def in_slot(slot: Slot) -> _Heard:
@@ -153,7 +153,7 @@ class Field:
             return _Heard(rows + slot.source_power * direct[0], noise, floor, shared)
 
         heard = [in_slot(slot) for slot in self.slots]
-        if self._cancels:
+        if self.cancels:
             crossed = self._crossed(relays, others, heard, beat) / (heard[0].floor * heard[1].floor)
             kinds = (crossed + sum(one.signal / one.floor for one in heard)) / (
                 1 + sum(one.shared / one.floor for one in heard)
@@ -217,7 +217,7 @@ class ArrayField(Field):
             offset, distance = links.offset[:, 0].T, links.distance[:, 0].T
             fringes = fringes_per_metre(offset[:relays], distance[:relays], links.wavelength_m)
             blurred = beating = fringes * spacing > BLURRED
-            if self._cancels:
+            if self.cancels:
                 fringes += fringes_per_metre(offset[relays:], distance[relays:], links.wavelength_m)
                 beating = fringes * spacing > BLURRED
         if beating.any():
