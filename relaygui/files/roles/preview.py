@@ -1,7 +1,8 @@
 """What an import would give, worked out before anything changes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from relaygui.files.disk import BAD_INPUT
 from relaygui.files.formats.contents import Contents
@@ -13,10 +14,20 @@ from relaygui.files.roles.nodes import guessed_roles
 from relaygui.files.roles.proposal import propose
 from relaygui.files.roles.uses import NONE, Use, checked_axes, numbered
 from relaygui.files.vocabulary import LINKS
+from relaygui.model.scenario.imported_weights import ImportedWeights
 from relaygui.model.scenario.records import DesignSettings, Scenario
 from relaygui.model.scenario.units import format_watts, to_watts
 from relaygui.model.solving.solve import solve_scenario
+from relaygui.model.studies.imported_curves import RELAYINGS, default_relaying, first_rates, with_weights
 from solvers import Progress, SolverError
+
+
+class FirstRates(NamedTuple):
+    """The mean rates of weights in the first `draws`."""
+
+    draws: int
+    as_given: float
+    conjugated: float
 
 
 @dataclass(frozen=True)
@@ -29,6 +40,8 @@ class Preview:
     rate: str = ""
     choices: tuple[str, ...] = ()
     has_bad_draws: bool = False
+    scores: dict[str, FirstRates | str] = field(default_factory=dict)
+    """For each way to relay, what imported weights achieve or why they cannot be rated. The likeliest is first."""
 
 
 def preview(contents: Contents, uses: Sequence[Use] | None, scenario: Scenario, progress: Progress) -> Preview:
@@ -56,7 +69,19 @@ def preview(contents: Contents, uses: Sequence[Use] | None, scenario: Scenario, 
         use.role.subject for use in proposal.uses
     }
     choices = (*map(str, proposal.uses), *(f"{role}={NONE}" for role in sorted(left_out)))
-    return Preview(proposal, imported, rate=_rate(scenario, progress), choices=choices)
+    if imported.weights is None:
+        return Preview(proposal, imported, rate=_rate(scenario, progress), choices=choices)
+    relayings = dict.fromkeys([default_relaying(scenario), *RELAYINGS])
+    scores = {name: _score(scenario, imported.weights, name, progress) for name in relayings}
+    return Preview(proposal, imported, choices=choices, scores=scores)
+
+
+def _score(scenario: Scenario, weights: ImportedWeights, relaying: str, progress: Progress) -> FirstRates | str:
+    try:
+        given, conjugated = first_rates(with_weights(scenario, weights, relaying), progress)
+    except (*BAD_INPUT, SolverError) as problem:
+        return str(problem)
+    return FirstRates(len(given), float(given.mean()), float(conjugated.mean()))
 
 
 def _rate(scenario: Scenario, progress: Progress) -> str:

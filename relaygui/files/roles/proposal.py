@@ -34,9 +34,13 @@ from relaygui.files.vocabulary import (
 )
 
 _ORDER = ("role", "x", "y", *LINKS, *COMPANIONS, *PLAIN, *POWERS, BAD_DRAWS)
-NO_CHANNELS = "it has no channels for its weights; open it together with the file of draws that they were made for"
 _BEST_NAMES = ("name", "relayname", "label", "relay")
 _BANDWIDTH = re.compile(r"(?:b|bw|bandwidth)(?:[kmg]?hz)?")
+
+
+class NoChannelsError(FileError):
+    def __init__(self) -> None:
+        super().__init__("it has no channels for its weights; open it together with the file of their draws")
 
 
 def propose(contents: Contents, given: Sequence[Use] = ()) -> Proposal:
@@ -66,7 +70,7 @@ def propose(contents: Contents, given: Sequence[Use] = ()) -> Proposal:
             and not _has_channels(free, settled)
             and sum(entry.numeric and entry.size > 1 for entry in free) < 2
         ):
-            raise FileError(NO_CHANNELS)
+            raise NoChannelsError
         propose_links(contents, free, [link for link in LINKS if link not in settled], proposal)
         if "antennas" in plain:
             proposal.uses.append(Use(Role("antennas"), plain["antennas"]))

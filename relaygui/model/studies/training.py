@@ -24,21 +24,30 @@ _LEAST_TASKS, _LEAST_BATCH, _UNBATCHED = 32, 500, 4
 _OUTAGES = 1000
 
 
-def drawn(scenario: Scenario, draws: int | None, fading: str | None, seed: int) -> tuple[Scenario, int]:
-    """The scenario with this fading and seed, and the number of draws: by default all of a file's, or else 1,000."""
+def default_draws(scenario: Scenario) -> int:
+    """All of a file's, or else as many as a new study has."""
+    return scenario.channels.draw_count if isinstance(scenario.channels, ChannelTable) else MonteCarlo().draws
+
+
+def require_drawable(scenario: Scenario) -> None:
+    """Raise a SceneError unless channel draws say all that there is to say about who listens."""
     require_complete(scenario)
     if scenario.protected:
         raise SceneError(
             "A file of draws cannot hold a protected area, so weights would be scored without it. Remove the area, or "
             "bring your design as a Python function, which is rated against areas."
         )
+
+
+def drawn(scenario: Scenario, draws: int | None, fading: str | None, seed: int) -> tuple[Scenario, int]:
+    """The scenario with this fading and seed, and the number of draws."""
+    require_drawable(scenario)
     if fading and not scenario.placed:
         raise SceneError("Fading applies to placed nodes, and these channels do not come from positions.")
     plan = MonteCarlo.checked({"fading": fading, "seed": seed})
-    held = scenario.channels.draw_count if isinstance(scenario.channels, ChannelTable) else None
-    draws = (held or plan.draws) if draws is None else draws
+    draws = default_draws(scenario) if draws is None else draws
     require_within("draws", draws, 1, MAX_DRAWS)
-    if held and draws > held:
+    if isinstance(scenario.channels, ChannelTable) and draws > (held := scenario.channels.draw_count):
         raise SceneError(f"{draws:,} draws are asked for, but the imported channels have {held:,}.")
     if plan.fading:
         scenario = scenario.with_value("propagation.fading", plan.fading)

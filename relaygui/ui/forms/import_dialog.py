@@ -11,13 +11,18 @@ from relaygui.files.roles.assembly import Imported
 from relaygui.files.roles.preview import Preview
 from relaygui.files.roles.uses import SKIP_BAD_DRAWS, as_flags, quoted
 from relaygui.files.text import ENCODING_GUESS
+from relaygui.files.vocabulary import LINKS
 from relaygui.model.scenario.channels import ChannelTable
 from relaygui.model.scenario.records import Scenario
 from relaygui.model.scenario.units import format_watts, to_watts
+from relaygui.model.studies.imported_curves import RELAYINGS, default_relaying
+from relaygui.model.studies.scores import is_far_better
+from relaygui.model.studies.settings import counted
 from relaygui.ui.forms.dialog import MakerDialog, form_of
 from relaygui.ui.forms.fields import Choice, Switch, described, plain_label, plain_tip
 from relaygui.ui.forms.grid import TextGrid, complex_text, decibel_text
 from relaygui.ui.forms.role_rows import RoleRows
+from solvers import SCHEMES
 
 _MOST_LISTED, _MOST_LISTENERS, _LONGEST_STATEMENT = 2000, 8, 900
 _CONVENTION = (
@@ -41,8 +46,12 @@ _CODE_PAGES = {
 
 @dataclass(frozen=True)
 class Choices:
+    """`conjugated` is for the channels. The last two matter only if there are weights."""
+
     imported: Imported
     conjugated: bool
+    relaying: str
+    conjugated_weights: bool
 
 
 def _sentence(text: str) -> str:
@@ -57,7 +66,7 @@ class ImportDialog(MakerDialog):
     changed = Signal(object)
 
     def __init__(self, parent: QWidget, contents: Contents, first: Preview, scenario: Scenario) -> None:
-        super().__init__(parent, "Import", "Import")
+        super().__init__(parent, "Import", "Import and score" if contents.wants_weights else "Import")
         self._contents, self._scenario, self._shown = contents, scenario, first
         self._is_waiting = self._accepts_when_ready = False
         self.heading = plain_label("File")
@@ -73,10 +82,15 @@ class ImportDialog(MakerDialog):
         self.encoding = Choice("Encoding", "The code page in which the names were saved.", _CODE_PAGES)
         self.encoding.set_value(contents.encoding)
         self.skips = Switch("Skip the draws that hold NaN, infinity or an empty cell", "The others are numbered anew.")
+        labels = {name: SCHEMES[name].label for name in RELAYINGS}
+        self.relaying = Choice("The weights are for", "How the relays pass the message on.", labels)
+        self.relaying.set_value(next(iter(first.scores), default_relaying(scenario)))
+        self.conjugated_weights = Switch("Conjugate the weights", "For a design that assumes h'*w in place of h.'*w.")
         self._lay_out()
         self.roles.chosen.connect(self._ask_for_preview)
         self.skips.chosen.connect(self._ask_for_preview)
-        self.conjugated.chosen.connect(self._show_content)
+        for field in (self.conjugated, self.relaying, self.conjugated_weights):
+            field.chosen.connect(self._show_content)
         self.copy.clicked.connect(lambda: QGuiApplication.clipboard().setText(self.command()))
         self.show_preview(first)
 
@@ -94,7 +108,10 @@ class ImportDialog(MakerDialog):
         self.body.addWidget(self.preview, 1)
         self.body.addWidget(self.rate)
         self.body.addWidget(self.bar)
-        form = form_of(self.skips, self.conjugated, self.encoding)
+        self._form = form = form_of(self.relaying, self.conjugated_weights, self.skips, self.conjugated, self.encoding)
+        form.setFieldGrowthPolicy(form.FieldGrowthPolicy.FieldsStayAtSizeHint)
+        for choice in (self.relaying, self.encoding):
+            choice.setSizeAdjustPolicy(Choice.SizeAdjustPolicy.AdjustToContents)
         self.body.addLayout(form)
         form.setRowVisible(self.encoding, bool(ENCODING_GUESS in self._contents.notes or self._contents.encoding))
         buttons = self.findChild(QDialogButtonBox)
@@ -102,7 +119,6 @@ class ImportDialog(MakerDialog):
         self.copy = buttons.addButton("Copy as command", QDialogButtonBox.ButtonRole.ResetRole)
         described(self.copy, "Copy as command", "Copy the command line that reads this file in the same way.")
         self.copy.setAutoDefault(False)
-        self.copy.setVisible(bool(self._contents.paths))
         self.resize(0, 620)
 
     def _widen(self) -> None:
@@ -144,7 +160,6 @@ class ImportDialog(MakerDialog):
             )
         else:
             self.problem.setText(" ".join([*questions[:1], _sentence(preview.problem)]))
-        self.rate.setText(preview.rate)
         self._show_content()
         self._widen()
         if self._accepts_when_ready and not questions:
@@ -157,23 +172,58 @@ class ImportDialog(MakerDialog):
         self.statement.setToolTip(plain_tip(text))
         text = text if len(text) < _LONGEST_STATEMENT else text[:_LONGEST_STATEMENT] + "…"
         content = imported and imported.content
-        self.conjugated.setVisible(not isinstance(content, Scenario))
+        weights = imported and imported.weights
+        self.conjugated.setVisible(not isinstance(content, Scenario) and not self._uses_open_channels())
+        self.conjugated_weights.setVisible(bool(weights))
+        self._form.setRowVisible(self.relaying, bool(weights))
+        self.copy.setVisible(bool(self._contents.paths) and not self._uses_open_channels())
+        self.rate.setText(self._score_text() if weights else self._shown.rate)
         columns: dict[str, list[str]] = {}
         if isinstance(content, ChannelTable):
             ideal = " Without g, DF has an ideal first hop and AF does not apply." if content.g is None else ""
             text += f"\n{_CONVENTION}{ideal}"
-            columns = _channel_columns(content, self.conjugated.value())
+            columns = _channel_columns(content, self._conjugates_channels())
+            if weights:
+                w = weights.w.array()[(content.draw or 1) - 1]
+                texts = list(map(complex_text, w.conj() if self.conjugated_weights.value() else w))
+                columns = {"Relay": columns.pop("Relay"), "w": texts} | columns
         elif content:
             text += "\nThese nodes open as a new scene."
             columns = _node_columns(content)
         self.statement.setText(text)
         self.preview.show_rows(list(columns), [list(row) for row in zip(*columns.values(), strict=True)])
 
+    def _uses_open_channels(self) -> bool:
+        """Whether the files give only weights, for the channels that the window has."""
+        links = (use for use in self._shown.proposal.uses if use.role.subject in LINKS)
+        return self._contents.channels is not None and not any(links)
+
+    def _conjugates_channels(self) -> bool:
+        return self.conjugated.value() and not self._uses_open_channels()
+
+    def _score_text(self) -> str:
+        found = self._shown.scores[self.relaying.value()]
+        if isinstance(found, str):
+            return found
+        # Conjugating every channel has the same effect as conjugating the weights.
+        draws, rate, other = found
+        if self._conjugates_channels() != self.conjugated_weights.value():
+            rate, other = other, rate
+        text = f"Mean secrecy rate of these weights in the first {counted(draws, 'draw')}: {rate:.3f} bit/symbol."
+        if is_far_better(other, rate):
+            verb = "Untick" if self.conjugated_weights.value() else "Tick"
+            text += f" Their conjugates score far better, {other:.3f}. {verb} “Conjugate the weights” to use those."
+        return text
+
     def command(self) -> str:
-        """The command that solves with this reading, and with the powers that the import leads to."""
+        """The command that solves or scores with this reading, and with the powers that the import leads to."""
         contents, imported = self._contents, self._shown.imported
         assert imported is not None
-        words = ["relaygui solve", *(quoted(str(path)) for path in contents.paths), as_flags(self._shown.choices)]
+        words = ["relaygui score" if imported.weights else "relaygui solve"]
+        words += [*(quoted(str(path)) for path in contents.paths), as_flags(self._shown.choices)]
+        if imported.weights:
+            words.append(f"--relaying {self.relaying.value()}")
+            words += ["--conjugate-weights"] if self.conjugated_weights.value() else []
         if contents.encoding:
             words.append(f"--encoding {contents.encoding}")
         if isinstance(imported.content, ChannelTable):
@@ -183,7 +233,10 @@ class ImportDialog(MakerDialog):
     def make(self) -> Choices:
         if self._shown.imported is None:
             raise ValueError(_sentence(self._shown.problem))
-        return Choices(self._shown.imported, self.conjugated.value())
+        relaying = self.relaying.value()
+        if isinstance(reason := self._shown.scores.get(relaying), str):
+            raise ValueError(reason)
+        return Choices(self._shown.imported, self._conjugates_channels(), relaying, self.conjugated_weights.value())
 
     def accept(self) -> None:
         self._accepts_when_ready = self._is_waiting

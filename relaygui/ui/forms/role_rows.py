@@ -17,6 +17,7 @@ _MEANINGS = {
     "draw": ("{:,} draws", "Draws"),
     "eavesdropper": ("{:,} eavesdroppers", "Eavesdroppers"),
     "antenna": ("{:,} antennas", "Antennas"),
+    "stream": ("{:,} streams", "Streams"),
     PAIRS[0]: ("Re, im pairs",) * 2,
     PAIRS[1]: ("Im, re pairs",) * 2,
     SUM: ("Sum of {:,}", "Sum of"),
@@ -42,12 +43,16 @@ _ROLES = {
     Role("g"): "g, from the source",
     Role("h"): "h, to the destination",
     Role("z"): "z, to an eavesdropper",
+    Role("w"): "w, your weights",
+    Role("noise_weights"): "Your noise weights",
     **{Role(subject, unit): f"{label} in {UNITS[unit]}" for subject, label in _POWERS.items() for unit in ("w", "dbm")},
     Role("name"): "Names",
     Role("antennas"): "Antenna counts",
     Role("draw"): "Each row's draw",
     Role("relay"): "Each row's relay",
-    **{Role(link, part): f"{link}, {words}" for link in LINKS for part, words in _PARTS.items()},
+    **{Role(link, part): f"{link}, {words}" for link in (*LINKS, "w") for part, words in _PARTS.items()},
+    **{Role("noise_weights", part): f"Noise weights, {_PARTS[part]}" for part in ("re", "im")},
+    Role("chosen_source_power"): "Source W in each draw",
     Role("role"): "Each node's role",
     Role("x"): "x in metres",
     Role("y"): "y in metres",
@@ -216,7 +221,7 @@ class RoleRows(QWidget):
         self.more = described(
             QPushButton("Add a role"),
             "Add a role",
-            "Another eavesdropper, a real and an imaginary part, noise or power.",
+            "Another eavesdropper, a real and an imaginary part, weights, noise or power.",
         )
         self.more.setAutoDefault(False)
         self.more.clicked.connect(lambda: self._add(Use(Role("z"), None, number=UNNUMBERED)))
@@ -240,11 +245,13 @@ class RoleRows(QWidget):
         self._layout.addLayout(last)
         self._layout.addStretch()
         subjects = {use.role.subject for use in uses}
-        for link in () if "role" in subjects else LINKS:
-            for use in [use for use in uses if use.role.subject == link] or [Use(Role(link), None)]:
+        needs_links = "role" not in subjects and (contents.channels is None or "h" in subjects)
+        first = [*(["w"] if contents.wants_weights else []), *(LINKS if needs_links else [])]
+        for subject in first:
+            for use in [use for use in uses if use.role.subject == subject] or [Use(Role(subject), None)]:
                 self._add(use)
         for use in uses:
-            if use.role.subject not in LINKS and not self._offer_node_roles(use):
+            if use.role.subject not in first and not self._offer_node_roles(use):
                 self._add(use)
         self._offer_swap()
         self.chosen.connect(self._offer_swap)

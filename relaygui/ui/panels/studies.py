@@ -128,6 +128,13 @@ class StudiesPanel(QWidget):
             self.studying.run(study, resume)
             self.refresh()
 
+    def run_newest(self) -> None:
+        self.refresh()
+        self.chooser.setCurrentIndex(len(self._document.scenario.studies) - 1)
+        if self.study:
+            self.studying.run(self.study)
+        self.refresh()
+
     def _may_replace_results(self) -> bool:
         """Asks, unless there are none or a pin holds them."""
         result, pins = self.result, self.studying.pins

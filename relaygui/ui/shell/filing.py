@@ -12,12 +12,16 @@ from PySide6.QtWidgets import QApplication, QWidget
 from relaygui.files.disk import FileError
 from relaygui.files.formats.contents import Contents
 from relaygui.files.formats.detection import read_contents
-from relaygui.files.opening import look_into
+from relaygui.files.opening import for_weights, look_into
 from relaygui.files.roles.assembly import Imported
+from relaygui.files.roles.own_draws import own_draws
+from relaygui.files.roles.proposal import NoChannelsError, propose
 from relaygui.files.scenario_file import save_scenario
 from relaygui.files.stored_draws import MissingDrawsError
 from relaygui.model.scenario.records import Scenario
+from relaygui.model.studies.imported_curves import with_weights
 from relaygui.ui.forms.fields import TextField
+from relaygui.ui.forms.import_dialog import Choices
 from relaygui.ui.shell.importing import Importing
 from relaygui.ui.shell.prompts import Prompts
 from relaygui.ui.state.document import Document
@@ -28,6 +32,7 @@ Then = Callable[[], object]
 _RECENT = 8
 _DATA_SUFFIXES = "*.csv *.tsv *.txt *.dat *.m *.mat *.npy *.npz *.xlsx *.h5 *.hdf5"
 DATA_FILES = f"Channels or nodes ({_DATA_SUFFIXES})"
+_WEIGHT_FILES = f"Weights and draws ({_DATA_SUFFIXES})"
 
 
 def commit_typing() -> None:
@@ -38,6 +43,8 @@ def commit_typing() -> None:
 
 class Filing(QObject):
     said = Signal(str)
+    weights_imported = Signal()
+    """The scenario's last study is then the one that scores them."""
 
     def __init__(
         self,
@@ -84,12 +91,43 @@ class Filing(QObject):
         if paths := self._prompts.files_to_open("Import channels from one or more files", DATA_FILES):
             self.open(paths)
 
+    def choose_and_import_weights(self) -> None:
+        if paths := self._prompts.files_to_open("Import weights, alone or with their file of draws", _WEIGHT_FILES):
+            self._open_weights(paths)
+
+    def _open_weights(self, paths: list[Path]) -> None:
+        scenario = self._document.scenario
+
+        def read(encoding: str | None, progress: Progress) -> Contents:
+            found = look_into(paths, encoding, None, progress)
+            if isinstance(found, Imported):
+                raise FileError(f"{paths[0].name} is a scenario, not a file of weights.")
+            try:
+                propose(for_weights(found, scenario))
+            except FileError:
+                found.close()
+                raise
+            return found
+
+        def ask_for_draws(_: NoChannelsError) -> None:
+            question = f"{paths[0].name} holds no channels. Choose the file of draws that these weights were made for?"
+            if self._prompts.ask(question, "Choose", "Cancel") == "Cancel":
+                return
+            if draws := self._prompts.file_to_open("Choose the file of draws", DATA_FILES):
+                self._open_weights([draws, *paths])
+
+        self._importing.start(f"Reading {paths[0].name}", read, ask_for_draws)
+
     def open(self, files: Path | list[Path], draws_file: Path | None = None) -> None:
         """Open a scenario, or show the import dialog for any other files, which open as one."""
         path = files if isinstance(files, Path) else files[0]
 
         def read(encoding: str | None, progress: Progress) -> Imported | Contents:
-            return look_into(files, encoding, draws_file, progress)
+            found = look_into(files, encoding, draws_file, progress)
+            # What is opened together with one of our own files of draws can only be weights for them.
+            if isinstance(found, Contents) and len(found.paths) > 1 and own_draws(found):
+                return for_weights(found, None)
+            return found
 
         def opened(found: Imported | MissingDrawsError) -> None:
             if isinstance(found, MissingDrawsError):
@@ -121,8 +159,8 @@ class Filing(QObject):
 
         self._importing.start("Reading the pasted cells", read)
 
-    def _take(self, imported: Imported) -> None:
-        document, before = self._document, self._document.scenario
+    def _take(self, choices: Choices) -> None:
+        document, before, imported = self._document, self._document.scenario, choices.imported
         if isinstance(imported.content, Scenario):
 
             def load() -> None:
@@ -131,6 +169,14 @@ class Filing(QObject):
                 self.said.emit(" ".join(["Opened the nodes as a new scene.", *imported.notes]))
 
             self.after_asking(load)
+        elif weights := imported.weights:
+            if document.edit(
+                "Import weights", lambda s: with_weights(imported.applied_to(s), weights, choices.relaying)
+            ):
+                replaced = before.channels != document.scenario.channels
+                change = " and their channels; Undo brings your own channels back." if replaced else "."
+                self.said.emit(f"Imported the weights{change}")
+                self.weights_imported.emit()
         elif document.edit("Import channels", imported.applied_to):
             were_set = (before.radio, before.power) != (document.scenario.radio, document.scenario.power)
             change = " Powers and noise were set to suit them; Undo brings yours back."

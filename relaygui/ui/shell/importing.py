@@ -12,6 +12,7 @@ from relaygui.files.formats.contents import Contents, share
 from relaygui.files.roles.assembly import Imported
 from relaygui.files.roles.axes import Proposal
 from relaygui.files.roles.preview import Preview, preview
+from relaygui.files.roles.proposal import NoChannelsError
 from relaygui.files.roles.uses import Use
 from relaygui.files.stored_draws import MissingDrawsError
 from relaygui.model.scenario.channels import ChannelTable
@@ -39,13 +40,13 @@ class Importing(QObject):
     def start(
         self, title: str, read: Reader, opened: Callable[[Any], object] = lambda _: None, encoding: str | None = None
     ) -> None:
-        """Show the dialog for a file of arrays. A scenario, or why its draws are missing, goes to `opened`."""
+        """Show the dialog for a file of arrays. A scenario, or why draws are missing, goes to `opened`."""
         scenario = self._document.scenario
 
         def work(progress: Progress) -> Iterator[Any]:
             try:
                 found = read(encoding, share(progress, 0, 2))
-            except MissingDrawsError as error:
+            except (MissingDrawsError, NoChannelsError) as error:
                 yield error
                 return
             yield (
@@ -105,12 +106,13 @@ class Importing(QObject):
         self._lane.append(Job("Closing the file", close, self._prompts.tell, self._prompts.tell))
 
     def _finish(self, choices: Choices) -> None:
-        def work(_: Progress) -> list[Imported]:
-            table = choices.imported.content
-            if not (choices.conjugated and isinstance(table, ChannelTable)):
-                return [choices.imported]
-            table = table.conjugated()
-            hash(table)  # Works out the digest of its draws here, and not in the window.
-            return [replace(choices.imported, content=table)]
+        def work(_: Progress) -> list[Choices]:
+            table, weights = choices.imported.content, choices.imported.weights
+            if choices.conjugated and isinstance(table, ChannelTable):
+                table = table.conjugated()
+                hash(table)  # Works out the digest of its draws here, and not in the window.
+            if weights and choices.conjugated_weights:
+                weights = weights.conjugated()
+            return [replace(choices, imported=replace(choices.imported, content=table, weights=weights))]
 
         self._lane.append(Job("Importing", work, self.imported.emit, self._prompts.tell))
