@@ -12,10 +12,13 @@ from relaygui.cli.writing import Destination, is_repeat
 from relaygui.files.draws_file import draws_bytes, draws_format
 from relaygui.files.export import SCENARIO_FILE, study_file_names, study_files
 from relaygui.files.scenario_file import scenario_files
+from relaygui.model.scenario.records import Scenario
 from relaygui.model.scenario.schema import SceneError
+from relaygui.model.scenario.study import Study
+from relaygui.model.studies.results import StudyResult
 from relaygui.model.studies.saved_results import with_results
 from relaygui.model.studies.scores import Score
-from relaygui.model.studies.scoring import first_score, without_rivals
+from relaygui.model.studies.scoring import required_score, score_alone
 from relaygui.model.workers.pool import Pool
 from solvers import METHODS
 
@@ -57,32 +60,40 @@ def score(options: Namespace) -> int:
     if options.draw is not None:
         raise SceneError("--draw picks one draw to solve, and score rates them all. --use can take a range of draws.")
     scenario = scenario_of(options)
-    study = next((one for one in reversed(scenario.studies) if one.curves[0].weights is not None), None)
-    if study is None:
+    plain = (one for one in reversed(scenario.studies) if not one.parameters)
+    if (study := next((one for one in plain if one.curves[0].weights is not None), None)) is None:
         raise SceneError("This scenario holds no weights. Give the file of draws and the file of weights.")
-    destination = Destination(options)
     if options.out:
-        paths = [options.out / name for name in (*study_file_names(scenario, [study]), SCENARIO_FILE)]
-        destination.claim(paths, is_repeat(paths[-1], scenario, [study]))
-    with StudyRunner(options.workers) as run:
-        result = run(scenario, study if options.out else without_rivals(study))
-    if not result.points:
-        return run.exit_code
-    found = first_score(result)
-    if options.out:
-        files = study_files([result], options.decimal_comma)
-        files |= scenario_files(with_results(scenario, [result]), SCENARIO_FILE, options.out.absolute())
-        destination.write({options.out / name: data for name, data in files.items()})
+        result, code = _with_rivals(scenario, study, options)
+        if code:
+            return code
+        found = required_score(result.points[0])
+    else:
+        with ProgressBar("Scoring", delay_s=2) as progress:
+            found = score_alone(scenario, study, progress)
     for line in found.warnings():
         say(line)
     method = study.curves[0].method
     show(json.dumps(_as_json(found, method), allow_nan=False) if options.json else _as_text(found, method))
-    return run.exit_code
+    return 0
+
+
+def _with_rivals(scenario: Scenario, study: Study, options: Namespace) -> tuple[StudyResult, int]:
+    """Run the whole study and write its files. The number is the exit code."""
+    destination = Destination(options)
+    paths = [options.out / name for name in (*study_file_names(scenario, [study]), SCENARIO_FILE)]
+    destination.claim(paths, is_repeat(paths[-1], scenario, [study]))
+    with StudyRunner(options.workers) as run:
+        result = run(scenario, study)
+    files = study_files([result], options.decimal_comma)
+    files |= scenario_files(with_results(scenario, [result]), SCENARIO_FILE, options.out.absolute())
+    destination.write({options.out / name: data for name, data in files.items()})
+    return result, run.exit_code
 
 
 def _as_json(found: Score, method: str) -> dict[str, Any]:
-    keys = ("mean_rate", "mean_bound", "mean_gap", "over_limit", "draws", "bounded_draws", "worst_draws")
-    keys += ("furthest_draws", "over_limit_draws", "conjugated_rate")  # type: ignore[assignment]
+    keys = ["mean_rate", "mean_bound", "mean_gap", "over_limit", "draws", "bounded_draws", "worst_draws"]
+    keys += ["furthest_draws", "over_limit_draws", "conjugated_rate"]
     mean, margin = found.mean_rate, found.margin
     return {key: getattr(found, key) for key in keys} | {
         "interval": None if margin is None else [mean - margin, mean + margin],

@@ -13,7 +13,7 @@ from relaygui.files.vocabulary import ANTENNAS
 from relaygui.model.radio.gains import build_channels
 from relaygui.model.radio.network import members, power_limits
 from relaygui.model.scenario.records import Scenario
-from relaygui.model.studies.training import all_gains, drawn, gains_of, labels
+from relaygui.model.studies.training import WITHOUT_FADING, all_gains, drawn, gains_of, labels
 from relaygui.model.workers.pool import Pool
 from solvers import Array, Progress, portion, unwatched
 
@@ -59,6 +59,7 @@ def draws_bytes(
         "total_power": limits.total,
         "max_power": limits.per_relay,
         "shared_power": limits.shared,
+        "max_destination_power": limits.destination,
         ANTENNAS: channels.antennas and np.array(channels.antennas, float),
         SETTINGS_NAME: settings_text(scenario, kind),
     }
@@ -76,7 +77,7 @@ def draws_bytes(
 def _for_matlab(name: str, values: Array) -> Array:
     if values.ndim == 1:
         return values
-    axes = AXES[{"z_without_fading": "z", "cover_weights": "noise_weights"}.get(name, name)]
+    axes = AXES[name.removesuffix(WITHOUT_FADING)]
     left = list(axes["npz"])
     order = []
     for meaning in axes["mat"]:

@@ -12,4 +12,6 @@ def mat_file(variables: dict[str, Any]) -> bytes:
 
     buffer = io.BytesIO()
     savemat(buffer, {name: value for name, value in variables.items() if value is not None}, oned_as="row")
-    return _HEADER + buffer.getvalue()[len(_HEADER) :]
+    buffer.seek(0)
+    buffer.write(_HEADER)
+    return buffer.getvalue()

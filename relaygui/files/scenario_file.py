@@ -13,6 +13,7 @@ from relaygui.files.plugin_paths import make_absolute, make_relative
 from relaygui.files.stored_draws import needs_new_file, npz_bytes, restored, stored
 from relaygui.files.stored_results import LEFT_OUT, read_beside, too_large_inside, weights_too_large_inside
 from relaygui.files.text import decode, require_few_values
+from relaygui.model.scenario.link_axes import LINK_AXES
 from relaygui.model.scenario.plugins import with_plugins
 from relaygui.model.scenario.records import Scenario
 from solvers import Progress, unwatched
@@ -152,7 +153,7 @@ def scenario_bytes(
     make_relative(values["plugins"], folder)
     if draws := scenario.at("channels.draws"):
         # The current draw's coefficients are among the draws, and an edit of a copy would have no effect.
-        table = {key: value for key, value in values["channels"].items() if key not in ("g", "h", "z")}
+        table = {key: value for key, value in values["channels"].items() if key not in LINK_AXES}
         values["channels"] = table | {"draws": stored(draws, folder, draws_file, table["antennas"])}
     return (_laid_out(values | (beside or {}), "") + "\n").encode()
 

@@ -14,9 +14,11 @@ from pydantic import Field
 from relaygui.files.disk import FileError, naming
 from relaygui.files.formats.detection import open_file, read_contents
 from relaygui.files.roles.choices import import_contents
-from relaygui.files.roles.uses import ChoiceError
+from relaygui.files.roles.own_draws import AXES
+from relaygui.files.roles.uses import NONE, ChoiceError
 from relaygui.model.scenario.channels import ChannelTable
 from relaygui.model.scenario.file_draws import FileDraws
+from relaygui.model.scenario.link_axes import FIRST_SLOT_LINKS, LINK_AXES
 from relaygui.model.scenario.schema import Record
 from solvers import Progress
 
@@ -57,8 +59,7 @@ def stored(
     values: dict[str, Any] = {"count": len(draws), "digest": draws.digest}
     origin = draws.origin
     if new_file:
-        axes = {"g": "draw,relay", "h": "draw,relay", "z": "draw,eavesdropper,relay"}
-        use = [f"{link}={link}({axes[link]})" for link in draws.gains()]
+        use = [f"{link}={link}({','.join(AXES[link]['npz'])})" for link in draws.gains()]
         if antennas:
             use.append(f"antennas={','.join(map(str, antennas))}")
         return values | {"file": new_file, "use": use}
@@ -106,19 +107,24 @@ def restored(table: dict[str, Any], folder: Path | None, located: Path | None, p
 
 
 def _read(path: Path, saved: _Stored, progress: Progress) -> FileDraws | None:
+    # A link that the choices do not name was not read when they were saved.
+    unread = [f"{link}={NONE}" for link in FIRST_SLOT_LINKS if not any(use.startswith(link) for use in saved.use)]
     with naming("read", path), read_contents(open_file(path), path, saved.encoding, progress) as contents:
-        table = import_contents(contents, saved.use, progress).content
+        table = import_contents(contents, (*saved.use, *unread), progress).content
     draws = table.draws if isinstance(table, ChannelTable) else None
     return draws.conjugated() if draws and saved.conjugated else draws
 
 
 def _decoded(saved: _Stored, data: dict[str, str], names: Any) -> FileDraws:
-    with contextlib.suppress(ValueError, TypeError, IndexError):
+    with contextlib.suppress(ValueError, TypeError, IndexError, KeyError):
+        sizes = {"relays": len(names), "rows": -1}
         gains = {
-            link: np.frombuffer(base64.b64decode(text), "<c16").reshape(saved.count, *[-1] * (link == "z"), len(names))
+            link: np.frombuffer(base64.b64decode(text), "<c16").reshape(
+                saved.count, *(sizes[axis] for axis in LINK_AXES[link])
+            )
             for link, text in data.items()
         }
-        draws = FileDraws(gains["h"], gains["z"], gains.get("g")) if {"h", "z"} <= set(gains) else None
+        draws = FileDraws.of(gains) if {"h", "z"} <= set(gains) else None
         if draws and draws.z.size and draws.digest == saved.digest:
             return draws
     raise FileError("its draws are damaged, or do not fit its relays")

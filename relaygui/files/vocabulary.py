@@ -9,12 +9,26 @@ import numpy as np
 from solvers import Array
 
 LINKS = ("g", "h", "z")
-WEIGHTS = ("w", "noise_weights", "chosen_source_power")
-"""The parts of a design that was made elsewhere."""
+WEIGHTS = {
+    "w": "weights",
+    "noise_weights": "noise_weights",
+    "cover_weights": "cover_weights",
+    "active": "active",
+    "chosen_source_power": "source_power",
+    "chosen_destination_power": "destination_power",
+}
+"""The roles of the parts of a design that was made elsewhere, each with its name in `ImportedWeights`."""
 COMPANIONS: dict[str, tuple[str, ...]] = {
+    "direct_h": (),
+    "direct_z": ("eavesdropper",),
+    "relay_links": ("relay", "relay"),
+    "destination_z": ("eavesdropper",),
     "w": ("relay",),
     "noise_weights": ("relay", "stream"),
+    "cover_weights": ("relay", "stream"),
+    "active": ("relay",),
     "chosen_source_power": (),
+    "chosen_destination_power": (),
 }
 """The arrays that may go with g, h and z, each with what its axes count in one draw."""
 FORMS: tuple[tuple[str, ...], ...] = (("",), ("re", "im"), ("db", "deg"), ("db", "rad"), ("abs", "deg"), ("abs", "rad"))
@@ -86,9 +100,16 @@ _NAMES = {
     "total_power": "totalpower|totallimit|power|p|pt|ptot|ptotal",
 }
 _COMPANION_NAMES = {
+    "direct_h": "directh|hdirect|[gh]sd",
+    "direct_z": "directz|zdirect|[ghz]se",
+    "relay_links": "relaylinks|[gh]rr",
+    "destination_z": "destinationz|[ghz]de",
     "w": "w|weights?",
     "noise_weights": "noiseweights?|wnoise|artificialnoise",
+    "cover_weights": "coverweights?",
+    "active": "active",
     "chosen_source_power": "chosensourcepowerw?",
+    "chosen_destination_power": "chosendestinationpowerw?",
 }
 _DRAW = (
     "draw|trial|reali[sz]ation|run|sample|snapshot|iteration|iter|frame|seed"

@@ -28,7 +28,10 @@ _PURPOSES = {
     "antennas": "the eavesdroppers' antennas",
     "w": "the weights",
     "noise_weights": "the noise weights",
+    "cover_weights": "the first slot's noise weights",
+    "active": "the relays that decode",
     "chosen_source_power": "the source's power in each draw",
+    "chosen_destination_power": "the destination's power in each draw",
     "role": "the roles",
     "x": "x in metres",
     "y": "y in metres",
@@ -71,7 +74,9 @@ def what_was_read(content: Scenario | ChannelTable, uses: Sequence[Use], setting
 def _unused(contents: Contents, uses: Sequence[Use]) -> list[Entry]:
     used = {entry for use in uses if use.entry for entry in (use.entry, *use.entry.members)}
     if own := own_draws(contents):
-        used |= {own.arrays[name] for name in (SETTINGS_NAME, "shared_power") if name in own.arrays}
+        used |= {
+            own.arrays[name] for name in (SETTINGS_NAME, "shared_power", "max_destination_power") if name in own.arrays
+        }
     return [entry for entry in contents.listed if entry not in used and not entry.members]
 
 

@@ -22,12 +22,14 @@ from relaygui.model.scenario import edits
 from relaygui.model.scenario.channels import ChannelTable, as_pairs
 from relaygui.model.scenario.file_draws import FileDraws
 from relaygui.model.scenario.imported_weights import ImportedWeights, draws_of
+from relaygui.model.scenario.link_axes import FIRST_SLOT_LINKS
 from relaygui.model.scenario.records import Scenario
 from relaygui.model.scenario.schema import MAX_NAME, SceneError
 from relaygui.model.scenario.units import to_dbm
 from solvers import Array, Progress, unwatched
 
 _OPTIONAL = ("g", "name", "relay", "draw", "antennas", *POWERS)
+_DIRECT = ("direct_h", "direct_z")
 
 
 @dataclass(frozen=True)
@@ -126,14 +128,14 @@ def _table(
         gains, notes = read_gains(uses, None, progress, draws_of(table))
         design = {name: gains.pop(name) for name in WEIGHTS if name in gains}
         skipped = len(gains["h"]) < table.draw_count
-        return table.changed(draws=FileDraws(**gains), draw=1) if skipped else table, design, notes  # type: ignore[arg-type]
+        return table.changed(draws=FileDraws.of(gains), draw=1) if skipped else table, design, notes
     count = next((use.length("relay") or 1 for use in uses if use.role.subject == "h"), 0)
     for role in ("name", "relay", "max_power"):
         length = others[role].length("relay") or 1 if role in others else count
         if count and length != count and (length, role) != (1, "max_power"):
             raise ChoiceError(f"{others[role].source()} has {length:,} entries for {count:,} relays")
     rows = None
-    if "draw" in others and not any(use.length("draw") for use in uses):
+    if "draw" in others and not any(use.length("draw") for use in uses if use.role.subject in LINKS):
         if count and (others["draw"].length("relay") or 1) != count:
             raise ChoiceError(f"{others['draw'].source()} must give the draw of each of the {count:,} rows")
         rows = stacked_rows(others["draw"], others.get("relay") or others.get("name"))
@@ -144,6 +146,14 @@ def _table(
     values: dict[str, object] = {"names": [names[row] or f"R{n + 1}" for n, row in enumerate(first)]}
     if max(antennas := antenna_counts(uses)) > 1:
         values["antennas"] = antennas
+    if lacking := [link for link in _DIRECT if link not in gains]:
+        if given := [link for link in FIRST_SLOT_LINKS if link in gains]:
+            notes.append(f"Direct links stay off, as there is {' and '.join(given)} but no {' or '.join(lacking)}.")
+    else:
+        values["direct_links"] = True
+        notes.append(
+            "The file has direct links, so they are on: the destination and the eavesdroppers hear the source."
+        )
     if "max_power" in others:
         values["max_power_w"] = _limits(others["max_power"], count, rows)
     if len(gains["h"]) == 1:
@@ -151,20 +161,17 @@ def _table(
     origin = contents.origin and replace(contents.origin, use=spelt_out(uses))
     if design and SKIP_BAD_DRAWS in uses:
         origin = None  # The weights may have decided which draws were skipped.
-    draws = FileDraws(gains["h"], gains["z"], gains.get("g"), origin)
+    draws = FileDraws.of(gains, origin)
     hash(draws)  # Works out the digest now, so that the window never has to.
     return ChannelTable.checked(values | {"draws": draws}), design, notes
 
 
 def _weights(w: Use, table: ChannelTable, design: dict[str, Array]) -> ImportedWeights:
-    power = design.get("chosen_source_power")
-    if power is not None and (power.imag.any() or (power.real < 0).any()):
-        raise FileError("the source's power in each draw must be a real number of watts, and not negative")
+    arrays = {WEIGHTS[role]: values for role, values in design.items()}
+    arrays |= {key: values.real for key, values in arrays.items() if not (key.endswith("weights") or values.imag.any())}
     name = split_part(w.array.last_name)[0] if w.role.detail else w.array.last_name
     name = "w" if name == "data" or not name[:1].isalpha() else name[:MAX_NAME]
-    return ImportedWeights.of(
-        name, draws_of(table), design["w"], design.get("noise_weights"), None if power is None else power.real
-    )
+    return ImportedWeights.of(name, draws_of(table), arrays)
 
 
 def _watts(use: Use) -> Array:

@@ -1,10 +1,12 @@
-"""The axes and sizes of the arrays that go with the channels, such as weights. The channels say how long each is."""
+"""The axes and sizes of the arrays that go with the channels, such as direct links and weights."""
 
 from itertools import permutations
 
-from relaygui.files.roles.uses import PAIRS, Axes, Use, long_axes, meaning_of, spread
+from relaygui.files.formats.columns import Column
+from relaygui.files.roles.uses import NONE, PAIRS, Axes, Span, Use, long_axes, meaning_of, spread
 from relaygui.files.vocabulary import COMPANIONS, WEIGHTS
 from relaygui.model.scenario.imported_weights import require_counts
+from relaygui.model.scenario.schema import SceneError
 from solvers import Array
 
 Counts = dict[str, int]
@@ -14,6 +16,10 @@ Counts = dict[str, int]
 def companion_axes(use: Use, counts: Counts, h: Use | None) -> tuple[Axes, str | None]:
     """The reading that fits best, and a question if several fit. One that does not fit is refused when it is read."""
     entry, lengths = use.array, long_axes(use.array)
+    if isinstance(entry, Column) and "relay" not in COMPANIONS[use.role.subject] and counts["draw"] == 1:
+        of_rows = {what: counts[what] for what in COMPANIONS[use.role.subject] if what in counts}
+        if axes := _filled_cells(entry, of_rows):
+            return axes, None
     wanted = [what for what in COMPANIONS[use.role.subject] if counts.get(what, 1) > 1]
     spare = ["draw"] + (["stream"] if "stream" in COMPANIONS[use.role.subject] else [])
     if counts["draw"] == 1 and lengths[len(wanted) :]:
@@ -45,17 +51,38 @@ def companion_axes(use: Use, counts: Counts, h: Use | None) -> tuple[Axes, str |
     return spread(entry, order), question
 
 
+def _filled_cells(column: Column, counts: Counts) -> Axes | None:
+    """In a table of one draw, a link that is no relay's stands in the first rows, or is repeated in all of them."""
+    cells = [cell.strip() for cell in column.cells]
+    filled = [row for row, cell in enumerate(cells, 1) if cell]
+    if len({cells[row - 1] for row in filled}) == 1 and counts.get("eavesdropper", 1) == 1:
+        return (filled[0],)
+    if "eavesdropper" in counts and filled == list(range(1, counts["eavesdropper"] + 1)):
+        return (Span("eavesdropper", 1, len(filled)),)
+    return None
+
+
 def require_fit(use: Use, counts: Counts) -> None:
     """Raise a SceneError that has both numbers, if the array has more or fewer of something than the channels."""
-    subject, draws = use.role.subject, use.length("draw") or 1
-    pairs = {"relay": (use.length("relay") or 1, counts["relay"] if "relay" in COMPANIONS[subject] else 1)}
+    subject, name, draws = use.role.subject, use.source(), use.length("draw") or 1
+    axes, relays = COMPANIONS[subject], use.length("relay") or 1
+    pairs = {"relay": (relays, counts["relay"] if "relay" in axes else 1)}
+    if axes.count("relay") == 2:
+        pairs = {"relay-to-relay link": (relays, counts["relay"] ** 2)}
+    if "eavesdropper" in axes:
+        rows = (use.length("eavesdropper") or 1) * (use.length("antenna") or 1)
+        pairs["eavesdropper antenna"] = rows, counts["eavesdropper"]
     if subject in WEIGHTS or draws > 1:
         pairs["draw"] = draws, counts["draw"]
-    require_counts(use.source(), **pairs)
+    try:
+        require_counts(name, **pairs)
+    except SceneError as error:
+        raise error if subject == "w" else SceneError(f"{error}; {subject}={NONE} leaves it out") from None
 
 
-def shaped(subject: str, values: Array) -> Array:
+def shaped(subject: str, values: Array, relays: int) -> Array:
     """`values`, which are (draws, streams or listeners, relays), in the shape that the role has in a scenario."""
-    if subject == "noise_weights":
+    axes = COMPANIONS[subject]
+    if "stream" in axes:
         return values.transpose(0, 2, 1)
-    return values.reshape(len(values), *[-1] * len(COMPANIONS[subject]))
+    return values.reshape(len(values), *(relays if axis == "relay" else -1 for axis in axes))

@@ -40,7 +40,9 @@ def read_gains(
     links = {slot: parts for slot, parts in coefficients.items() if slot[0] in LINKS}
     listeners = held.z.shape[1] if held else sum(antenna_counts(uses))
     draws, relays = held.h.shape if held else _sizes(links, rows, listeners)
-    stacked = {use for use in uses if rows is not None and use.length("relay") == rows.size and not use.length("draw")}
+    stacked = {use for use in uses if rows is not None and _is_column_of(use, rows)}
+    if 16 * draws * relays**2 * (("relay_links", 0) in coefficients) > MAX_ARRAY_BYTES:
+        raise LimitError(too_large(MAX_ARRAY_BYTES, "as complex numbers, the links between the relays are"))
     for use in uses:
         if use.role.subject in COMPANIONS and use not in stacked:
             require_fit(use, {"draw": draws, "relay": relays, "eavesdropper": listeners})
@@ -51,15 +53,15 @@ def read_gains(
         with np.errstate(all="ignore"):
             values = _coefficient(parts, forms[slot], complaints, share(progress, count, len(coefficients)))
         if rows is not None and (slot in links or stacked >= set(parts.values())):
-            values = values[0][:, rows].transpose(1, 0, 2)
+            values = _unstacked(values, rows, next(iter(parts.values())))
         bad |= ~np.isfinite(values).all(axis=(1, 2))
         found.setdefault(slot[0], []).append(np.broadcast_to(values, (draws, *values.shape[1:])))
-    gains, notes = held.gains() if held else {}, _notes(links, {slot: forms[slot] for slot in links})
+    gains, notes = held.gains() if held else {}, _notes(coefficients, forms)
     for subject, (values, *more) in found.items():
         if subject == "z":
             gains[subject] = np.concatenate([values, *more], axis=1) if more else values
         else:
-            gains[subject] = shaped(subject, values) if subject in COMPANIONS else values[:, 0]
+            gains[subject] = shaped(subject, values, relays) if subject in COMPANIONS else values[:, 0]
     if not bad.any():
         return gains, notes
     complaint = complaints[0] if complaints else "its numbers are too large"
@@ -75,6 +77,23 @@ def read_gains(
     return {link: values[~bad] for link, values in gains.items()}, notes
 
 
+def _is_column_of(use: Use, rows: Array) -> bool:
+    """Whether it has a number for each row of a table of stacked draws."""
+    counted = COMPANIONS.get(use.role.subject, ()).count("relay")
+    lengths = (use.length("relay") or 1, use.length("draw") or 1)
+    return lengths == ((rows.size, 1) if counted == 1 else (1, rows.size))
+
+
+def _unstacked(values: Array, rows: Array, use: Use) -> Array:
+    """A link that is no relay's stands in the first row of its draw. The others repeat it, or are empty."""
+    if len(values) == 1:
+        return values[0][:, rows].transpose(1, 0, 2)
+    first, each = values[rows[:, 0]], values[rows]
+    if (np.isfinite(each) & (each != first[:, None])).any():
+        raise FileError(f"{use.array.name} differs between the rows of one draw, but {use.role.subject} is one for all")
+    return first
+
+
 def _notes(
     coefficients: dict[tuple[str, int], dict[str, Use]], forms: dict[tuple[str, int], list[tuple[str, ...]]]
 ) -> list[str]:
@@ -83,7 +102,7 @@ def _notes(
         coefficients[slot][part].array.name for slot, ((part, *rest), *_) in forms.items() if part and not rest
     ]:
         notes.append(f"There is no phase for {first_few(lone)}, so all those phases are taken as zero.")
-    uses = [use for parts in coefficients.values() for use in parts.values()]
+    uses = [use for (subject, _), parts in coefficients.items() for use in parts.values() if subject in LINKS]
     if len({tuple(n for n in use.lengths("relay") if n > 1) for use in uses}) > 1:
         notes.append("Where several axes count the relays, the last runs fastest. Check that all arrays agree on that.")
     return notes

@@ -14,23 +14,27 @@ from solvers import METHODS
 SETTINGS_NAME = "relaygui_settings"
 _PER_RELAY = {"npz": ("draw", "relay"), "mat": ("relay", "draw")}
 _PER_DRAW = {"npz": ("draw",), "mat": (1, "draw")}
+_PER_ROW = {"npz": ("draw", "eavesdropper"), "mat": ("eavesdropper", "draw")}
+_PER_STREAM = {"npz": ("draw", "relay", "stream"), "mat": ("relay", "draw", "stream")}
 AXES: dict[str, dict[str, tuple[Any, ...]]] = {
-    "g": _PER_RELAY,
-    "h": _PER_RELAY,
+    **dict.fromkeys(("g", "h", "w", "active"), _PER_RELAY),
+    **dict.fromkeys(("direct_h", "chosen_source_power", "chosen_destination_power"), _PER_DRAW),
+    **dict.fromkeys(("direct_z", "destination_z"), _PER_ROW),
+    **dict.fromkeys(("noise_weights", "cover_weights"), _PER_STREAM),
     "z": {"npz": ("draw", "eavesdropper", "relay"), "mat": ("relay", "draw", "eavesdropper")},
-    "w": _PER_RELAY,
-    "noise_weights": {"npz": ("draw", "relay", "stream"), "mat": ("relay", "draw", "stream")},
-    "chosen_source_power": _PER_DRAW,
+    "relay_links": {"npz": ("draw", "relay", "relay"), "mat": ("relay", "relay", "draw")},
 }
 """What the axes of each array count, in each format."""
 _OTHERS = {"names": Role("name"), ANTENNAS: Role("antennas")} | {name: Role(name, "w") for name in POWERS}
-_DESIGN = ("method", "relaying", "errors", "steps", "colluding", "half_rate", "select_relays", "target_rate")
+_SWITCHES = ("colluding", "half_rate", "select_relays", "choose_source_power")
+_DESIGN = ("method", "relaying", "errors", "steps", "target_rate", *_SWITCHES)
 _PATHS = (
     "radio.noise_figure_db",
     "radio.bandwidth_hz",
     "power.total_dbm",
     "power.per_relay_dbm",
     "power.shared_dbm",
+    "power.destination_dbm",
     "imperfections",
     *(f"design.{key}" for key in _DESIGN),
 )
@@ -40,7 +44,7 @@ _BLANK = Scenario.checked({"power": {}})
 
 def settings_text(scenario: Scenario, kind: str) -> str:
     """JSON with the format `kind`, and with those of the settings that are not the defaults."""
-    power = {"shared_dbm": scenario.power.shared_dbm}
+    power = scenario.power.changed(total_dbm=None, per_relay_dbm=None)
     if (method := METHODS.get(scenario.design.method)) is None or method.group == "own":
         # The file must open where the user's own method is unknown.
         scenario = scenario.changed(design=scenario.design.changed(method=AUTO, relaying=scenario.scheme.name))

@@ -12,11 +12,11 @@ from relaygui.files.formats.columns import Column
 from relaygui.files.formats.contents import Contents, Entry, first_few
 from relaygui.files.roles.axes import Proposal, settle_axes
 from relaygui.files.roles.channel_names import propose_links
+from relaygui.files.roles.companion_names import propose_first_slot, propose_weights
 from relaygui.files.roles.doubts import ask_about_counters, ask_about_listeners, ask_about_magnitudes, ask_about_parts
 from relaygui.files.roles.nodes import guessed_roles, lists_roles
 from relaygui.files.roles.own_draws import own_draws
 from relaygui.files.roles.uses import Use, long_axes, meaning_of
-from relaygui.files.roles.weights import propose_weights
 from relaygui.files.vocabulary import (
     BAD_DRAWS,
     BLOCKS,
@@ -39,8 +39,7 @@ _BANDWIDTH = re.compile(r"(?:b|bw|bandwidth)(?:[kmg]?hz)?")
 
 
 class NoChannelsError(FileError):
-    def __init__(self) -> None:
-        super().__init__("it has no channels for its weights; open it together with the file of their draws")
+    """Weights were opened without the channels that they are for."""
 
 
 def propose(contents: Contents, given: Sequence[Use] = ()) -> Proposal:
@@ -70,8 +69,9 @@ def propose(contents: Contents, given: Sequence[Use] = ()) -> Proposal:
             and not _has_channels(free, settled)
             and sum(entry.numeric and entry.size > 1 for entry in free) < 2
         ):
-            raise NoChannelsError
+            raise NoChannelsError("it has no channels for its weights; open it together with the file of their draws")
         propose_links(contents, free, [link for link in LINKS if link not in settled], proposal)
+        propose_first_slot(_unused(free, proposal), settled, proposal)
         if "antennas" in plain:
             proposal.uses.append(Use(Role("antennas"), plain["antennas"]))
         is_ours = is_our_export([entry.name for entry in contents.entries])

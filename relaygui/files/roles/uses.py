@@ -250,6 +250,7 @@ def meanings_for(role: Role, entry: Entry, length: int) -> list[str]:
     """What an axis of this length can mean in an array with this role."""
     if role.subject in COMPANIONS:
         meanings = [*dict.fromkeys(COMPANIONS[role.subject]), "draw"]
+        meanings += ["antenna"] if "eavesdropper" in meanings else []
     elif role.subject in LINKS:
         meanings = ["relay", "draw", "eavesdropper", "antenna"] if role.subject == "z" else ["relay", "draw"]
     else:

@@ -1,12 +1,15 @@
 """Many draws of imported channels, as one immutable value."""
 
 import hashlib
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from relaygui.model.scenario.link_axes import LINK_AXES, cut
 from relaygui.model.scenario.schema import SceneError
 from solvers import Array
 
@@ -39,7 +42,7 @@ class Origin:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class FileDraws:
-    """`h` and `g` have shape (draws, relays), and `z` (draws, rows, relays), with a row for each antenna.
+    """The links of `LINK_AXES`, each with a leading axis of draws.
 
     Scenarios share one instance, so an undo step costs nothing. Two are equal if their numbers are.
     `first` is the number, from 0, that the first of these draws has in the whole file.
@@ -50,13 +53,22 @@ class FileDraws:
     g: Array | None = None
     origin: Origin | None = None
     first: int = 0
+    direct_h: Array | None = None
+    direct_z: Array | None = None
+    relay_links: Array | None = None
+    destination_z: Array | None = None
+
+    @classmethod
+    def of(cls, gains: Mapping[str, Array], origin: Origin | None = None, first: int = 0) -> "FileDraws":
+        links: dict[str, Any] = dict(gains)
+        return cls(**links, origin=origin, first=first)
 
     def __post_init__(self) -> None:
         for gains in self.gains().values():
             gains.flags.writeable = False
 
     def gains(self) -> dict[str, Array]:
-        return {"h": self.h, "z": self.z} | ({} if self.g is None else {"g": self.g})
+        return {name: gains for name in LINK_AXES if (gains := getattr(self, name)) is not None}
 
     @cached_property
     def digest(self) -> str:
@@ -88,12 +100,11 @@ class FileDraws:
         if draws.start < self.first or draws.stop > self.first + len(self):
             raise SceneError(f"There is no draw {draws.stop:,}: the file has {self.first + len(self):,}.")
         rows = slice(draws.start - self.first, draws.stop - self.first, draws.step)
-        return FileDraws(self.h[rows], self.z[rows], None if self.g is None else self.g[rows], first=draws.start)
+        return self.of({name: gains[rows] for name, gains in self.gains().items()}, first=draws.start)
 
     def first_relays(self, count: int) -> "FileDraws":
-        g = None if self.g is None else self.g[:, :count]
-        return FileDraws(self.h[:, :count], self.z[:, :, :count], g, first=self.first)
+        return self.of(cut(self.gains(), relays=count), first=self.first)
 
     def conjugated(self) -> "FileDraws":
         origin = self.origin and replace(self.origin, conjugated=not self.origin.conjugated)
-        return FileDraws(self.h.conj(), self.z.conj(), None if self.g is None else self.g.conj(), origin, self.first)
+        return self.of({name: gains.conj() for name, gains in self.gains().items()}, origin, self.first)

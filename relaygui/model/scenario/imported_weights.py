@@ -1,6 +1,7 @@
 """Weights that were designed elsewhere, one set for each draw of imported channels."""
 
 import hashlib
+from collections.abc import Mapping
 from typing import Self
 
 import numpy as np
@@ -12,14 +13,20 @@ from relaygui.model.scenario.saved import Packed
 from relaygui.model.scenario.schema import Name, Record, SceneError
 from solvers import Array
 
+_AXES = {
+    "weights": ("draws", "relays"),
+    "noise_weights": ("draws", "relays", "streams"),
+    "cover_weights": ("draws", "relays", "streams"),
+    "active": ("draws", "relays"),
+    "source_power": ("draws",),
+    "destination_power": ("draws",),
+}
+_NOISES = ("noise_weights", "cover_weights", "destination_power")
+
 
 def draws_of(table: ChannelTable) -> FileDraws:
     """The table's draws, even if it has only one."""
-    if table.draws is not None:
-        return table.draws
-    pairs = {"h": table.h, "z": table.z, "g": table.g}
-    gains = {name: np.array([values], float).view(complex)[..., 0] for name, values in pairs.items() if values}
-    return FileDraws(**gains)  # type: ignore[arg-type]
+    return table.draws or FileDraws.of({name: gains[None] for name, gains in table.gains().items()})
 
 
 def fingerprint(draws: FileDraws) -> str:
@@ -38,47 +45,52 @@ def require_counts(name: str, **counts: tuple[int, int]) -> None:
 
 
 class ImportedWeights(Record):
-    """`w` has shape (draws, relays), in square roots of watts, and `noise_weights` (draws, relays, streams).
+    """The arguments of `solvers.Transmission`, each with a leading axis of draws. Only `weights` must be there.
 
-    `source_power` has the watts that the design chose for the source in each draw, if it chose any.
     `made_for` is the `fingerprint` of the channel draws.
     """
 
     name: Name
     made_for: str
-    w: Packed
+    weights: Packed
     noise_weights: Packed | None = None
+    cover_weights: Packed | None = None
+    active: Packed | None = None
     source_power: Packed | None = None
+    destination_power: Packed | None = None
 
     @classmethod
-    def of(
-        cls, name: str, draws: FileDraws, w: Array, noise: Array | None = None, source_power: Array | None = None
-    ) -> Self:
-        """Noise weights that are all zero count as none."""
-        require_counts(name, relay=(w.shape[1], draws.h.shape[1]), draw=(len(w), len(draws)))
-        arrays = {"w": w, "noise_weights": noise if noise is not None and noise.any() else None}
-        arrays["source_power"] = source_power
-        packed = {key: Packed.of(array) for key, array in arrays.items() if array is not None}
-        return cls.checked({"name": name, "made_for": fingerprint(draws), **packed})
+    def of(cls, name: str, draws: FileDraws, arrays: Mapping[str, Array]) -> Self:
+        """Noise that is all zero counts as none."""
+        count, relays = arrays["weights"].shape
+        require_counts(name, relay=(relays, draws.h.shape[1]), draw=(count, len(draws)))
+        kept = {key: array for key, array in arrays.items() if key not in _NOISES or array.any()}
+        return cls.checked({"name": name, "made_for": fingerprint(draws)} | {k: Packed.of(v) for k, v in kept.items()})
+
+    def arrays(self) -> dict[str, Array]:
+        return {key: packed.array() for key, packed in vars(self).items() if isinstance(packed, Packed)}
 
     @model_validator(mode="after")
     def _shaped(self) -> Self:
-        shape, noise, power = self.w.shape, self.noise_weights, self.source_power
-        if len(shape) != 2:
-            raise ValueError("w must have the shape (draws, relays)")
-        if noise and noise.shape[:-1] != shape:
-            raise ValueError(f"noise_weights has the shape {noise.shape}, but needs ({shape[0]}, {shape[1]}, streams)")
-        if power and (power.shape != shape[:1] or power.numbers != "real" or not (power.array() >= 0).all()):
-            raise ValueError(f"source_power needs a power of 0 W or more for each of the {shape[0]:,} draws")
+        for key, array in self.arrays().items():
+            axes = _AXES[key]
+            if array.ndim != len(axes) or array.shape[:2] != self.weights.shape[: len(axes)]:
+                raise ValueError(
+                    f"{key} has the shape {array.shape}, but needs ({', '.join(axes)}) "
+                    f"beside weights of the shape {self.weights.shape}"
+                )
+            if not key.endswith("weights") and (np.iscomplexobj(array) or not (array >= 0).all()):
+                raise ValueError(f"{key} must be real, and not negative")
         return self
 
     def conjugated(self) -> Self:
-        arrays = {"w": self.w, "noise_weights": self.noise_weights}
-        return self.changed(**{key: Packed.of(packed.array().conj()) for key, packed in arrays.items() if packed})
+        return self.changed(**{key: Packed.of(array.conj()) for key, array in self.arrays().items()})
 
     def require_made_for(self, draws: FileDraws | None) -> None:
         """Raise a SceneError unless these are the draws that the weights were imported for."""
         if draws is not None:
-            require_counts(self.name, relay=(self.w.shape[1], draws.h.shape[1]), draw=(self.w.shape[0], len(draws)))
+            require_counts(
+                self.name, relay=(self.weights.shape[1], draws.h.shape[1]), draw=(self.weights.shape[0], len(draws))
+            )
         if draws is None or fingerprint(draws) != self.made_for:
             raise SceneError(f"The weights {self.name} were imported for other channels than the scenario has now.")

@@ -20,10 +20,14 @@ _MOST_DIFFERENCES = 4
 _SAME_RATE_BIT = 1e-9
 
 
+def imported_title(weights: str, method: str) -> str:
+    return f"{weights} (imported, {METHODS[method].relaying})"
+
+
 def curve_label(result: StudyResult, series: Series, family_value: float | None) -> str:
     title = method_title(series.method, [curve.method for curve in result.study.curves])
     if series.weights is not None:
-        title = f"{series.weights} (imported, {METHODS[series.method].relaying})"
+        title = imported_title(series.weights, series.method)
     label, family = series.named(title), result.study.family
     if family is None or family_value is None:
         return label

@@ -14,7 +14,9 @@ from relaygui.model.solving.judge import rate
 from relaygui.model.solving.plan import plan_for
 from relaygui.model.solving.solve import judged
 from relaygui.model.studies.monte_carlo import Draws, Sampler, file_draws, measured, randomised
+from relaygui.model.studies.power_fit import within_limits
 from relaygui.model.studies.sweeps import Series, cells_of, pose
+from relaygui.model.studies.training import with_every_link
 from solvers import (
     METHODS,
     Array,
@@ -68,7 +70,7 @@ def with_weights(scenario: Scenario, weights: ImportedWeights, relaying: str | N
         name=f"Score of {weights.name}"[:MAX_NAME],
         curves=(curve, *(Curve(method=name) for name in dict.fromkeys([curve.method, *rivals]))),
         monte_carlo=MonteCarlo(
-            draws=max(weights.w.shape[0], 2), unseen_eavesdropper=scenario.imperfections.unknown_fading
+            draws=max(weights.weights.shape[0], 2), unseen_eavesdropper=scenario.imperfections.unknown_fading
         ),
     )
     return scenario.changed(imported_weights=[*scenario.imported_weights, weights], studies=[*scenario.studies, study])
@@ -89,8 +91,11 @@ def first_rates(scenario: Scenario, progress: Progress) -> tuple[Array, Array]:
     """After `with_weights`: their rates in the first draws, as they are and conjugated. It takes no solve."""
     study, weights = scenario.studies[-1], scenario.imported_weights[-1]
     scenario, limits, study = pose(randomised(scenario, study), study, cells_of(study)[0])
-    scorer, draws = _Scorer(scenario, limits, study, weights, progress), range(weights.w.shape[0])[:CONJUGATED_DRAWS]
-    channels = channel_batch(scenario, draws, len(draws))
+    scorer, draws = (
+        _Scorer(scenario, limits, study, weights, progress),
+        range(weights.weights.shape[0])[:CONJUGATED_DRAWS],
+    )
+    channels = scorer.channels(draws)
     return scorer.rated(channels, draws)[0], scorer.rated(channels, draws, True)[0]
 
 
@@ -101,38 +106,49 @@ class _Scorer(Sampler):
         # The bound is on the best rate, which a design that aims at a target does not look for.
         scenario = scenario.with_value("design.target_rate", None)
         super().__init__(scenario, limits, study, progress)
-        self._weights, self._optimum = weights, plan_for(scenario, method_of(scenario))
+        self._design, self._optimum = weights.arrays(), plan_for(scenario, method_of(scenario))
+        self._linked = with_every_link(scenario) if weights.cover_weights else scenario
+
+    def channels(self, draws: range) -> Channels:
+        return channel_batch(self._linked, draws, len(draws))
 
     def solve(self, draws: range, progress: Progress) -> Draws:
         progress(0.0)
-        channels = channel_batch(self._scenario, draws, len(draws))
+        channels = self.channels(draws)
         rates, sent, loads = self.rated(channels, draws)
         conjugated, bounds = np.full((2, len(draws)), np.nan)
         if some := draws[: max(CONJUGATED_DRAWS - draws.start, 0)]:
-            conjugated[: len(some)] = self.rated(channel_batch(self._scenario, some, len(some)), some, True)[0]
-        if not self._optimum.method.certifies:
-            bounds[:] = self._bounds(channels, progress)
-        elif some := draws[: max(CERTIFIED_DRAWS - draws.start, 0)]:
-            bounds[: len(some)] = self._bounds(channel_batch(self._scenario, some, len(some)), progress)
+            conjugated[: len(some)] = self.rated(self.channels(some), some, True)[0]
+        some = draws[: max(CERTIFIED_DRAWS - draws.start, 0)] if self._optimum.method.certifies else draws
+        beyond = self._beyond_bound(channels, sent)
+        if not beyond[: len(some)].all():
+            bounds[: len(some)] = self._bounds(channels if some == draws else self.channels(some), progress)
+            bounds[beyond] = np.nan
         return Draws(rates, None, sent.weights, sent.noise_weights, bounds, loads, conjugated)
 
     def rated(self, channels: Channels, draws: range, conjugated: bool = False) -> tuple[Array, BatchSolution, Array]:
         """Each draw's rate, what is sent once it is within the limits, and the largest power over its limit."""
-        rows, given = slice(draws.start, draws.stop), self._weights
-        w, noise, source = (
-            part.array()[rows] if part else None for part in (given.w, given.noise_weights, given.source_power)
-        )
-        assert w is not None
-        if conjugated:
-            w, noise = w.conj(), None if noise is None else noise.conj()
-        w, noise, source, loads = _within(self._limits, channels.source_power, w, noise, source)
-        active = w != 0 if self._scenario.design.select_relays and self._scenario.scheme.decodes else None
-        extras = {"noise_weights": noise, "active": active, "source_power": source}
-        sent = Transmission(channels, w, self._plain.relaying, **extras)
+        rows = slice(draws.start, draws.stop)
+        given = {name: array[rows].conj() if conjugated else array[rows] for name, array in self._design.items()}
+        if self._scenario.scheme.decodes and (self._scenario.design.select_relays or "cover_weights" in given):
+            given.setdefault("active", given["weights"] != 0)
+        given, loads = within_limits(given, self._limits, float(channels.source_power))
+        sent = Transmission(channels, relaying=self._plain.relaying, **given)
         design = rate(self._scenario, self._plain, self._exact, channels, self._limits, sent)
         if self._disturbed:
             return self._achieved(*self._with_errors(channels, design, draws)), design, loads
         return measured(self._study, design), design, loads
+
+    def _beyond_bound(self, channels: Channels, sent: BatchSolution) -> Array:
+        """The draws in which `sent` takes a freedom that the optimal method lacks, so that its bound says nothing."""
+        design, beyond = self._scenario.design, sent.cover_weights.any((1, 2)) | (sent.destination_power > 0)
+        if not sent.active.all():
+            idle = ~sent.active
+            beyond |= (idle & sent.noise_weights.any(2) if design.select_relays else idle).any(1)
+        if not (design.choose_source_power or self._optimum.asked.shared_budget):
+            full_is_best = self._scenario.scheme.decodes and not channels.has_direct_links
+            beyond |= False if full_is_best else sent.source_power < channels.source_power
+        return np.asarray(beyond)
 
     def _bounds(self, channels: Channels, progress: Progress) -> Array | float:
         """The proven bound of each draw, or NaN where there is none."""
@@ -148,31 +164,3 @@ class _Scorer(Sampler):
             return np.nan
         bound: Array | None = best.end_to_end_bound if end_to_end else best.upper_bound
         return np.nan if bound is None else bound
-
-
-def _within(
-    limits: PowerLimits, most_at_source: Array, w: Array, noise: Array | None, source: Array | None
-) -> tuple[Array, Array | None, Array | None, Array]:
-    """`w`, `noise` and the source's power within the limits, and each draw's largest ratio of a power to its limit.
-
-    A draw's weights are scaled down as a whole, so that nulls survive. The source gets the rest of a shared budget,
-    unless its power is given.
-    """
-    powers = w.real**2 + w.imag**2 + (0 if noise is None else (np.abs(noise) ** 2).sum(-1))
-    each = np.broadcast_to(np.inf if limits.per_relay is None else limits.per_relay, w.shape[1])
-    may_send, loads = each > 0, np.zeros(len(w))
-    forbidden = powers[:, ~may_send].any(1)
-    spent = powers @ may_send.astype(float)
-    if limits.per_relay is not None:
-        loads = (powers / np.where(may_send, each, np.inf)).max(1)
-    for used, limit in ((spent, limits.total), (spent if source is None else spent + source, limits.shared)):
-        if limit is not None:
-            loads = np.maximum(loads, used / max(float(limit), 1e-100))
-    share = 1 / np.maximum(loads, 1)
-    factor = np.sqrt(share)[:, None] * (1 if may_send.all() else may_send)
-    if limits.shared is not None:
-        source = np.maximum(limits.shared - spent * share, 0) if source is None else source * share
-    elif source is not None:
-        loads, source = np.maximum(loads, source / max(float(most_at_source), 1e-100)), source.clip(0, most_at_source)
-    noise = None if noise is None else noise * factor[:, :, None]
-    return w * factor, noise, source, np.where(forbidden, np.inf, loads)

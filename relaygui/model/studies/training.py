@@ -8,18 +8,19 @@ import numpy as np
 
 from relaygui.model.radio.gains import channel_batch
 from relaygui.model.radio.knowledge import knowledge
-from relaygui.model.radio.methods import method_of, require_complete, require_solvable
+from relaygui.model.radio.methods import candidates, method_of, require_complete, require_solvable
 from relaygui.model.radio.network import power_limits
 from relaygui.model.scenario.channels import ChannelTable
+from relaygui.model.scenario.link_axes import LINK_AXES, TO_EAVESDROPPERS
 from relaygui.model.scenario.records import Scenario
-from relaygui.model.scenario.schema import SceneError, require_within
+from relaygui.model.scenario.schema import AUTO, SceneError, require_within
 from relaygui.model.scenario.study import MAX_DRAWS, MonteCarlo, Study
 from relaygui.model.solving.batches import is_batched, solve_many
 from relaygui.model.studies.monte_carlo import file_draws, randomised
 from relaygui.model.workers.pool import Pool, run_here
 from solvers import Array, Progress, SolverError, best_method, chunk_rows
 
-_GAINS = ("h", "z", "g")
+WITHOUT_FADING = "_without_fading"
 _LEAST_TASKS, _LEAST_BATCH, _UNBATCHED = 32, 500, 4
 _OUTAGES = 1000
 
@@ -58,15 +59,22 @@ def drawn(scenario: Scenario, draws: int | None, fading: str | None, seed: int) 
     return scenario, draws
 
 
+def with_every_link(scenario: Scenario) -> Scenario:
+    """The scenario with the automatic method, whose channels leave out no link that some design could use."""
+    return scenario.changed(design=scenario.design.changed(method=AUTO, relaying=scenario.scheme.name))
+
+
 def gains_of(scenario: Scenario, draws: range) -> dict[str, Array]:
     """Each link that the scenario has, with a leading axis of draws.
 
-    If the eavesdroppers' fading is unknown, `z_without_fading` is what a design may see in place of `z`.
+    If the eavesdroppers' fading is unknown, `z_without_fading` is what a design may see in place of `z`, and so on.
     """
+    scenario = with_every_link(scenario)
     channels = channel_batch(scenario, draws, len(draws))
-    gains = {name: values for name in _GAINS if (values := getattr(channels, name)) is not None}
+    gains = {name: values for name in LINK_AXES if (values := getattr(channels, name)) is not None}
     if knowledge(scenario, best_method(scenario.scheme)).nodes is not None:
-        gains["z_without_fading"] = channel_batch(scenario, draws, len(draws), hidden=True).z
+        seen = channel_batch(scenario, draws, len(draws), hidden=True)
+        gains |= {name + WITHOUT_FADING: getattr(seen, name) for name in TO_EAVESDROPPERS if name in gains}
     return gains
 
 
@@ -74,7 +82,7 @@ def all_gains(scenario: Scenario, count: int, progress: Progress) -> dict[str, A
     """As `gains_of` for the first `count` draws, made piece by piece."""
     first = gains_of(scenario, range(1))
     found = {name: np.empty((count, *values.shape[1:]), complex) for name, values in first.items()}
-    for draws in _pieces(count, chunk_rows(first["z"].size)):
+    for draws in _pieces(count, chunk_rows(max(values.size for values in first.values()))):
         progress(draws.start / count)
         for name, values in gains_of(scenario, draws).items():
             found[name][draws.start : draws.stop] = values
@@ -114,9 +122,14 @@ def _labelled(scenario: Scenario, draws: range, progress: Progress) -> Iterator[
             yield from _labelled(scenario, draws[:half], progress)
             yield from _labelled(scenario, draws[half:], progress)
         return
+    covers = [method.scheme for method in candidates(scenario) if method.covers]
     arrays = {"w": design.weights, "rate": design.end_to_end_rate, "noise_weights": design.noise_weights}
-    if scenario.power.shared_dbm is not None:
+    if scenario.scheme.decodes and (covers or scenario.design.select_relays):
+        arrays |= {"active": design.active.astype(float), "cover_weights": design.cover_weights}
+    if scenario.power.shared_dbm is not None or scenario.design.choose_source_power:
         arrays["chosen_source_power"] = design.source_power
+    if any(scheme.destination_sends for scheme in covers):
+        arrays["chosen_destination_power"] = design.destination_power
     yield draws, arrays
 
 

@@ -11,7 +11,7 @@ from relaygui.model.solving.applicability import in_labels
 from relaygui.model.studies.training import default_draws, drawn
 from relaygui.ui.forms.dialog import MakerDialog, form_of
 from relaygui.ui.forms.fields import Choice, Heading, NumberField, plain_label
-from relaygui.ui.forms.method_list import under_headings
+from relaygui.ui.forms.method_list import listed_methods, under_headings
 from relaygui.ui.forms.radio import FADING_LABELS
 
 _INTRODUCTION = (
@@ -31,7 +31,8 @@ class DrawsDialog(MakerDialog):
     def __init__(self, parent: QWidget, scenario: Scenario) -> None:
         super().__init__(parent, "Export channel draws", "Export…")
         self._scenario = scenario
-        methods = {name: name.text if isinstance(name, Heading) else method_title(name) for name in under_headings()}
+        names = under_headings(listed_methods(scenario))
+        methods = {name: name.text if isinstance(name, Heading) else method_title(name) for name in names}
         self.fields = {
             "draws": NumberField("Draws", "How many sets of channels to write.", step=100, whole=True),
             "fading": Choice("Fading", "The fading that is drawn.", FADING_LABELS),

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 from PySide6.QtCore import Signal
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QDialogButtonBox, QFrame, QHBoxLayout, QProgressBar, QScrollArea, QWidget
@@ -78,7 +79,7 @@ class ImportDialog(MakerDialog):
         self.statement, self.rate = plain_label("What was read"), plain_label("Resulting rate")
         self.preview = TextGrid("Preview")
         self.bar = described(QProgressBar(maximum=1000, textVisible=False), "Progress of reading")
-        self.conjugated = Switch("My vectors are conjugated, like the paper's bold h and z", "Conjugates g, h and z.")
+        self.conjugated = Switch("My vectors are conjugated, like the paper's bold h and z", "Conjugates every link.")
         self.encoding = Choice("Encoding", "The code page in which the names were saved.", _CODE_PAGES)
         self.encoding.set_value(contents.encoding)
         self.skips = Switch("Skip the draws that hold NaN, infinity or an empty cell", "The others are numbered anew.")
@@ -184,7 +185,7 @@ class ImportDialog(MakerDialog):
             text += f"\n{_CONVENTION}{ideal}"
             columns = _channel_columns(content, self._conjugates_channels())
             if weights:
-                w = weights.w.array()[(content.draw or 1) - 1]
+                w = weights.weights.array()[(content.draw or 1) - 1]
                 texts = list(map(complex_text, w.conj() if self.conjugated_weights.value() else w))
                 columns = {"Relay": columns.pop("Relay"), "w": texts} | columns
         elif content:
@@ -272,6 +273,12 @@ def _channel_columns(table: ChannelTable, conjugated: bool) -> dict[str, list[st
     gains = {name: [complex(re, -im if conjugated else im) for re, im in pairs] for name, pairs in links.items()}
     columns = {"Relay": list(table.names)}
     columns |= {name: list(map(complex_text, values)) for name, values in gains.items()}
+    for name in ("direct_h", "direct_z", "destination_z"):
+        if table.at(name):
+            # These are no relay's, so they stand in the first rows.
+            values = np.ravel(table.gains()[name])
+            texts = map(complex_text, values.conj() if conjugated else values)
+            columns[name] = [*texts, *[""] * len(table.names)][: len(table.names)]
     columns |= {f"|{name}|": list(map(decibel_text, values)) for name, values in gains.items()}
     if table.max_power_w:
         columns["Limit"] = ["" if limit is None else format_watts(limit) for limit in table.max_power_w]

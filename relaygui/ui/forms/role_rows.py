@@ -7,6 +7,7 @@ from relaygui.files.formats.contents import Contents, Entry
 from relaygui.files.roles.nodes import roles_in_order
 from relaygui.files.roles.uses import PAIRS, SUM, UNNUMBERED, Axis, Span, Use, meaning_of, meanings_for
 from relaygui.files.vocabulary import LINKS, NODE_ROLES, UNITS, Role, role_named
+from relaygui.model.scenario.link_axes import FIRST_SLOT_LINKS
 from relaygui.ui.forms.fields import Choice, Switch, described, plain_label
 from solvers import MAX_EAVESDROPPERS
 
@@ -43,6 +44,10 @@ _ROLES = {
     Role("g"): "g, from the source",
     Role("h"): "h, to the destination",
     Role("z"): "z, to an eavesdropper",
+    Role("direct_h"): "Source to destination",
+    Role("direct_z"): "Source to eavesdroppers",
+    Role("relay_links"): "Relay to relay",
+    Role("destination_z"): "Destination to eavesdroppers",
     Role("w"): "w, your weights",
     Role("noise_weights"): "Your noise weights",
     **{Role(subject, unit): f"{label} in {UNITS[unit]}" for subject, label in _POWERS.items() for unit in ("w", "dbm")},
@@ -51,8 +56,15 @@ _ROLES = {
     Role("draw"): "Each row's draw",
     Role("relay"): "Each row's relay",
     **{Role(link, part): f"{link}, {words}" for link in (*LINKS, "w") for part, words in _PARTS.items()},
-    **{Role("noise_weights", part): f"Noise weights, {_PARTS[part]}" for part in ("re", "im")},
-    Role("chosen_source_power"): "Source W in each draw",
+    **{
+        Role(subject, part): f"{subject}, {_PARTS[part]}"
+        for subject in (*FIRST_SLOT_LINKS, "noise_weights")
+        for part in ("re", "im")
+    },
+    Role("cover_weights"): "Your first-slot noise weights",
+    Role("active"): "Your choice of decoders",
+    Role("chosen_source_power"): "Your source power in W",
+    Role("chosen_destination_power"): "Your destination power in W",
     Role("role"): "Each node's role",
     Role("x"): "x in metres",
     Role("y"): "y in metres",
@@ -159,7 +171,7 @@ class RoleRow(QWidget):
         offered = dict.fromkeys([*entries, *filter(None, [use.entry])])
         names = {entry: f"Column {entry.name}" if entry.name == str(entry.column) else entry.name for entry in offered}
         self.array = Choice("Array", "The variable, field or column.", {None: "None", **names})
-        self.role.setMinimumContentsLength(17)
+        self.role.setMinimumContentsLength(21)
         self.array.setMinimumContentsLength(10)
         self.axes: dict[int, AxisField] = {}
         self._shows_ranges = shows_ranges
@@ -221,7 +233,7 @@ class RoleRows(QWidget):
         self.more = described(
             QPushButton("Add a role"),
             "Add a role",
-            "Another eavesdropper, a real and an imaginary part, weights, noise or power.",
+            "Another eavesdropper, a real and an imaginary part, direct links, weights, noise or power.",
         )
         self.more.setAutoDefault(False)
         self.more.clicked.connect(lambda: self._add(Use(Role("z"), None, number=UNNUMBERED)))

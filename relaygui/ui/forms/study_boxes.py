@@ -24,6 +24,7 @@ from relaygui.model.scenario.records import Node, Scenario
 from relaygui.model.scenario.study import Curve, Family, MonteCarlo, Sweep, why_not_logarithmic
 from relaygui.model.solving.applicability import in_labels
 from relaygui.model.studies.choices import suggested_draws, suggested_sweep, sweepable
+from relaygui.model.studies.findings import imported_title
 from relaygui.model.studies.monte_carlo import file_draws
 from relaygui.model.studies.sweeps import sweep_unit, why_no_sweep
 from relaygui.ui.forms.dialog import form_of
@@ -39,6 +40,7 @@ _LIMIT_KINDS = {
     "both": ("Both", "A total limit and per-relay limits together."),
 }
 _LOGARITHMIC_TIP = "Each value is the same multiple of the last, as in 0.1, 1, 10. Both ends must be above zero."
+_IMPORTED_TIP = "Your own weights for each draw of the file. They are scaled down where they pass a limit."
 _LINE = {"x": 0, "y": 0, "heading_deg": 0}
 
 
@@ -89,15 +91,21 @@ class CurvesBox(QGroupBox):
         grid.setVerticalSpacing(3)
         for column, (title, tip) in enumerate(_LIMIT_KINDS.values(), 1):
             grid.addWidget(described(QLabel(title), title, tip), 0, column)
-        for row, name in enumerate(under_headings(listed_methods(scenario)), 1):
-            if isinstance(name, Heading):
-                grid.addWidget(QLabel(f"<b>{name.text}</b>"), row, 0)
+        known = [*curves, *(curve for study in scenario.studies for curve in study.curves)]
+        imported = {curve.changed(limits="as-set"): None for curve in known if curve.weights is not None}
+        names = under_headings(listed_methods(scenario))
+        methods = (name if isinstance(name, Heading) else Curve(method=name) for name in names)
+        for row, plain in enumerate([*([Heading("Imported weights"), *imported] if imported else []), *methods], 1):
+            if isinstance(plain, Heading):
+                grid.addWidget(QLabel(f"<b>{plain.text}</b>"), row, 0)
                 continue
-            label = method_title(name)
-            tip = in_labels(why_not(scenario, name) or description(name, SCHEMES[scenario.design.relaying]))
+            name = plain.method
+            label = method_title(name) if plain.weights is None else imported_title(plain.weights, name)
+            what = _IMPORTED_TIP if plain.weights else description(name, SCHEMES[scenario.design.relaying])
+            tip = in_labels(why_not(scenario, name) or what)
             grid.addWidget(described(QLabel(label, textFormat=Qt.TextFormat.PlainText), label, tip), row, 0)
             for column, (kind, (title, _)) in enumerate(_LIMIT_KINDS.items(), 1):
-                curve = Curve.checked({"method": name, "limits": kind})
+                curve = plain.changed(limits=kind)
                 reason = why_not(scenario, name)
                 self.ticks[curve] = tick = described(QCheckBox(), f"{label}, {title}", in_labels(reason or ""))
                 tick.setChecked(curve in curves)

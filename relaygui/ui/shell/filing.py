@@ -170,9 +170,8 @@ class Filing(QObject):
 
             self.after_asking(load)
         elif weights := imported.weights:
-            if document.edit(
-                "Import weights", lambda s: with_weights(imported.applied_to(s), weights, choices.relaying)
-            ):
+            relaying = choices.relaying
+            if document.edit("Import weights", lambda s: with_weights(imported.applied_to(s), weights, relaying)):
                 replaced = before.channels != document.scenario.channels
                 change = " and their channels; Undo brings your own channels back." if replaced else "."
                 self.said.emit(f"Imported the weights{change}")
