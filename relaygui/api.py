@@ -5,6 +5,7 @@ from pathlib import Path
 
 from relaygui.figures.plots import plot
 from relaygui.files.disk import FileError, write_files
+from relaygui.files.draws_file import write_draws
 from relaygui.files.examples import load_example
 from relaygui.files.export import export_files
 from relaygui.files.mounts import read_mounts
@@ -24,6 +25,8 @@ from relaygui.model.solving.solve import solve_scenario
 from relaygui.model.solving.what_if import what_if
 from relaygui.model.studies.running import run_study
 from relaygui.model.studies.saved_results import saved_results, with_results
+from relaygui.model.studies.scores import Score
+from relaygui.model.studies.scoring import score
 from relaygui.model.workers.plugins import load_plugin
 from relaygui.model.workers.pool import Pool
 
@@ -37,6 +40,7 @@ __all__ = [
     "Result",
     "Scenario",
     "SceneError",
+    "Score",
     "Study",
     "arrange_relays",
     "compute_map",
@@ -57,9 +61,11 @@ __all__ = [
     "run_study",
     "save_scenario",
     "saved_results",
+    "score",
     "solve_scenario",
     "what_if",
     "with_results",
+    "write_draws",
 ]
 
 

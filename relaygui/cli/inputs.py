@@ -19,6 +19,7 @@ from relaygui.model.scenario.records import Scenario
 from relaygui.model.scenario.schema import SceneError
 from relaygui.model.scenario.units import parse_number
 from relaygui.model.solving.throughput import parse_rate
+from relaygui.model.studies.imported_curves import with_weights
 from relaygui.model.workers.plugins import load_plugin
 
 
@@ -32,6 +33,7 @@ def _imported(options: Namespace) -> Imported:
                 encoding=options.encoding,
                 draws_file=options.draws_file,
                 progress=progress,
+                weights="conjugate_weights" in options,
             )
     except MissingDrawsError as error:
         raise MissingDrawsError(f"{error} Say where they are with --draws-file.") from None
@@ -139,4 +141,8 @@ def scenario_of(options: Namespace) -> Scenario:
     if isinstance(imported.content, ChannelTable) and is_unlimited:
         say("No power limit was given, so the total is 1. Set one with --total-power or --per-relay-power.")
         scenario = scenario.with_value("power.total_dbm", 30)
-    return _with_loaded_files(_with_parameters(scenario, options.parameter))
+    scenario = _with_loaded_files(_with_parameters(scenario, options.parameter))
+    if weights := imported.weights:
+        weights = weights.conjugated() if vars(options).get("conjugate_weights") else weights
+        return with_weights(scenario, weights, changes.get("design.relaying"))
+    return scenario

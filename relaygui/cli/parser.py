@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from relaygui import __version__
-from relaygui.cli import arranging, commands, plotting, report, what_if
+from relaygui.cli import arranging, commands, plotting, report, scoring, what_if
 from relaygui.model.scenario.paper_figures import FIGURE_TITLES
 from relaygui.model.scenario.quantities import parse_quantity
 from relaygui.model.scenario.schema import AUTO
@@ -20,11 +20,13 @@ _USAGE = """relaygui [FILE]                     open the window
        relaygui arrange FILE --out FILE    find the best places for the relays, or the fewest that reach a target
        relaygui report FILE --out FILE.pdf write a report for someone who does not know the app
        relaygui study FILE ...             run sweeps and Monte Carlo studies, or all of a file's draws
+       relaygui draws FILE --out FILE      write channel draws for MATLAB or Python
+       relaygui score FILE ...             rate your own weights for those draws
        relaygui plot FILE WHAT --out FILE  draw one plot for a paper
        relaygui figure N                   compute one of the paper's figures 2 to 6"""
-_COMMANDS = ("inspect", "solve", "what-if", "arrange", "report", "study", "plot", "figure")
-_USE = """what an array is for, such as h=H(1,relay,draw). ROLE is g, h, z (which may repeat) or another input; NAME a
-variable, field, header or column number; AXES has, for each axis, relay, draw, eavesdropper, antenna, re-im, im-re,
+_COMMANDS = ("inspect", "solve", "what-if", "arrange", "report", "study", "draws", "score", "plot", "figure")
+_USE = """what an array is for, such as h=H(1,relay,draw). ROLE is g, h, z (which may repeat), w or another input; NAME
+a variable, field, header or column number; AXES has, for each axis, relay, draw, eavesdropper, antenna, re-im, im-re,
 sum, a position from 1, or a range such as 2:5. bad_draws=skip leaves out the draws that hold NaN"""
 
 
@@ -230,6 +232,17 @@ def _subcommands() -> argparse.ArgumentParser:
     _output_flags(study, "write one CSV for each study here, instead of printing")
     study.set_defaults(run=commands.study)
 
+    what = "Write a scenario's channel draws. With --method, its weights and rates are added as training labels."
+    draws = subparsers.add_parser("draws", description=what, allow_abbrev=False)
+    _scenario_flags(draws)
+    scoring.add_draws_flags(draws)
+
+    what = "Rate your own weights for each draw of the channels. They are DF weights, or AF with --relaying AF."
+    score = subparsers.add_parser("score", description=what, allow_abbrev=False)
+    _scenario_flags(score)
+    scoring.add_score_flags(score)
+    _output_flags(score, "also run the built-in methods, and write the CSV files and the scenario here")
+
     plot = subparsers.add_parser("plot", description="Draw one plot of a scenario for print.", allow_abbrev=False)
     _scenario_flags(plot)
     plotting.add_plot_flags(plot)
@@ -244,7 +257,7 @@ def _subcommands() -> argparse.ArgumentParser:
     _output_flags(figure, "where to write; the current folder by default")
     plotting.add_style_flags(figure)
     figure.set_defaults(run=commands.figure)
-    for command in (arrange, study, plot, figure):
+    for command in (arrange, study, draws, score, plot, figure):
         command.add_argument(
             "--workers",
             type=_workers,

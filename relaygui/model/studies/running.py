@@ -20,6 +20,7 @@ from relaygui.model.scenario.study import Study
 from relaygui.model.solving.batches import is_batched
 from relaygui.model.solving.result import Result
 from relaygui.model.solving.solve import UNSOLVED, solve_scenario
+from relaygui.model.studies.imported_curves import sampler_for
 from relaygui.model.studies.monte_carlo import Draws, Sampler, draw_count, file_draws, measured, randomised
 from relaygui.model.studies.results import Point, StudyResult, summarised
 from relaygui.model.studies.sweeps import Cell, cells_of, outage_rate, pose
@@ -122,9 +123,9 @@ class _Solver:
         if self._sampler is None or self._sampler[0] != task.cell:
             scenario, limits, study = pose(self.scenario, self._study, task.cell)
             require_solvable(scenario)
-            self._sampler = task.cell, Sampler(scenario, limits, study, progress)
+            self._sampler = task.cell, sampler_for(scenario, limits, study, task.cell.series, progress)
         found = self._sampler[1].solve(task.draws, progress)
-        return found if self._keep_weights else Draws(found.rates, found.claims, loads=found.loads)
+        return found if self._keep_weights else replace(found, weights=None, noise_weights=None)
 
 
 def _point_at(cell: Cell, rate: float | None, problem: str | None = None, gap: float | None = None) -> Point:
@@ -251,7 +252,7 @@ class _Run:
         if tally.count < self._draws:
             self._points[cell] = replace(point, finished=False, each=tally.parts[0])
         else:
-            self._finish(replace(point, each=tally.parts[0] if self._keep else None))
+            self._finish(replace(point, each=tally.parts[0] if self._keep or cell.series.weights else None))
 
     def _finish(self, point: Point) -> None:
         if self._tallies.pop(point.cell, None):

@@ -10,15 +10,20 @@ from PySide6.QtGui import QGuiApplication, QImage
 from relaygui.figures.describing import with_view
 from relaygui.figures.sizes import FORMATS
 from relaygui.files.disk import would_replace, write_files
+from relaygui.files.draws_file import DRAWS_FORMATS, draws_bytes, draws_format
 from relaygui.files.export import export_files, file_stem
 from relaygui.files.solved_export import Maker, mat_file, solved_files
 from relaygui.files.tables import csv_bytes
 from relaygui.model.radio.methods import method_of
 from relaygui.model.scenario.figure import FigureStyle, with_style
+from relaygui.model.scenario.records import Scenario
 from relaygui.model.scenario.schema import SceneError
 from relaygui.model.solving.applicability import in_labels
 from relaygui.model.solving.curves import compared_methods
+from relaygui.model.studies.training import require_drawable
+from relaygui.model.workers.pool import Pool
 from relaygui.ui.drawing.plot import Plot
+from relaygui.ui.forms.draws_dialog import DrawsDialog, DrawsWanted
 from relaygui.ui.forms.figure_dialog import FigureDialog
 from relaygui.ui.forms.grid import TextGrid
 from relaygui.ui.shell.filing import commit_typing
@@ -74,6 +79,29 @@ class Exporting(QObject):
             lane = space.workers.export
             work = lane.apart(partial(reported, space.document.scenario))
             lane.append(Job("Making the report", work, lambda made: self._write_file(path, *made), self._prompts.tell))
+
+    def draws(self) -> None:
+        commit_typing()
+        scenario = self._workspace.document.scenario
+        try:
+            require_drawable(scenario)
+        except SceneError as reason:
+            self._prompts.tell(str(reason))
+            return
+        dialog = DrawsDialog(self._workspace.window(), scenario)
+        dialog.made.connect(lambda wanted: QTimer.singleShot(0, self, partial(self._save_draws, scenario, wanted)))
+        dialog.open()
+
+    def _save_draws(self, scenario: Scenario, wanted: DrawsWanted) -> None:
+        if (path := self._prompts.file_to_save("Export channel draws", "draws", DRAWS_FORMATS)) is None:
+            return
+
+        def work(progress: Progress) -> Iterator[tuple[bytes, list[str]]]:
+            with Pool(niceness=3) as pool:
+                yield draws_bytes(scenario, draws_format(path), *wanted, progress, pool)
+
+        job = Job("Drawing the channels", work, lambda made: self._write_file(path, *made), self._prompts.tell)
+        self._workspace.workers.export.append(job)
 
     def numbers(self, source: Plot | TextGrid) -> None:
         if source is self._workspace.what_if.bars and not self._figure(self._workspace.what_if.bars):
