@@ -133,6 +133,10 @@ def protect(
         most = min(8 + 4 * channels.relays, max(plan.area_points // 3, 1))
         added = search.distinct(peaks.points[peaks.levels > leak], most, 1 if searched else _APART)
         done = design.rate - kept <= (_GOAL_BITS if searched else _ROUGH_GOAL_BITS)
+        if searched and plan.asked.arrays and not plan.taken.arrays:
+            # The design sees one antenna of each array, so it is done once no array hears more than those it faces.
+            faced_level = search.heard(sent, assumed, points).levels[0]
+            done = done or math.log2((1 + peaks.levels[0]) / (1 + faced_level)) <= _ROUGH_GOAL_BITS
         if (kept >= target if target and design.end_to_end_rate >= target else done) or not len(added):
             break
         points = np.append(faces.points[: plan.area_points - len(added)], added)
