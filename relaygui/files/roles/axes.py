@@ -4,10 +4,11 @@ from dataclasses import dataclass, field, replace
 from itertools import permutations
 
 from relaygui.files.formats.contents import Contents, Entry, require_few
-from relaygui.files.roles.companions import Counts, companion_axes
+from relaygui.files.roles.companions import Counts, companion_axes, require_fit
 from relaygui.files.roles.uses import PAIRS, SUM, Axes, ChoiceError, Span, Use, as_flags, long_axes, meaning_of, spread
 from relaygui.files.vocabulary import COMPANIONS, DELAYS, LINKS, SETTINGS, counted_by_name
-from relaygui.model.scenario.schema import MAX_RELAYS
+from relaygui.model.scenario.link_axes import FIRST_SLOT_LINKS
+from relaygui.model.scenario.schema import MAX_RELAYS, SceneError
 from solvers import MAX_EAVESDROPPERS
 
 
@@ -49,7 +50,7 @@ def settle_axes(proposal: Proposal, contents: Contents) -> None:
         if use.entry is None:
             continue
         if use.role.subject in COMPANIONS:
-            uses[n] = _companion(use, h, _counts(uses, h, contents), proposal)
+            uses[n] = _companion(use, h, _counts(uses, h and _whole(h), contents), proposal)
             continue
         uses[n] = _with_ranges_settled(use, h) if use.axes else replace(use, axes=_axes(use, h, proposal, contents))
         if h is None and use.role.subject == "h":
@@ -57,14 +58,26 @@ def settle_axes(proposal: Proposal, contents: Contents) -> None:
 
 
 def _counts(uses: list[Use], h: Use | None, contents: Contents) -> Counts:
-    """Of the channels, before any range of `h` is taken."""
     if h is None:
         table = contents.channels
         return {"draw": table.draw_count, "relay": len(table.names)} if table else {"draw": 1, "relay": 1}
-    h, z = _whole(h), {use.number: use for use in uses if use.role.subject == "z" and use.entry}.values()
+    z = {use.number: use for use in uses if use.role.subject == "z" and use.entry}.values()
     rows = sum((use.length("eavesdropper") or 1) * (use.length("antenna") or 1) for use in z)
     draws = h.length("draw") or max((use.length("draw") or 1 for use in z), default=1)
     return {"draw": draws, "relay": h.length("relay") or 1, "eavesdropper": rows}
+
+
+def leave_out_unfit_links(proposal: Proposal, given: set[str], contents: Contents) -> None:
+    """A link of the first slot that only its name speaks for must fit the channels. If not, a note says so."""
+    h = next((use for use in proposal.uses if use.role.subject == "h" and use.entry), None)
+    is_stacked = any(use.role.subject == "draw" and use.entry for use in proposal.uses)
+    for use in list(proposal.uses) if h and not is_stacked else ():
+        if use.role.subject in FIRST_SLOT_LINKS and use.role.subject not in given:
+            try:
+                require_fit(use, _counts(proposal.uses, h, contents))
+            except SceneError as error:
+                proposal.uses.remove(use)
+                proposal.notes.append(f"{error}, so it is not read as {use.role}.")
 
 
 def _companion(use: Use, h: Use | None, counts: Counts, proposal: Proposal) -> Use:

@@ -3,10 +3,9 @@
 from itertools import permutations
 
 from relaygui.files.formats.columns import Column
-from relaygui.files.roles.uses import NONE, PAIRS, Axes, Span, Use, long_axes, meaning_of, spread
+from relaygui.files.roles.uses import PAIRS, Axes, Span, Use, long_axes, meaning_of, spread
 from relaygui.files.vocabulary import COMPANIONS, WEIGHTS
 from relaygui.model.scenario.imported_weights import require_counts
-from relaygui.model.scenario.schema import SceneError
 from solvers import Array
 
 Counts = dict[str, int]
@@ -74,10 +73,7 @@ def require_fit(use: Use, counts: Counts) -> None:
         pairs["eavesdropper antenna"] = rows, counts["eavesdropper"]
     if subject in WEIGHTS or draws > 1:
         pairs["draw"] = draws, counts["draw"]
-    try:
-        require_counts(name, **pairs)
-    except SceneError as error:
-        raise error if subject == "w" else SceneError(f"{error}; {subject}={NONE} leaves it out") from None
+    require_counts(name, **pairs)
 
 
 def shaped(subject: str, values: Array, relays: int) -> Array:

@@ -10,7 +10,7 @@ import numpy as np
 from relaygui.files.disk import FileError
 from relaygui.files.formats.columns import Column
 from relaygui.files.formats.contents import Contents, Entry, first_few
-from relaygui.files.roles.axes import Proposal, settle_axes
+from relaygui.files.roles.axes import Proposal, leave_out_unfit_links, settle_axes
 from relaygui.files.roles.channel_names import propose_links
 from relaygui.files.roles.companion_names import propose_first_slot, propose_weights
 from relaygui.files.roles.doubts import ask_about_counters, ask_about_listeners, ask_about_magnitudes, ask_about_parts
@@ -89,6 +89,7 @@ def propose(contents: Contents, given: Sequence[Use] = ()) -> Proposal:
     if contents.wants_weights or "w" in settled:
         propose_weights(contents, _unused(free, proposal), own, settled, proposal)
     settle_axes(proposal, contents)
+    leave_out_unfit_links(proposal, settled, contents)
     ask_about_magnitudes(proposal, settled)
     proposal.uses = sorted(
         (use for use in proposal.uses if use.entry), key=lambda use: (_ORDER.index(use.role.subject), use.number)

@@ -1,0 +1,49 @@
+"""Scoring imported weights, and writing draws. Run: python tests/benchmarks/scoring.py"""
+
+import os
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import sys
+import tempfile
+from functools import partial
+from pathlib import Path
+
+from timing import report, report_ms, seconds
+
+from relaygui.api import import_file, load_example, score, write_draws
+from relaygui.model.radio.gains import channel_batch
+from relaygui.model.radio.network import power_limits
+from relaygui.model.scenario import edits
+from solvers import solve_batch
+
+DRAWS = 100_000
+
+
+def scoring(scenario, path, name):
+    write_draws(scenario, path, DRAWS)
+    table = import_file(path).scenario()
+    channels = channel_batch(table.changed(channels=table.channels.over_draws()), range(DRAWS), DRAWS)
+    batch = seconds(partial(solve_batch, channels, power_limits(table), "df-optimal"))
+    weights = solve_batch(channels, power_limits(table), "df-matched").weights
+    time = seconds(partial(score, table, weights))
+    report_ms(f"Scoring {DRAWS:,} draws of ten relays, {name}", time)
+    return report("  over a df-optimal batch of them", time / batch, "x", at_most=2)
+
+
+def main():
+    scenario = edits.arrange(load_example(), "ring", 10, 2, (0, 0)).with_value("propagation.fading", "rayleigh")
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "draws.npz"
+        met = [scoring(scenario, path, "per-relay limits")]
+        met.append(scoring(scenario.changed(power={"total_dbm": 3}), path, "a total limit"))
+        for suffix, method in ((".mat", None), (".npz", None), (".mat", "df-optimal")):
+            write = partial(write_draws, scenario, path.with_suffix(suffix), method=method)
+            few, many = (seconds(partial(write, count)) for count in (DRAWS // 10, DRAWS))
+            report_ms(f"Writing {DRAWS // 10:,} draws as {suffix}" + (" with labels" if method else ""), few)
+            met.append(report("  ten times the draws: time", many / few, "x", at_most=12))
+    return all(met)
+
+
+if __name__ == "__main__":
+    sys.exit(not main())
