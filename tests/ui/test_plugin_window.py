@@ -107,6 +107,7 @@ def test_it_asks_before_the_first_run_and_after_a_change(design, launch):
     assert power(app) == 1 and not app.document.modified
     reopened("Open without it", forget_trust=True)
     assert str(design) in app.asked[0] and "not loaded" in problem(app) and not runs(design)
+    app.answers = ["Replace"]
     app.trigger("Run study")
     assert app.space.studies.chart.content is not None and not app.document.modified
     reopened("Run the file")
