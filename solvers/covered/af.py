@@ -37,7 +37,7 @@ class CoveredAF(Model):
         heard = np.zeros((len(gains), 2, antennas, 2 + gains.shape[1], listeners, draws), complex)
         heard[:, 0, :, :2] = ends[:, None, :, None, None] * links.listeners[:, SOURCE:]
         heard[:, 1, :, 2:] = forwarded = gains[:, None, :, None, None] * links.listeners[:, :SOURCE]
-        heard[:, 1, :, :2] = np.einsum("samln,semn->saeln", forwarded, arriving)
+        heard[:, 1, :, 0], heard[:, 1, :, 1] = ((forwarded * arriving[:, end, None, :, None]).sum(2) for end in (0, 1))
         return Filters(heard.reshape(len(gains), 2 * antennas, -1, listeners * draws)), arriving
 
     def hear(self, blocks: Blocks) -> Heard:
@@ -50,17 +50,18 @@ class CoveredAF(Model):
 
         def unexplained() -> tuple[Array, Array]:
             """`[1, -c]` for the two ends, (S, 2, L, N), and what that leaves of each relay's input, (S, M, L, N)."""
-            passed = filters.passed.reshape(count, -1, *shape[2:])
+            passed = filters.passed.conj().reshape(count, -1, *shape[2:])
             mix = np.concatenate([np.ones_like(passed[:, :1]), -passed[:, :1]], axis=1)
             return mix, arriving[:, 0, :, None] - arriving[:, 1, :, None] * passed[:, :1] - passed[:, 1:]
 
         def gradient(ours: Array, theirs: Array) -> Blocks:
             mix, left = unexplained()
-            best = filters.best.reshape(count, 2, shape[0], *shape[2:]).conj() * (2 * theirs[:, None, None])
-            through = np.einsum("saln,amln->smln", best[:, 1], z)
-            at_ends = np.einsum("saln,aeln->seln", best[:, 0], links.listeners[:, SOURCE:])
-            at_ends += np.einsum("smln,men->seln", through * gains[:, :, None, None], to_relays)
-            by_ends, by_gains = (at_ends * mix).sum((2, 3)).conj(), (through * left).sum((2, 3)).conj()
+            best = filters.best.reshape(count, 2, shape[0], *shape[2:]) * (2 * theirs[:, None, None])
+            through = (best[:, 1, :, None] * z).sum(1)
+            by_gains = (through * left).sum((2, 3)).conj()
+            overheard = ((best[:, 0, :, None] * links.listeners[:, SOURCE:]).sum(1) * mix).sum((2, 3))
+            relayed = np.einsum("smln,seln->smen", through, mix) * to_relays
+            by_ends = (overheard + np.einsum("smen,sm->se", relayed, gains)).conj()
             ours = 2 * ours[:, 0] / noise
             by_gains += np.vecdot(paths, (ours * signal)[:, None]) - gains * ((ours * snr) @ abs2(h).T)
             by_ends[:, 0] += np.vecdot(gains @ (h * to_relays[:, 0]), ours * signal)

@@ -17,13 +17,13 @@ from solvers.listeners import nodes_of
 from solvers.problem import Design, Problem, Progress, portion
 from solvers.tolerant.design import tolerant
 
-_DF_RACE = (Round(24, 0.2, 20), Round(12, 0.2, 25), Round(6, 0.1, 30))
+_DF_RACE = (Round(48, 0.2, 25), Round(24, 0.2, 25), Round(12, 0.1, 30))
 _DF_FINISH = (Round(4, 0.1, 40), Round(2, 0.1, 50), Round(2, 0.05, 50), Round(1, 0.05, 60), Round(1, 0.02, 60))
 _AF_RACE = (Round(30, 0.2, 15), Round(12, 0.2, 20), Round(6, 0.1, 25))
 _AF_FINISH = (Round(3, 0.1, 30), Round(2, 0.05, 30), Round(1, 0.02, 40))
 _FINISH_ON_DRAWS = (Round(2, 0.1, 20), Round(1, 0.1, 30), Round(1, 0.05, 30), Round(1, 0.05, 30), Round(1, 0.03, 30))
-_MOST_RACES = 4
-_DRAFT_STARTS = 6
+_MOST_RACES, _RACE_LINKS = 4, 600
+_DRAFT_STARTS = 12
 
 _NEGLIGIBLE = 1e-6
 """The share of its rate that a design may lose to be tidier."""
@@ -118,6 +118,9 @@ def _search(
     known: Model, unknown: _Unknown, race: tuple[Round, ...], finish: tuple[Round, ...], progress: Progress
 ) -> Candidates:
     rough, places = _seen(known, unknown, _RACE, thin=True)
+    # Fewer designs race where each is costly to rate.
+    fewer = float(np.clip(rough.links.listeners.size / _RACE_LINKS, 1, 3))
+    race = tuple(one._replace(designs=round(one.designs / fewer)) for one in race)
     climb = _race(rough, race, places, portion(progress, 0, 2))
     model, places = _seen(known, unknown, _FINISH, thin=False)
     finish = finish if model.links.draws == 1 else _FINISH_ON_DRAWS

@@ -53,7 +53,7 @@ class CoveredDF(Model):
             return list(zip(sides, self._gains, (part.reshape(count, 1, -1) for part in importance), strict=True))
 
         def gradient(*importance: Array) -> Blocks:
-            ours, theirs = ((side.gradient(part) @ gains.conj().mT).sum(2) for side, gains, part in each(*importance))
+            ours, theirs = (side.gradient(gains, part) for side, gains, part in each(*importance))
             both = ours + theirs
             return [both[:, 0, :1, -1:], both[:, 0, 1:, :-1], both[:, 1, :1, :-1], both[:, 1, 1:, :-1]]
 
@@ -85,7 +85,7 @@ class CoveredDF(Model):
         return [usable * ~active * (not self.hops_apart), usable * active, usable * np.ones(active.shape)]
 
     def starts(self, count: int) -> Candidates:
-        return self._by_rule(self._subsets(count))
+        return self._by_rule(self._subsets(max(count // 2, 1)))
 
     def _subsets(self, count: int) -> Array:
         """Sets of decoders: so many of the relays that hear the source best, and small groups of those."""
@@ -103,6 +103,7 @@ class CoveredDF(Model):
 
     def neighbours(self, best: Array, tried: Array, count: int) -> Candidates | None:
         """One relay changes sides, or two trade places. The relays that hear the source best join first."""
+        count = max(count // 2, 3)
         if self.hops_apart:
             # Any relay that hears the source as well as the weakest decoder might as well decode too.
             decoders = np.tri(len(self.links.usable), dtype=bool)[:, self._ranks] & self.links.usable
@@ -123,8 +124,12 @@ class CoveredDF(Model):
         return np.argsort(np.argsort(-strength, kind="stable"))
 
     def _by_rule(self, active: Array) -> Candidates:
-        """Noise that spares our side, a beam that spares the listeners, and the best powers on a grid."""
-        links, count = self.links, len(active)
+        """Noise that spares our side, a beam that spares the listeners, and the best powers on a grid.
+
+        Where the destination hears the source, each set of decoders has a second start, whose first slot spares it too.
+        """
+        kinds = 2 if self.links.destination[SOURCE].any() else 1
+        links, count, active = self.links, kinds * len(active), active.repeat(kinds, 0)
         decoders = np.column_stack([active, np.ones(count, bool)])
         helpers, talkers, everyone = self._senders(active)
         ours, theirs = self._gains[0][0, 0, :-1], links.all_listeners[:, :SOURCE]
@@ -133,7 +138,7 @@ class CoveredDF(Model):
         strengths, axes = np.linalg.eigh(exposure)
         aims = (axes * (np.abs(strengths) + 1e-3 * strengths[-1] + TINY) ** 0.25)[:, ::-1][:, :streams].conj().T
 
-        spared = np.column_stack([active, np.zeros(count)]).repeat(links.draws, 1)
+        spared = np.column_stack([active, np.arange(count) % kinds]).repeat(links.draws, 1)
         h = links.destination[:SOURCE]
         harm = np.array([gram(ours, spared / links.draws), (h @ h.conj().T / links.draws)[None].repeat(count, 0)])
         senders = np.array([helpers, everyone])[:, :, None]

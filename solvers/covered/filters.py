@@ -7,6 +7,9 @@ A listener observes `a s + G u + n`. The shortest solution `[c, f]` of `G c + f 
 Listeners, and their draws if there are any, lie along the last axis P of every array.
 """
 
+from copy import copy
+from functools import cached_property
+
 import numpy as np
 
 from solvers.inputs import Array
@@ -20,37 +23,69 @@ class Filters:
     """
 
     def __init__(self, heard: Array) -> None:
-        *batch, antennas, columns, count = heard.shape
-        rows = np.zeros((*batch, antennas, columns + antennas, count), complex)
-        rows[..., :columns, :] = heard
+        """`heard` is overwritten."""
+        *batch, antennas, _, count = heard.shape
+        self._signal, self._paths = heard[..., 0, :], heard[..., 1:, :]
+        self._mix = np.zeros((*batch, antennas, antennas, count), complex)
+        self._sizes = np.empty((*batch, antennas, count))
         for done in range(antennas):
-            row = rows[..., done, : columns + done + 1, :]
-            row[..., -1, :] = 1
-            row *= np.vecdot(row[..., 1:, :], row[..., 1:, :], axis=-2).real[..., None, :] ** -0.5
+            self._mix[..., done, done, :] = 1
+            paths, mix = self._paths[..., done, :, :], self._mix[..., done, : done + 1, :]
+            self._sizes[..., done, :] = size = _column_powers(paths) + _column_powers(mix)
             if done + 1 < antennas:
-                later = rows[..., done + 1 :, : columns + done + 1, :]
-                along = np.vecdot(row[..., None, 1:, :], later[..., 1:, :], axis=-2)
-                later -= along[..., None, :] * row[..., None, :, :]
-        shortest = np.vecdot(rows[..., 1:, :], rows[..., :1, :], axis=-3)
-        self.sinr = abs2(rows[..., 0, :]).sum(-2)
-        self.best = shortest[..., columns - 1 :, :]
-        self.passed = shortest[..., : columns - 1, :]
-        self._whitening = rows[..., columns:, :]
+                later, later_mix = heard[..., done + 1 :, :, :], self._mix[..., done + 1 :, : done + 1, :]
+                along = (later[..., 1:, :] * paths.conj()[..., None, :, :]).sum(-2)
+                along += (later_mix * mix.conj()[..., None, :, :]).sum(-2)
+                along = (along * (1 / size)[..., None, :])[..., None, :]
+                later -= along * heard[..., done, None, :, :]
+                later_mix -= along * mix[..., None, :, :]
+        self.sinr = (abs2(self._signal) / self._sizes).sum(-2)
 
-    def gradient(self, importance: Array) -> Array:
-        """The gradient of `sum(importance * sinr)` by `heard`, with the imaginary parts' as its imaginary part."""
-        mix = np.concatenate([np.ones_like(self.sinr[..., None, :]), -self.passed.conj()], axis=-2)
-        return (self.best * (2 * importance[..., None, :]))[..., None, :] * mix[..., None, :, :]
+    def _shortest(self, rows: Array) -> Array:
+        terms = rows * (self._signal.conj() * (1 / self._sizes))[..., None, :]
+        return terms[..., 0, :, :] if rows.shape[-3] == 1 else terms.sum(-3)
+
+    @cached_property
+    def best(self) -> Array:
+        """The conjugate of `f`, (..., antennas, P)."""
+        return self._shortest(self._mix)
+
+    @cached_property
+    def passed(self) -> Array:
+        """The conjugate of `c`, (..., streams, P)."""
+        return self._shortest(self._paths)
+
+    def gradient(self, gains: Array, importance: Array) -> Array:
+        """The gradient of `sum(importance * sinr)` by `X`, (..., 1 + streams, M), where `heard` was `X @ gains`.
+
+        Like every gradient here, it has the derivatives by the imaginary parts as its own imaginary part.
+        """
+        counted = importance.reshape(-1, importance.shape[-1]).any(0)
+        if 0 < counted.sum() < len(counted) / 2:
+            # Only the draws near the quantile count, so most of the work can be saved.
+            few, at = copy(self), np.flatnonzero(counted)
+            vars(few).update({name: part.take(at, -1) for name, part in vars(self).items()})
+            return few.gradient(gains.take(at, -1), importance.take(at, -1))
+        weights = (self.best * (2 * importance[..., None, :])).conj()[..., None, :]
+        back = gains.conj().mT
+        return np.concatenate([weights @ back, -((weights * self.passed[..., None, :, :]) @ back)], axis=-2).sum(-3)
 
     def signal_curvature(self, gains: Array, importance: Array) -> Array:
         """`Q`, (..., M, M), such that a signal `x`, sent through `gains`, (..., antennas, M, P), has SINRs that weigh
         `x Q x^H`.
         """
-        return gram(np.einsum("...abp,...bmp->...amp", self._whitening, gains), importance[..., None, :]).sum(-3)
+        whitened = np.einsum("...abp,...bmp->...amp", self._mix, gains)
+        return gram(whitened, importance[..., None, :] / self._sizes).sum(-3)
 
     def noise_curvature(self, gains: Array, importance: Array) -> Array:
         """The same for what a faint stream of noise takes from the SINRs."""
-        return gram(np.vecdot(self.best[..., None, :], gains, axis=-3), importance)
+        return gram((self.best[..., None, :] * gains).sum(-3), importance)
+
+
+def _column_powers(x: Array) -> Array:
+    parts = x.view(float)
+    sums = np.einsum("...sp,...sp->...p", parts, parts)
+    return sums[..., ::2] + sums[..., 1::2]
 
 
 def gram(columns: Array, importance: Array) -> Array:

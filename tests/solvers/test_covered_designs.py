@@ -255,3 +255,19 @@ def test_designing_for_errors_keeps_more(method, errors):
     assert_feasible(channels, limits, tolerant, True)
     assert kept(tolerant) == pytest.approx(tolerant.rate, abs=0.1)
     assert kept(tolerant) > kept(naive) + 0.3
+
+
+@pytest.mark.long
+@BOTH
+@pytest.mark.parametrize("case", REFERENCE, ids=[case["name"] for case in REFERENCE])
+def test_the_rate_does_not_jump_with_units_order_or_tiny_changes(case, method):
+    channels, limits = reference(case)
+    rng, rate = np.random.default_rng(0), solve(channels, limits, method, choose_source_power=True).rate
+    for _ in range(3):
+        links = {name: getattr(channels, name) for name in LINKS}
+        links = {name: 1e-6 * link * (1 + 1e-4 * rng.normal(size=link.shape)) for name, link in links.items()}
+        order = rng.permutation(channels.relays)
+        links |= {name: links[name][..., order] for name in "ghz"}
+        links["relay_links"] = links["relay_links"][order][:, order]
+        moved = Channels(source_power=channels.source_power, noise=1e-12, relay_noise=1e-12, **links)
+        assert solve(moved, limits, method, choose_source_power=True).rate == pytest.approx(rate, abs=0.02)
