@@ -20,13 +20,15 @@ from relaygui.model.scenario.figure import FigureStyle
 from relaygui.model.scenario.records import Scenario
 from relaygui.model.solving.result import Result
 from relaygui.model.solving.solve import solve_scenario
-from relaygui.model.solving.what_if import what_if
+from relaygui.model.solving.what_if import WhatIf, reusing, what_if, with_kept
 from solvers import Progress, portion, unwatched
 
 _MAP_DPI = 150
 _AROUND_THE_MAP_IN = (1.5, 0.9)
 """About what the axes' labels, the colour bar and the legend take, across and up."""
 _LOWEST_MAP_IN = 3.0
+_MOST_REDESIGNED_RELAYS = 24
+"""With an area. For more, the redesigns of "What if" take many minutes."""
 
 
 class Report(NamedTuple):
@@ -47,6 +49,14 @@ def _style(scenario: Scenario) -> FigureStyle:
     return style.changed(height_in=(WIDTH_IN - across) * (top - bottom) / (right - left) + up)
 
 
+def _what_if(result: Result, progress: Progress) -> WhatIf:
+    if not result.zone or result.channels.relays <= _MOST_REDESIGNED_RELAYS:
+        return what_if(result, progress)
+    blank = reusing(result, ())
+    rows = (with_kept(result, row, portion(progress, n, len(blank.rows))) for n, row in enumerate(blank.rows))
+    return blank._replace(rows=tuple(rows))
+
+
 def _add_map(sheet: Sheet, pages: Pages, scene: Scene) -> None:
     """It must be on the first page, which is the sheet's own figure, and shrinks to the room that is left there."""
     assert scene.result and scene.image
@@ -63,7 +73,7 @@ def _add_map(sheet: Sheet, pages: Pages, scene: Scene) -> None:
 def make_report(source: Scenario | Result, progress: Progress = unwatched) -> Report:
     """Solves `source` first if it is a scenario."""
     result = source if isinstance(source, Result) else solve_scenario(source, portion(progress, 0, 10))
-    scenario, found = result.scenario, what_if(result, portion(progress, 1, 10, 6))
+    scenario, found = result.scenario, _what_if(result, portion(progress, 1, 10, 6))
     style, scene = _style(scenario), None
     if scenario.placed:
         scene = describe(Scene(scenario, result=result), style.changed(dpi=_MAP_DPI), portion(progress, 7, 10, 2))

@@ -136,6 +136,7 @@ def placement(result: Result) -> list[Block]:
     floor = _SILENT * max(solution.powers.max(initial=0), cover.max(initial=0))
     nodes: list[Node] = list(scenario.nodes) if scenario.placed else []
     places, gains = {node.id: node for node in nodes}, any(node.gain_db for node in nodes)
+    mounts = {(mount.x, mount.y): mount.name for mount in scenario.mounts}
     roomy = len(relays) <= _MOST_ROWS_WITH_WATTS
 
     def power(watts: float) -> str:
@@ -160,7 +161,9 @@ def placement(result: Result) -> list[Block]:
     for n, relay in enumerate(relays):
         total, noise = solution.powers[n], solution.noise_powers[n]
         job = _job(result, n, abs(solution.weights[n]) ** 2 > floor, noise + cover[n] > floor)
-        rows.append(row(relay.name, job, places.get(relay.id), cover[n], total, noise))
+        node = places.get(relay.id)
+        mount = node and mounts.get((node.x, node.y))
+        rows.append(row(f"{relay.name}, at {mount}" if mount else relay.name, job, node, cover[n], total, noise))
     listeners = [node for node in nodes if node.role == "eavesdropper"]
     if len(listeners) <= _MOST_LISTED_EAVESDROPPERS:
         rows += [row(node.name, "eavesdropper" if roomy else "listens", node) for node in listeners]
@@ -203,21 +206,20 @@ def _rate(found: WhatIf, row: Row, rate: float | None, unit: str = "") -> str:
 
 
 def what_if_section(found: WhatIf) -> list[Block]:
+    redesigns = any(row.redesigned is not None for row in found.rows)
+    anew = ", and the rate once they are set anew for that case" if redesigns else ""
     text = (
-        "Each row breaks one assumption. It gives the secrecy rate that the relays keep as they are set now, and the "
-        f"rate once they are set anew for that case. If nothing fails, the rate is {found.rate:.2f} bit/symbol."
+        f"Each row breaks one assumption. It gives the secrecy rate that the relays keep as they are set now{anew}. "
+        f"If nothing fails, the rate is {found.rate:.2f} bit/symbol."
     )
-    columns = [Column("What if…", gives_way=True)]
-    columns += [Column(f"{name}\n(bit/symbol)", numeric=True) for name in ("As set now", "Set anew")]
     notes = list(dict.fromkeys(row.note for row in found.rows if row.note))
-    rows = [
-        [
-            row.condition + (f" [{notes.index(row.note) + 1}]" if row.note else ""),
-            _rate(found, row, row.kept),
-            _rate(found, row, row.redesigned),
-        ]
-        for row in found.rows
-    ]
+    columns = [Column("What if…", gives_way=True), Column("As set now\n(bit/symbol)", numeric=True)]
+    columns += [Column("Set anew\n(bit/symbol)", numeric=True)] if redesigns else []
+    rows = []
+    for row in found.rows:
+        mark = f" [{notes.index(row.note) + 1}]" if row.note else ""
+        rates = (row.kept, row.redesigned) if redesigns else (row.kept,)
+        rows.append([row.condition + mark, *(_rate(found, row, rate) for rate in rates)])
     small = " ".join([*star_notes(found), *(f"[{n}] {note}" for n, note in enumerate(notes, 1))])
     blocks: list[Block] = [Paragraph("What if an assumption fails?", "heading"), Paragraph(text), Table(columns, rows)]
     return [*blocks, Paragraph(small, "small")] if small else blocks
