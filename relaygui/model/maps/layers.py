@@ -94,7 +94,7 @@ def _insecure_share(scenario: Scenario, grid: Grid, insecure: Array) -> tuple[fl
 
 def _fixed(result: Result, layer: Layer, grid: Grid, slot: TimeSlot, progress: Progress, draft: bool) -> MapImage:
     scenario, solution = result.scenario, result.solution
-    field = Field.of(scenario, sent_in(result, slot), result.known.mean_law, result.map_listener)
+    field = Field.of(scenario, sent_in(result, slot), result.known.mean_law, result.map_listener, result.draft)
     samples = field.sample(grid.points(), grid.spacing, draft, progress)
     shape = grid.rows, grid.columns
     blurred = samples.blurred.reshape(shape)

@@ -120,7 +120,7 @@ def beam_pattern(
     bearings. Otherwise the cuts are for a table, and hold local means where the samples cannot resolve the lobes.
     """
     scenario, solution, sent = result.scenario, result.solution, sent_in(result, slot)
-    field_of = partial(Field.of, scenario, sent, result.known.mean_law)
+    field_of = partial(Field.of, scenario, sent, result.known.mean_law, draft=result.draft)
     relays = positions(scenario.having("relay"))
     centre = relays.mean()
     nodes = scenario.having("destination") + scenario.having("eavesdropper")
@@ -144,6 +144,8 @@ def beam_pattern(
     lobe_deg = 360 / max(float(4 * np.pi * extent / wavelength(scenario)), 1)
     lobes = (last - first) / lobe_deg
     fewest, most, budget = (_SECTOR_FEWEST, _SECTOR_MOST, _SECTOR_BUDGET) if sector else (_FEWEST, _MOST, _BUDGET)
+    if result.draft and any(listener.antennas > 1 for listener in listeners):
+        most //= 2
     count = int(max(min(lobes * _SAMPLES_PER_LOBE, most, budget // len(relays)), fewest))
     step = (last - first) / count
     through = [0, 1 + int(solution.eavesdropper_snrs.argmax())][: len(names)]

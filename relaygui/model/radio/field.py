@@ -15,7 +15,7 @@ from solvers import Array, FadingLaw, Progress, Slot, Transmission, array_sinr
 
 _CHUNK = 14_000
 _CHUNK_WITH_WALLS = 80_000
-_ARRAY_DRAWS = 6
+_ARRAY_DRAWS, _DRAFT_ARRAY_DRAWS = 6, 2
 _DRAFT_WAVELENGTHS = 2000
 
 
@@ -63,8 +63,13 @@ class Field:
     mean_power: float
 
     @classmethod
-    def of(cls, scenario: Scenario, sent: Transmission, law: FadingLaw | None, listener: Listener) -> "Field":
-        """What `listener` would hear. With a fading `law`, the SINR is that of the mean powers."""
+    def of(
+        cls, scenario: Scenario, sent: Transmission, law: FadingLaw | None, listener: Listener, draft: bool = False
+    ) -> "Field":
+        """What `listener` would hear. With a fading `law`, the SINR is that of the mean powers.
+
+        For a `draft` design, an array's means come from fewer draws.
+        """
         relays, noise = scenario.having("relay"), to_watts(scenario.radio.noise_dbm)
         others = other_senders(scenario, sent.slots)
         heard = [slot for slot in sent.slots if others or slot.message is not None]
@@ -84,7 +89,8 @@ class Field:
             )
             for slot in heard
         ]
-        kind = cls if listener.antennas == 1 else partial(ArrayField, law=law)
+        draws = _DRAFT_ARRAY_DRAWS if draft else _ARRAY_DRAWS
+        kind = cls if listener.antennas == 1 else partial(ArrayField, law=law, draws=draws)
         moments = law.moments() if law else (1.0, 1.0)
         return kind(scenario, listener, positions(relays)[on], positions(others), slots, *moments)
 
@@ -192,6 +198,7 @@ class ArrayField(Field):
     """The field for a listener with several antennas, which can cancel noise. Its means are those of a few draws."""
 
     law: FadingLaw | None = None
+    draws: int = _ARRAY_DRAWS
 
     def _sample(self, points: Array, spacing: Array) -> Samples:
         scenario, kind = self.scenario, points.dtype
@@ -209,7 +216,7 @@ class ArrayField(Field):
             direct, from_destination = (flat[..., n] if n < len(senders) else None for n in (relays, relays + 1))
             return array_sinr(slots, flat[..., :relays], direct, from_destination).reshape(len(faded), -1)
 
-        factors = self.law.drawn((0,), _ARRAY_DRAWS, *gains.shape[1:]) if self.law else np.ones((1, 1, 1))
+        factors = self.law.drawn((0,), self.draws, *gains.shape[1:]) if self.law else np.ones((1, 1, 1))
         exact = sinrs(gains * factors[:, None] if self.law else gains[None]).mean(0)
         mean, peak = exact.copy(), exact.copy()
         blurred = beating = np.zeros(len(points), bool)
@@ -222,7 +229,7 @@ class ArrayField(Field):
                 beating = fringes * spacing > BLURRED
         if beating.any():
             # Within a pixel of finer fringes, each phase that makes them is as good as random.
-            turns = FadingLaw(random_phase=True).drawn((1,), _ARRAY_DRAWS, 1, 1, len(senders))
+            turns = FadingLaw(random_phase=True).drawn((1,), self.draws, 1, 1, len(senders))
             turns = np.where(blurred[beating, None, None] | (np.arange(len(senders)) >= relays), turns, 1)
             drawn = sinrs(gains[beating] * (turns * factors[:, None]))
             mean[beating], peak[beating] = drawn.mean(0), np.maximum(drawn.max(0), exact[beating])

@@ -154,6 +154,5 @@ def _rivals_tolerant(method: Method, scenario: Scenario, known: Knowledge) -> bo
     if method.unknown_fading:
         return all(law.steady_share < _MOSTLY_FADING for law in laws)
     # Against nodes alone, the tolerant design starts from this optimum itself.
-    law = known.mean_law
-    nearly_known = law is not None and law.steady_share > _NEARLY_KNOWN and not law.shadowing_db
-    return method.exact and method.adds_noise and scenario.protected and nearly_known
+    law = known.mean_law if method.exact and method.adds_noise and scenario.protected else None
+    return law is not None and law.steady_share > _NEARLY_KNOWN and not law.shadowing_db

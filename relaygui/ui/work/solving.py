@@ -52,7 +52,12 @@ def coarse(grid: Grid, result: Result) -> Grid:
 
 
 def _frames(
-    scenario: Scenario, view: tuple[Layer, Grid] | None, slot: TimeSlot, solve: Work, progress: Progress
+    scenario: Scenario,
+    view: tuple[Layer, Grid] | None,
+    slot: TimeSlot,
+    kept: Pattern | None,
+    solve: Work,
+    progress: Progress,
 ) -> Iterator[Frame]:
     (result,) = solve(progress)
     # A result from another process holds a copy of the scenario, and the window tells scenarios apart by identity.
@@ -60,7 +65,7 @@ def _frames(
     pattern = image = None
     if scenario.placed:
         slot = offered_slot(result, slot)
-        pattern = beam_pattern(result, draft=True, slot=slot)
+        pattern = kept or beam_pattern(result, draft=True, slot=slot)
         if view and not why_no_map(scenario, view[0], result.sends_noise):
             image = compute_map(result, view[0], coarse(view[1], result), draft=True, slot=slot)
     yield Frame(result, remarks(result), pattern, image)
@@ -188,13 +193,15 @@ class Solving(QObject):
             self._seek_advice()
 
     def _job(self, scenario: Scenario, certify: bool = False, draft: bool = False) -> Job:
-        view, now, method = None, time.monotonic(), scenario.design.method
+        view, kept, now, method = None, None, time.monotonic(), scenario.design.method
         if now >= self._map_due or not self._document.dragging:
             view, self._map_due = self.map_view, now + 1 / _MAPS_PER_SECOND
+        elif draft and self.frame and self.frame.result.draft and self.frame.result.channels.antennas:
+            kept = self.frame.pattern  # An array's pattern costs as much as the map, so it comes as often.
         solve: Work = partial(tasks.solved, scenario, certify, draft, self._last_full if draft else None)
         if not draft and (method_of(scenario).slow or scenario.protected):
             solve = self._workers.slow.apart(solve)
-        work = partial(_frames, scenario, view, self.slot, solve)
+        work = partial(_frames, scenario, view, self.slot, kept, solve)
         if certify:
             return Job("Proving the bound", work, self._accept, self._unproven, self._seek_advice)
         title = "Drafting" if draft else f"Solving with {method_title(method)}"
