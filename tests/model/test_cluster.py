@@ -106,13 +106,13 @@ def test_a_plug_in_reaches_workers_that_lack_its_file(client, scene, tmp_path):
     load_plugin(design)
     study = monte_carlo("mine")
     expected = numbers(finished(scene, study))
+    design.unlink()
+    assert numbers(finished(scene, study, dask=client)) == expected
+    write_design(design)
     save_scenario(scene.changed(studies=[study]), tmp_path / "scene.json")
     flags = ["--plugin", str(design), "--dask", client.scheduler.address, "--out", str(tmp_path / "out")]
     forget_designs()
     assert main(["study", str(tmp_path / "scene.json"), *flags]) == 0
-    design.unlink()
-    client.restart()
-    assert numbers(finished(scene, study, dask=client)) == expected
     forget_designs()
     (saved,) = saved_results(load_scenario(tmp_path / "out" / "scenario.json"))
     assert numbers(saved) == expected
