@@ -243,8 +243,9 @@ def test_the_command_keeps_its_results_when_the_scheduler_is_lost_and_resumes_th
         add = _Run.add
 
         def add_and_lose(*arguments):
-            doomed.cluster.close()
-            return add(*arguments)
+            if has_results := add(*arguments):
+                doomed.cluster.close()
+            return has_results
 
         patch.setattr(_Run, "add", add_and_lose)
         address = doomed.scheduler.address

@@ -93,7 +93,8 @@ class Cluster:
             raise ClusterError(_LOST)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
-            return self._client.submit(function, *arguments, key=f"relaygui-{uuid.uuid4().hex}")
+            # Draws count only once those before them are in, so Dask must not reorder the tasks.
+            return self._client.submit(function, *arguments, key=f"relaygui-{uuid.uuid4().hex}", fifo_timeout=0)
 
     def _room(self) -> int:
         """How many tasks to keep at the cluster. Workers may come and go, so they are counted again and again."""
