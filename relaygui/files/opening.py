@@ -117,20 +117,17 @@ def import_file(
     may then be a scenario with the channels that they are for.
     """
     paths, use = _listed(path), [use] if isinstance(use, str) else use
-    base = None
+    base, notes = None, []
     if weights and len(paths) > 1 and paths[0].suffix.lower() == ".json":
-        base = import_file(paths.pop(0), encoding=encoding, draws_file=draws_file, progress=progress)
+        first = import_file(paths.pop(0), encoding=encoding, draws_file=draws_file, progress=progress)
+        base, notes = first.scenario(), first.notes
     found = look_into(paths, encoding, draws_file, progress, use)
     with naming("open", Path(first_few(map(str, paths), 3))):
         if isinstance(found, Contents):
             with found:
-                imported = import_contents(
-                    for_weights(found, base and base.scenario()) if weights else found, use, progress
-                )
+                imported = import_contents(for_weights(found, base) if weights else found, use, progress)
             if base:
-                imported = replace(
-                    imported, content=imported.applied_to(base.scenario()), notes=base.notes + imported.notes
-                )
+                imported = replace(imported, content=imported.applied_to(base), notes=notes + imported.notes)
         elif use:
             raise FileError("it is a scenario, so it has no arrays to choose from")
         else:

@@ -1,6 +1,8 @@
 """Draws go out to a file, weights come back, and their rates agree with formulas written here."""
 
 import json
+import subprocess
+import sys
 from collections import deque
 
 import numpy as np
@@ -101,6 +103,36 @@ def test_the_file_alone_gives_its_labels_the_rates_of_a_study(scene, name, kind,
         assert found["mean_gap"] > -1e-6 and (method != "df-optimal" or found["mean_gap"] < 1e-3)
 
 
+@pytest.mark.long
+@pytest.mark.parametrize("method", ["df-covered", "af-covered"])
+def test_labels_that_cover_the_first_slot_score_their_own_rates(scene, method, capsys):
+    scenario = SCENES["chosen source power"](scene).with_value("power.destination_dbm", 10)
+    write_draws(scenario, "d.mat", 3, fading="rayleigh", method=method)
+    labels, found = loadmat("d.mat"), scored(capsys, "d.mat")
+    assert labels["cover_weights" if method == "df-covered" else "chosen_destination_power"].any()
+    assert found["mean_rate"] == pytest.approx(labels["rate"].mean()) and not found["warnings"]
+
+
+@pytest.mark.long
+def test_a_users_own_method_gives_labels_and_the_file_opens_without_it(tmp_path):
+    code = "import solvers\n@solvers.own_method()\ndef aimed(channels, limits):\n    return channels.h.conj() / 9\n"
+    (tmp_path / "mine.py").write_text(code, encoding="utf-8")
+    save_scenario(PAPER.with_value("radio.noise_dbm", 30), "s.json")
+    flags = ["--draws", "6", "--plugin", "mine.py", "--method", "aimed", "--out", "d.npz"]
+    subprocess.run([sys.executable, "-m", "relaygui", "draws", "s.json", *flags], check=True)
+    with np.load("d.npz") as file:
+        assert file["w"] == pytest.approx(file["h"].conj() / 9)
+        assert score(import_file("d.npz").scenario(), file["w"]).rates == pytest.approx(file["rate"])
+
+
+def test_the_file_replaces_the_powers_of_the_open_scenario(scene):
+    drawn(scene, fading="rayleigh")
+    other = PAPER.with_value("radio.relay_noise_dbm", 0).with_value("design.half_rate", True)
+    applied = import_file("d.npz").applied_to(other)
+    assert (applied.radio, applied.design, applied.power.total_dbm) == (scene.radio, scene.design, None)
+    assert applied.power.per_relay_dbm == pytest.approx(scene.power.per_relay_dbm)
+
+
 def test_df_rates_bounds_interval_and_worst_draws():
     table, d = drawn()
     w = matched(d["h"])
@@ -167,6 +199,26 @@ def test_a_design_that_covers_the_first_slot_has_its_true_rate_and_no_bound(scen
         )
         assert found.rates[n] == pytest.approx(max(np.log2((1 + min(hears, destination)) / (1 + eavesdropper)), 0))
     assert found.rates.any() and found.mean_bound is None
+
+
+def test_imperfect_radios_harm_imported_weights_as_they_do_a_methods():
+    table, d = drawn(
+        PAPER.changed(imperfections={"phase_error_deg": 10, "estimate_error_z": 0.01}), method="df-optimal"
+    )
+    found = score(table, d["w"])
+    assert found.rates == pytest.approx(finished(table, Study(monte_carlo={"draws": 40})).points[0].each.rates)
+    assert found.mean_rate < true_df(d, d["w"]).mean() - 0.5 and found.mean_bound is None
+
+
+def test_bad_arrays_from_python_are_named():
+    table, d = drawn()
+    for arrays, message in (
+        ([d["h"].T], "40 relays and 4 draws, but the channels have 4 relays and 40 draws"),
+        ([d["h"] * 1e200], "check their unit"),
+        ([d["h"], d["h"]], r"noise_weights has the shape \(40, 4\), but needs \(draws, relays, streams\)"),
+    ):
+        with pytest.raises(SceneError, match=message):
+            score(table, *arrays)
 
 
 def test_conjugated_weights_are_noticed(capsys):

@@ -101,6 +101,8 @@ def assemble(contents: Contents, proposal: Proposal, progress: Progress = unwatc
             content, design, assumed = _table(contents, uses, others, progress)
             weights = _weights(others["w"], content, design) if design else None
             notes += assumed
+            if weights and not contents.wants_weights:
+                notes.append("A study scores the weights. A single solve shows the method's own weights, not these.")
             settings = {path: _setting(others[role]) for role, path in SETTINGS.items() if role in others}
         sentences = account.what_was_read(content, uses, settings) + account.what_was_skipped(contents, uses)
         imported = Imported(
@@ -112,10 +114,23 @@ def assemble(contents: Contents, proposal: Proposal, progress: Progress = unwatc
             own.settings if own else {},
             weights,
         )
+        imported = _plainer(imported) if own else imported
         imported.scenario()
     except SceneError as error:
         raise FileError(str(error)) from None
     return imported
+
+
+def _plainer(imported: Imported) -> Imported:
+    """With one limit for all relays if theirs are equal, and one noise for all receivers, as a scene would have."""
+    table, settings, stated = imported.content, dict(imported.settings), dict(imported.stated)
+    stated[SETTINGS["relay_noise"]] = None
+    if settings.get(SETTINGS["relay_noise"]) == settings.get(SETTINGS["noise"]):
+        settings.pop(SETTINGS["relay_noise"], None)
+    limits = set(table.at("max_power_w") or ())
+    if len(limits) == 1 and (limit := limits.pop()):
+        table, stated["power.per_relay_dbm"] = table.changed(max_power_w=None), to_dbm(limit)
+    return replace(imported, content=table, settings=settings, stated=stated)
 
 
 def _table(

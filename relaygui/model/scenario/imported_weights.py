@@ -21,6 +21,7 @@ _AXES = {
     "source_power": ("draws",),
     "destination_power": ("draws",),
 }
+_LARGEST = 1e100
 _NOISES = ("noise_weights", "cover_weights", "destination_power")
 
 
@@ -64,6 +65,9 @@ class ImportedWeights(Record):
         """Noise that is all zero counts as none."""
         count, relays = arrays["weights"].shape
         require_counts(name, relay=(relays, draws.h.shape[1]), draw=(count, len(draws)))
+        for key, array in arrays.items():
+            if array.size and max(np.abs(part).max() for part in (array.real, array.imag)) > _LARGEST:
+                raise SceneError(f"the {key.replace('_', ' ')} of {name} pass {_LARGEST:g}; check their unit")
         kept = {key: array for key, array in arrays.items() if key not in _NOISES or array.any()}
         return cls.checked({"name": name, "made_for": fingerprint(draws)} | {k: Packed.of(v) for k, v in kept.items()})
 

@@ -97,8 +97,7 @@ class Score:
             where = f" over the first {len(tried):,} draws" if len(tried) < self.draws else ""
             lines.append(
                 f"Conjugated, the weights {self.name} score far better: {conjugated:.3f} instead of {tried.mean():.3f} "
-                f"bit/symbol{where}. The destination receives sum(h*w), with no conjugate. If your design assumes "
-                "h'*w, or was transposed with MATLAB's ', save conj(w) instead."
+                f"bit/symbol{where}. The destination receives sum(h*w), with no conjugate, and MATLAB's ' conjugates."
             )
         if count := self.over_limit:
             most = self.loads.max()

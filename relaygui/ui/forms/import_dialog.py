@@ -99,7 +99,7 @@ class ImportDialog(MakerDialog):
         scroller = QScrollArea(widgetResizable=True)
         scroller.setFrameShape(QFrame.Shape.NoFrame)
         scroller.setWidget(self.roles)
-        self.arrays.setFixedWidth(260)
+        self.arrays.setFixedWidth(300)
         top = QHBoxLayout()
         top.addWidget(self.arrays)
         top.addWidget(scroller, 1)
@@ -174,11 +174,14 @@ class ImportDialog(MakerDialog):
         text = text if len(text) < _LONGEST_STATEMENT else text[:_LONGEST_STATEMENT] + "…"
         content = imported and imported.content
         weights = imported and imported.weights
-        self.conjugated.setVisible(not isinstance(content, Scenario) and not self._uses_open_channels())
+        is_ours = self._uses_open_channels() or bool(imported and imported.stated)
+        self.conjugated.setVisible(not isinstance(content, Scenario) and not is_ours)
         self.conjugated_weights.setVisible(bool(weights))
         self._form.setRowVisible(self.relaying, bool(weights))
         self.copy.setVisible(bool(self._contents.paths) and not self._uses_open_channels())
-        self.rate.setText(self._score_text() if weights else self._shown.rate)
+        rate, is_warning = self._score_text() if weights else (self._shown.rate, False)
+        self.rate.setText(rate)
+        self.rate.setStyleSheet("font-weight: bold" if is_warning else "")
         columns: dict[str, list[str]] = {}
         if isinstance(content, ChannelTable):
             ideal = " Without g, DF has an ideal first hop and AF does not apply." if content.g is None else ""
@@ -202,19 +205,20 @@ class ImportDialog(MakerDialog):
     def _conjugates_channels(self) -> bool:
         return self.conjugated.value() and not self._uses_open_channels()
 
-    def _score_text(self) -> str:
+    def _score_text(self) -> tuple[str, bool]:
+        """What the weights achieve, and whether something seems wrong with them."""
         found = self._shown.scores[self.relaying.value()]
         if isinstance(found, str):
-            return found
+            return found, True
         # Conjugating every channel has the same effect as conjugating the weights.
         draws, rate, other = found
         if self._conjugates_channels() != self.conjugated_weights.value():
             rate, other = other, rate
-        text = f"Mean secrecy rate of these weights in the first {counted(draws, 'draw')}: {rate:.3f} bit/symbol."
+        text = f"Mean secrecy rate in the first {counted(draws, 'draw')}: {rate:.3f} bit/symbol."
         if is_far_better(other, rate):
             verb = "Untick" if self.conjugated_weights.value() else "Tick"
             text += f" Their conjugates score far better, {other:.3f}. {verb} “Conjugate the weights” to use those."
-        return text
+        return text, is_far_better(other, rate)
 
     def command(self) -> str:
         """The command that solves or scores with this reading, and with the powers that the import leads to."""

@@ -94,8 +94,9 @@ class CurvesBox(QGroupBox):
         known = [*curves, *(curve for study in scenario.studies for curve in study.curves)]
         imported = {curve.changed(limits="as-set"): None for curve in known if curve.weights is not None}
         names = under_headings(listed_methods(scenario))
-        methods = (name if isinstance(name, Heading) else Curve(method=name) for name in names)
-        for row, plain in enumerate([*([Heading("Imported weights"), *imported] if imported else []), *methods], 1):
+        rows = [name if isinstance(name, Heading) else Curve(method=name) for name in names]
+        rows[1:1] = [Heading("Imported weights"), *imported] if imported else []
+        for row, plain in enumerate(rows, 1):
             if isinstance(plain, Heading):
                 grid.addWidget(QLabel(f"<b>{plain.text}</b>"), row, 0)
                 continue
