@@ -41,13 +41,13 @@ def links(scenario, senders, points):
 def array_links(scenario, listener, points):
     """The gains, (points, antennas, senders), to a line array that has the walls of its middle."""
     start, wavelength = senders(scenario), 299_792_458 / scenario.radio.frequency_hz
-    facing = np.angle(start[:-1].mean() - points)
+    facing = np.angle(start[:-2].mean() - points)
     if getattr(listener, "heading_deg", None) is not None:
         facing = np.full(len(points), np.radians(listener.heading_deg))
     along = np.linspace(-0.5, 0.5, listener.antennas) * (listener.antennas - 1) * listener.spacing_wavelengths
     antennas = points[:, None] + along * wavelength * (-np.sin(facing) + 1j * np.cos(facing))[:, None]
     walls = np.abs(links(scenario, start, points) / gain(scenario, np.abs(points[:, None] - start)))
-    ends = listener.gain_db + np.array([node.gain_db for node in scenario.having("relay") + scenario.having("source")])
+    ends = listener.gain_db + np.array([node.gain_db for node in sending_nodes(scenario)])
     return gain(scenario, np.abs(antennas[:, :, None] - start)) * walls[:, None] * 10 ** (ends / 20)
 
 
@@ -59,47 +59,74 @@ def hears_source(scenario, solution):
     return scenario.propagation.direct_links or way(solution) in ("jam", "direct")
 
 
+def sending_nodes(scenario):
+    return scenario.having("relay") + scenario.having("destination") + scenario.having("source")
+
+
 def senders(scenario):
-    return places(scenario.having("relay") + scenario.having("source"))
+    return places(sending_nodes(scenario))
 
 
-def observation(scenario, solution, g):
-    """For each slot, what the relays and the source send: a column for the message, then one for each noise."""
+def observation(scenario, solution, g, h=0):
+    """For each slot, what each sender sends: a column for the message, the destination's noise, and each other."""
     noise, relays = 10 ** (scenario.radio.noise_dbm / 10 - 3), len(solution.weights)
-    sent = np.zeros((2, relays + 1, 1 + max(relays, solution.noise_weights.shape[1])), complex)
+    streams, cover = solution.noise_weights.shape[1], solution.cover_weights
+    sent = np.zeros((2, relays + 2, 2 + max(relays * (way(solution) == "af"), streams, cover.shape[1])), complex)
     sent[0, -1, 0] = solution.source_power**0.5 * hears_source(scenario, solution)
-    sent[int(way(solution) == "df"), :-1, 1 : 1 + solution.noise_weights.shape[1]] = solution.noise_weights
+    sent[0, -2, 1] = solution.destination_power**0.5 * hears_source(scenario, solution)
+    sent[0, :-2, 2 : 2 + cover.shape[1]] = cover
+    sent[int(way(solution) == "df"), :-2, 2 : 2 + streams] = solution.noise_weights
     if way(solution) == "df":
-        sent[1, :-1, 0] = solution.weights
+        sent[1, :-2, 0] = solution.weights
     if way(solution) == "af":
-        amplification = solution.weights / np.sqrt(solution.source_power * np.abs(g) ** 2 + noise)
-        sent[1, :-1, 0] = amplification * g * solution.source_power**0.5
-        sent[1, :-1, 1 : 1 + relays] = np.diag(amplification * noise**0.5)
+        heard = np.column_stack([g * solution.source_power**0.5, (h + 0 * g) * solution.destination_power**0.5])
+        amplification = solution.weights / np.sqrt((np.abs(heard) ** 2).sum(1) + noise)
+        sent[1, :-2, :2] = amplification[:, None] * heard
+        sent[1, :-2, 2 : 2 + relays] = np.diag(amplification * noise**0.5)
     return sent / noise**0.5
 
 
+def for_destination(sent, solution):
+    """It hears nothing while it sends, and removes its own noise afterwards."""
+    heard = sent.copy()
+    heard[0] *= solution.destination_power == 0
+    heard[..., 1] = 0
+    return heard
+
+
 def alone(sent, gains):
-    """The SINR of single antennas with `gains`, (..., relays + 1)."""
+    """The SINR of single antennas with `gains`, (..., senders)."""
+    if sent[..., 1].any():
+        return together(sent, gains[..., None, :])
     powers = [np.abs(gains @ slot) ** 2 for slot in sent]
     return sum(power[..., 0] / (1 + power[..., 1:].sum(-1)) for power in powers)
 
 
 def together(sent, gains):
-    """The SINR of a listener whose antennas have `gains`, (..., antennas, relays + 1)."""
-    total = 0
-    for slot in sent:
-        signal, paths = (gains @ slot)[..., :1], (gains @ slot)[..., 1:]
-        covariance = np.eye(gains.shape[-2]) + paths @ paths.conj().mT
-        total = total + (signal.conj().mT @ np.linalg.solve(covariance, signal))[..., 0, 0].real
-    return total
+    """The SINR of a listener whose antennas have `gains`, (..., antennas, senders), over both slots."""
+    first, second = (gains @ slot for slot in sent)
+    own = 0 * first[..., 2:]
+    rows = np.block([[first, own], [second[..., :2], own, second[..., 2:]]])
+    signal, paths = rows[..., :1], rows[..., 1:]
+    covariance = np.eye(rows.shape[-2]) + paths @ paths.conj().mT
+    return (signal.conj().mT @ np.linalg.solve(covariance, signal))[..., 0, 0].real
 
 
 def sinr(scenario, solution, points, gains=None, g=None):
     """At `points`, without fading. `gains` may replace the links, as a function of the senders' places."""
     gains = gains or (lambda some: links(scenario, some, points))
-    if g is None:
-        g = links(scenario, senders(scenario)[:-1], senders(scenario)[-1:])[0]
-    return alone(observation(scenario, solution, g), gains(senders(scenario)))
+    h, steady_g = links(scenario, senders(scenario)[:-2], senders(scenario)[-2:])
+    return alone(observation(scenario, solution, steady_g if g is None else g, h), gains(senders(scenario)))
+
+
+def between_relays(result):
+    """A draw of the fading cannot be known independently, so that is taken from the app."""
+    scenario, relays = result.scenario, result.scenario.having("relay")
+    if scenario.is_random:
+        return result.channels.relay_links
+    ends = np.array([relay.gain_db for relay in relays])
+    with np.errstate(all="ignore"):
+        return links(scenario, places(relays), places(relays)) * 10 ** ((ends + ends[:, None]) / 20)
 
 
 def fades(scenario, rng, *shape, rayleigh=False):
@@ -115,13 +142,15 @@ def fades(scenario, rng, *shape, rayleigh=False):
     return factor * 10 ** (rng.normal(size=shape) * model.shadowing_db / 20)
 
 
-def secrecy_rate(scenario, solution, destination_sinr, leak, g):
-    """End to end, against a listener with the SINR `leak`."""
+def secrecy_rate(scenario, solution, destination_sinr, leak, g, between=None):
+    """End to end, against a listener with the SINR `leak`. `between` has the links between the relays."""
     relayed = way(solution) in ("df", "af") and solution.active.any()
     ratio = (1 + destination_sinr) / (1 + leak)
     if way(solution) == "df" and relayed:
         noise = 10 ** (scenario.radio.noise_dbm / 10 - 3)
-        decodable = 1 + (np.abs(g[..., solution.active]) ** 2).min(-1) * solution.source_power / noise
+        if solution.cover_weights.size:
+            noise = noise + (np.abs(between @ solution.cover_weights) ** 2).sum(-1)
+        decodable = 1 + (np.abs(g) ** 2 / noise)[..., solution.active].min(-1) * solution.source_power
         ratio = np.minimum(ratio, decodable / (1 + leak * hears_source(scenario, solution)))
     return np.log2(np.maximum(ratio, 1)) / (2 if relayed and scenario.design.half_rate else 1)
 

@@ -91,3 +91,13 @@ def random_scenario(rng):
         corners += 0 if outside else complex(*spot(20).values())
         values["areas"] = [{"corners": [(c.real, c.imag) for c in corners], "outside": outside}]
     return Scenario.checked(values)
+
+
+def with_first_slot_options(scenario, seed):
+    """Perhaps a limit for the source, and power for the destination. A method that covers mostly gets direct links."""
+    rng = np.random.default_rng([22, seed])
+    scenario = scenario.with_value("design.choose_source_power", bool(rng.random() < 0.35))
+    if rng.random() < 0.7:
+        scenario = scenario.with_value("power.destination_dbm", rng.uniform(-20, 15))
+    covers = scenario.design.method.endswith("covered") and rng.random() < 0.8
+    return scenario.with_value("propagation.direct_links", scenario.propagation.direct_links or covers)

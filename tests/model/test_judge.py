@@ -8,7 +8,7 @@ import pytest
 from relaygui.api import Grid, Study, compute_map, judge, run_study, solve_scenario
 from solvers import METHODS
 from tests import oracle
-from tests.scenes import random_scenario
+from tests.scenes import random_scenario, with_first_slot_options
 from tests.truth import gaussian
 
 FIRST, END = map(int, os.environ.get("RELAYGUI_SCENES", "0:60").split(":"))
@@ -21,17 +21,18 @@ def bits(sinr):
 
 
 def true_links(result):
-    """From the relays and the source: to the destination, and to each node. And from the source to the relays."""
+    """From every sender: to the destination, and to each node. And from the source to the relays."""
     scenario, channels = result.scenario, result.channels
     ends = oracle.places(scenario.having("destination") + scenario.having("eavesdropper") + scenario.having("source"))
     steady = oracle.links(scenario, oracle.senders(scenario), ends)
     if not scenario.is_random:
-        return steady[0], steady[1:-1], steady[-1, :-1]
+        return steady[0], steady[1:-1], steady[-1, :-2]
     # A draw of the fading cannot be known independently, so it is taken from the app.
     direct = channels.has_direct_links
-    drawn = np.column_stack([channels.z, channels.direct_z if direct else 0 * channels.z[:, 0]])[: len(ends) - 2]
-    hidden = result.solution.method == "df-outage"
-    return np.append(channels.h, channels.direct_h if direct else 0), steady[1:-1] if hidden else drawn, channels.g
+    first_slot = (channels.destination_z, channels.direct_z) if direct else (0 * channels.z[:, 0],) * 2
+    drawn = np.column_stack([channels.z, *first_slot])[: len(ends) - 2]
+    h, hidden = np.append(channels.h, [0, channels.direct_h if direct else 0]), result.solution.method == "df-outage"
+    return h, steady[1:-1] if hidden else drawn, channels.g
 
 
 def check_quantile(claimed, samples, chance, tight=True):
@@ -71,8 +72,8 @@ def check_rate(result, rng):
     """Gives the rate against any other listener, as a function of its SINR."""
     scenario, solution = result.scenario, result.solution
     h, z, g = true_links(result)
-    sent, leak = oracle.observation(scenario, solution, g), 0
-    destination, pooled = oracle.alone(sent, h), scenario.design.colluding
+    sent, leak = oracle.observation(scenario, solution, g, h[:-2]), 0
+    destination, pooled = oracle.alone(oracle.for_destination(sent, solution), h), scenario.design.colluding
     if len(z) and solution.method == "df-outage":
         faded = z * oracle.fades(scenario, rng, 20_000, *z.shape, rayleigh=True)
         heard = oracle.together(sent, faded)[None] if pooled else oracle.alone(sent, faded).T
@@ -84,10 +85,12 @@ def check_rate(result, rng):
     if result.zone and result.zone.resolved:
         check_area(result, sent, rng)
     leak = max(leak, solution.eavesdropper_snrs[-1]) if result.zone else leak
-    assert solution.end_to_end_rate == pytest.approx(
-        oracle.secrecy_rate(scenario, solution, destination, leak, g), abs=1e-5
-    )
-    return lambda sinr: oracle.secrecy_rate(scenario, solution, destination, sinr, g)
+
+    def rate_against(sinr):
+        return oracle.secrecy_rate(scenario, solution, destination, sinr, g, oracle.between_relays(result))
+
+    assert solution.end_to_end_rate == pytest.approx(rate_against(leak), abs=1e-5)
+    return rate_against
 
 
 @pytest.mark.parametrize("seed", [pytest.param(n, marks=[pytest.mark.long] * (n >= 12)) for n in range(FIRST, END)])
@@ -95,17 +98,23 @@ def test_every_rate_agrees_with_the_oracle(seed):
     rng = np.random.default_rng([17, seed])
     scenario = random_scenario(rng).with_value("design.method", str(rng.choice(NAMES)))
     scenario = scenario.with_value("design.relaying", str(rng.choice(["DF", "DF", "AF"])))
+    scenario = with_first_slot_options(scenario, seed)
     result = solve_scenario(scenario)
     solution, limits = result.solution, result.limits
     rate_against = check_rate(result, rng)
-    assert limits.per_relay is None or (solution.powers <= limits.per_relay * (1 + 1e-9)).all()
-    assert solution.powers.sum() <= (np.inf if limits.total is None else limits.total) * (1 + 1e-9)
-    assert limits.shared is None or solution.powers.sum() + solution.source_power <= limits.shared * (1 + 1e-9)
+    powers = np.array([solution.cover_powers, solution.powers])
+    assert limits.per_relay is None or (powers <= limits.per_relay * (1 + 1e-9)).all()
+    assert powers.sum(1).max() <= (np.inf if limits.total is None else limits.total) * (1 + 1e-9)
+    spent = powers.sum() + solution.source_power + solution.destination_power
+    assert limits.shared is None or spent <= limits.shared * (1 + 1e-9)
+    assert solution.destination_power <= (0 if limits.destination is None else limits.destination) * (1 + 1e-9)
+    if limits.shared is None or scenario.design.choose_source_power:
+        assert solution.source_power <= result.channels.source_power * (1 + 1e-9)
 
     # The judge, on weights that no method chose.
     scale = max(solution.powers.max(), 1e-9) ** 0.5 / 10
     weights = (solution.weights + scale * gaussian(rng, len(solution.weights))) * result.method.relays_message
-    own = {"active": solution.active, "source_power": solution.source_power}
+    own = {name: getattr(solution, name) for name in ("active", "source_power", "cover_weights", "destination_power")}
     named = scenario.with_value("design.method", solution.method)
     check_rate(judge(named, weights * solution.active, solution.noise_weights, **own), rng)
 

@@ -10,11 +10,12 @@ from relaygui.cli.output import as_json
 from relaygui.model.solving.error_free import error_free_rate
 from solvers import Channels, InputError, evaluate
 from tests import oracle
-from tests.scenes import random_scenario
+from tests.scenes import random_scenario, with_first_slot_options
 from tests.truth import gaussian
 
 FIRST, END = map(int, os.environ.get("RELAYGUI_SCENES", "0:30").split(":"))
 NAMES = ["auto", "df-optimal", "df-noise", "df-null-space", "df-noise-null", "df-low-snr", "af-optimal", "jam"]
+NAMES += ["df-covered", "af-covered"]
 
 
 def with_antennas(scenario, count):
@@ -94,21 +95,26 @@ def drawn_rates(result, listeners, rng, count):
         result.channels,
         result.scenario.imperfections,
     )
-    senders = len(solution.weights) + 1
+    senders = len(solution.weights) + 2
 
     def estimate(error, *shape):
         return 1 + error**0.5 * gaussian(rng, count, *shape)
 
-    normals = rng.normal(size=(2, count, 1, senders)) * (np.arange(senders) < senders - 1)
+    normals = rng.normal(size=(2, count, 1, senders)) * (np.arange(senders) < senders - 2)
     radios = 10 ** (errors.gain_error_db * normals[0] / 20) * np.exp(
         1j * np.radians(errors.phase_error_deg) * normals[1]
     )
-    g = channels.g * estimate(errors.estimate_error_h, senders - 1)
-    sent = np.repeat(oracle.observation(scenario, solution, channels.g)[:, None], count, axis=1)
+    g, h = (link * estimate(errors.estimate_error_h, senders - 2) for link in (channels.g, channels.h))
+    sent = np.repeat(oracle.observation(scenario, solution, channels.g, channels.h)[:, None], count, axis=1)
     if oracle.way(solution) == "af":
-        sent[1, :, :-1, 0] *= g / channels.g
-    h = np.append(channels.h, channels.direct_h if channels.has_direct_links else 0)
-    destination = oracle.together(sent, h * radios * estimate(errors.estimate_error_h, 1, senders))
+        sent[1, :, :-2, :2] *= np.stack([g / channels.g, h / channels.h], axis=2)
+    direct = (channels.direct_h if channels.has_direct_links else 0) * estimate(errors.estimate_error_h, 1)
+    heard = np.hstack([h, 0 * direct, direct])[:, None] * radios
+    destination = oracle.together(oracle.for_destination(sent, solution), heard)
+    between = None
+    if solution.cover_weights.size:
+        between = oracle.between_relays(result) * radios[..., :-2]
+        between *= estimate(errors.estimate_error_h, senders - 2, senders - 2)
     true = [
         z * radios * estimate(errors.estimate_error_z, *z.shape) * oracle.fades(scenario, rng, count, *z.shape)
         for z in listeners
@@ -116,13 +122,13 @@ def drawn_rates(result, listeners, rng, count):
     leaks = [oracle.together(sent, z) for z in true]
     pooled = scenario.design.colluding and len(true) > 1
     leaks.append(oracle.together(sent, np.hstack(true)) if pooled else np.max([np.zeros(count), *leaks], axis=0))
-    return [oracle.secrecy_rate(scenario, solution, destination, leak, g) for leak in leaks]
+    return [oracle.secrecy_rate(scenario, solution, destination, leak, g, between) for leak in leaks]
 
 
 @pytest.mark.parametrize("seed", [pytest.param(n, marks=[pytest.mark.long] * (n >= 4)) for n in range(FIRST, END)])
 def test_the_headline_agrees_with_the_oracle(seed):
     rng = np.random.default_rng([20, seed])
-    result = solve_scenario(scenario := real_scenario(rng))
+    result = solve_scenario(scenario := with_first_slot_options(real_scenario(rng), seed))
     solution, zone, claimed = result.solution, result.zone, result.solution.end_to_end_rate
     if solution.method == "df-outage" and scenario.propagation.fading == "none":
         return  # It assumes Rayleigh fading on top, which test_judge.py covers.
@@ -135,7 +141,8 @@ def test_the_headline_agrees_with_the_oracle(seed):
         return oracle.array_links(scenario, scenario.area_listener, points)
 
     if zone and zone.resolved:
-        sent, points = oracle.observation(scenario, solution, result.channels.g), np.array([zone.worst_point])
+        sent = oracle.observation(scenario, solution, result.channels.g, result.channels.h)
+        points = np.array([zone.worst_point])
         if exact:
             loudest = oracle.loudest(scenario, lambda p: oracle.together(sent, at(p)), rng, 1500)
             assert np.log2((1 + loudest) / (1 + solution.eavesdropper_snrs[-1])) <= 0.02
