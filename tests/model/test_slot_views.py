@@ -5,6 +5,7 @@ import pytest
 
 from relaygui.api import Grid, SceneError, compute_map, load_example, plot, solve_scenario
 from relaygui.figures.bars import power_bars
+from relaygui.model.maps.layers import why_no_map
 from relaygui.model.maps.pattern import beam_pattern
 from relaygui.model.scenario import edits
 
@@ -63,6 +64,17 @@ def test_a_slot_that_is_not_there_is_refused_with_the_reason():
         beam_pattern(solve_scenario(overheard("jam")), slot="second")
     with pytest.raises(SceneError, match="no time slot 'third'"):
         compute_map(plain, "snr", grid, slot="third")
+
+
+@pytest.mark.parametrize("method", ["df-covered", "af-covered"])
+def test_a_covering_method_offers_its_noise_and_says_when_nobody_overhears(method):
+    scene = load_example().with_value("design.method", method).with_value("power.destination_dbm", 10)
+    assert why_no_map(scene, "noise") is None
+    result = solve_scenario(scene)
+    image = compute_map(result, "snr", Grid(0, 0, 1, 1, 2, 2), slot="first")
+    assert "only the relays hear" in image.caption
+    assert image.values.max() < -150
+    assert all(marker.snr_db < -150 for marker in beam_pattern(result, slot="first").markers)
 
 
 @pytest.mark.parametrize("what", ["pattern", "powers"])

@@ -27,7 +27,7 @@ def why_no_map(scenario: Scenario, layer: Layer, sends_noise: bool = False) -> s
     """Why the layer cannot be drawn, or None. `sends_noise` says that the design does, whatever its method."""
     if not scenario.placed:
         return "Positions play no part with these channels, so there is no map."
-    if layer == "noise" and not (sends_noise or method_of(scenario).adds_noise):
+    if layer == "noise" and not (sends_noise or (method := method_of(scenario)).adds_noise or method.covers):
         return "This method sends no artificial noise."
     if layer != "adapted":
         return None
@@ -108,6 +108,8 @@ def _fixed(result: Result, layer: Layer, grid: Grid, slot: TimeSlot, progress: P
     caption = [f"Draft: {title}" if result.draft else title]
     if is_unheard(result, slot):
         caption.append("without direct links, only the relays hear this slot")
+    elif layer == "noise" and slot != "both" and not samples.noise.any():
+        caption.append("none is sent in this slot")
 
     def rate(sinrs: Array) -> Array:
         return result.sent.rates_against(sinrs, scenario.design.half_rate)

@@ -1,6 +1,7 @@
 """The buttons that choose the time slot on show."""
 
 from PySide6.QtCore import QEvent, QObject, Qt, Signal
+from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import QButtonGroup, QHBoxLayout, QLabel, QToolButton, QWidget
 
 from relaygui.model.maps.slots import SLOT_NAMES
@@ -29,6 +30,8 @@ class SlotSwitch(QWidget):
         super().__init__(parent)
         described(self, "Time slot", "Which time slot the map, the beam pattern and the power bars show.")
         self.setStyleSheet(_LOOK)
+        self.setBackgroundRole(QPalette.ColorRole.Base)
+        self.setAutoFillBackground(True)
         self.setCursor(Qt.CursorShape.ArrowCursor)
         self.setAttribute(Qt.WidgetAttribute.WA_NoMousePropagation)
         self.buttons: dict[TimeSlot, QToolButton] = {}

@@ -67,5 +67,5 @@ class MapBar(QWidget):
         noisy = {"snr": "Received SINR"} if self._noisy else {}
         self.layer.set_options(dict([(None, "None"), *(LAYER_LABELS | noisy).items()]))
         for layer in LAYER_LABELS:
-            reason = why_no_map(scenario, layer)
+            reason = why_no_map(scenario, layer, self._noisy)
             self.layer.explain(layer, reason or _TIPS[layer], not reason)
