@@ -7,7 +7,7 @@ import numpy as np
 from relaygui.figures.chart import Chart, Line
 from relaygui.model.scenario.parameters import method_title
 from relaygui.model.solving.curves import RateCurve
-from relaygui.model.solving.throughput import shared_mbit_per_bit
+from relaygui.model.solving.throughput import mbit_per_bit, shared_mbit_per_bit
 
 RELAY_POWER, SHARED_POWER = "Total relay power", "Total power of source and relays"
 _RATE = "Secrecy rate (bit/symbol)"
@@ -39,5 +39,6 @@ def curves_chart(curves: list[RateCurve]) -> Chart | None:
             top *= 1.15
     budget = SHARED_POWER if results[0].limits.shared is not None else RELAY_POWER
     mbit = shared_mbit_per_bit(results[0].scenario, [result.scenario.design.method for result in results])
+    mbit = mbit if all(mbit_per_bit(result) == mbit for result in results) else None
     top = math.ceil(top) if top > 1 else top or 1
     return Chart(f"{budget} ({unit})", _RATE, lines, point, y_top=top, mbit_y=mbit)

@@ -17,7 +17,7 @@ from relaygui.model.solving.curves import RateCurve
 from relaygui.model.solving.error_free import error_free_rate
 from relaygui.model.solving.remarks import remarks
 from relaygui.model.solving.result import Result
-from relaygui.model.solving.throughput import rate_mbit_s, shared_mbit_per_bit
+from relaygui.model.solving.throughput import mbit_per_bit, rate_mbit_s, shared_mbit_per_bit
 
 
 def summary_table(result: Result) -> Table:
@@ -158,6 +158,7 @@ def curve_table(curves: Iterable[RateCurve]) -> Table:
     rows = []
     for curve in curves:
         factor = shared_mbit_per_bit(curve.result.scenario) if curve.result else None
+        factor = factor if curve.result and factor == mbit_per_bit(curve.result) else None
         for power, *sample in np.vstack([curve.power_dbm, curve.rates]).T.tolist():
             row = dict(zip(columns, (curve.method, power, *sample), strict=True))
             rows.append(row if factor is None else row | {"rate_mbit_s": factor * sample[0]})

@@ -28,8 +28,11 @@ def what_if_records(found: WhatIf) -> list[dict[str, Any]]:
 def _in_mbit(found: WhatIf, row: Row) -> dict[str, float | None]:
     if (factor := found.mbit_per_bit) is None:
         return {}
-    rates = {"present": found.rate, "kept": row.kept, "redesigned": row.redesigned}
-    return {f"{name}_rate_mbit_s": rate and rate * factor for name, rate in rates.items()}
+    return {
+        "present_rate_mbit_s": found.rate * factor,
+        "kept_rate_mbit_s": row.kept and row.kept * factor,
+        "redesigned_rate_mbit_s": row.redesigned and row.mbit_per_bit and row.redesigned * row.mbit_per_bit,
+    }
 
 
 def what_if_table(found: WhatIf) -> Table:

@@ -103,3 +103,4 @@ def test_sweeps_of_the_noise_and_of_the_bandwidth(scene, wide):
 def test_what_if_is_exported_in_mbit_too(wide):
     table = what_if_table(what_if(wide))
     assert table["kept_rate_mbit_s"] == [10 * rate for rate in table["kept_rate"]]
+    assert table["redesigned_rate_mbit_s"] == [10 * rate for rate in table["redesigned_rate"]]

@@ -71,10 +71,13 @@ class Pages:
 
     def _make_room(self, height: float) -> None:
         if self.y + height > HEIGHT_IN:
-            figure = PaperFigure(A4_IN)
-            figure.settings, figure.fonts = self.figures[0].settings, self.figures[0].fonts
-            self.figures.append(figure)
-            self.y = 0.0
+            self.start_page()
+
+    def start_page(self) -> None:
+        figure = PaperFigure(A4_IN)
+        figure.settings, figure.fonts = self.figures[0].settings, self.figures[0].fonts
+        self.figures.append(figure)
+        self.y = 0.0
 
     def _write(
         self, line: str, x: float, top: float, look: _Look, align: str = "left", figure: PaperFigure | None = None

@@ -78,7 +78,7 @@ def make_report(source: Scenario | Result, progress: Progress = unwatched) -> Re
     if scenario.placed:
         scene = describe(Scene(scenario, result=result), style.changed(dpi=_MAP_DPI), portion(progress, 7, 10, 2))
     worded = opening(result, found), what_if_section(found), assumptions_section(result), limits_section(result)
-    first, *rest = (with_short_names(section, result) for section in worded)
+    first, failures, *basis = (with_short_names(section, result) for section in worded)
     buffer, maker = io.BytesIO(), f"RelayGUI {__version__}"
     with warnings.catch_warnings(), new_sheet(style, preview=False) as sheet:
         expect_warnings()
@@ -88,7 +88,11 @@ def make_report(source: Scenario | Result, progress: Progress = unwatched) -> Re
             _add_map(sheet, pages, scene)
         else:
             sheet.move_onto_page(A4_IN, (0, 0))
-        for section in (placement(result), *rest):
+        pages.add_together(placement(result))
+        pages.add_together(failures)
+        if len(pages.figures) == 1:
+            pages.start_page()
+        for section in basis:
             pages.add_together(section)
         pages.add_footers(f"Made with {maker}")
         with PdfPages(buffer, metadata={"Title": "Secrecy report", "Creator": maker, "CreationDate": None}) as file:

@@ -48,5 +48,5 @@ def draw_what_if(sheet: Sheet, found: WhatIf) -> None:
     beside.set_yticks(list(numbers), list(numbers.values()))
     beside.tick_params(length=0)
     sheet.label_axes(axes, RATE_AXIS, "")
-    add_mbit_axis(axes, "x", found.mbit_per_bit)
+    add_mbit_axis(axes, "x", found.shared_mbit_per_bit)
     sheet.finish(axes, star_notes(found) + [f"If {row.condition}: {row.note}" for row in rows if row.note])

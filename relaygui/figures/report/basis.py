@@ -70,7 +70,9 @@ def assumptions_section(result: Result) -> list[Block]:
             f"What is not known is treated as random, and the rate holds {assurance}. In the other cases part of the "
             "message may leak or be lost."
         )
-    rows["Method"] = f"The relays were set by the method “{result.method.label}”: {certainty(result)}."
+    scheme = result.method.scheme
+    sureness = certainty(result, brief=True).replace(f"{scheme.name} designs", f"{scheme.label.lower()} designs")
+    rows["Method"] = f"The relays' powers and phases come from the method “{result.method.label}”: {sureness}."
     rows["Values"] = _values(result)
     blocks: list[Block] = [Paragraph("What this assumes", "heading")]
     blocks += [Paragraph(text, label=label) for label, text in rows.items()]
@@ -85,7 +87,7 @@ def limits_section(result: Result) -> list[Block]:
         "The rate is what ideal, very long codes achieve. Real codes achieve less, and ordinary error-correcting codes "
         "give no such secrecy. Keep using encryption.",
         "The signal is taken to be narrowband: each link has one gain across the whole band. A wide channel indoors "
-        "varies across its band, so its figure in Mbit/s is an estimate.",
+        "varies across its band, so there the rate is only an estimate.",
         "Eavesdroppers only listen, and their receivers are as noisy as the destination's. One that transmits, has a "
         "quieter receiver or takes over a relay is not covered.",
     ]
@@ -95,8 +97,8 @@ def limits_section(result: Result) -> list[Block]:
         )
     if scenario.placed:
         limits.append(
-            "The world is flat: there are no other floors, and an antenna has the same gain in all directions. Walls "
-            "weaken the straight path and reflect nothing."
+            "The model is two-dimensional, with no other floors. An antenna has the same gain in all directions. "
+            "Walls weaken the straight path and reflect nothing."
         )
     if scenario.protected:
         limits.append("The worst point of an area comes from a numerical search, which is no proof.")

@@ -12,7 +12,7 @@ from relaygui.model.scenario.units import format_watts, to_dbm
 from relaygui.model.solving.certainty import assumptions, promise
 from relaygui.model.solving.remarks import NOTICEABLE_BITS
 from relaygui.model.solving.result import Result
-from relaygui.model.solving.throughput import mbit_text, rate_mbit_s, slots_used
+from relaygui.model.solving.throughput import mbit_text, rate_mbit_s, rate_words, slots_used
 from relaygui.model.solving.what_if import Row, WhatIf
 from relaygui.model.studies.settings import counted
 from solvers import Array
@@ -57,8 +57,7 @@ def opening(result: Result, found: WhatIf) -> list[Block]:
     if result.zone and not result.zone.resolved:
         caveats.append("The area was too large to search completely, so the true rate may be lower.")
     if worst and worst.kept is not None and worst.kept < found.rate - NOTICEABLE_BITS:
-        left = f"the rate falls to {_rate(found, worst, worst.kept, ' bit/symbol')}".replace("*", "")
-        left = left if worst.kept else "nothing stays secret"
+        left = f"the rate falls to {rate_words(result, worst.kept)}" if worst.kept else "nothing stays secret"
         caveats.append(f"The weakest assumption: if {worst.condition}, {left}.")
     blocks.append(Paragraph(" ".join(caveats)))
     meaning = (
@@ -137,6 +136,7 @@ def placement(result: Result) -> list[Block]:
     nodes: list[Node] = list(scenario.nodes) if scenario.placed else []
     places, gains = {node.id: node for node in nodes}, any(node.gain_db for node in nodes)
     mounts = {(mount.x, mount.y): mount.name for mount in scenario.mounts}
+    noisy = two_slots and solution.noise_powers.any()
     roomy = len(relays) <= _MOST_ROWS_WITH_WATTS
 
     def power(watts: float) -> str:
@@ -148,7 +148,7 @@ def placement(result: Result) -> list[Block]:
         cells = [name, job, *([_signed(node.x, 2), _signed(node.y, 2)] if node else [])]
         cells += [_signed(node.gain_db, 1)] if node and gains else []
         cells += [power(first), power(second)] if two_slots else [power(first + second)]
-        if result.sends_noise and two_slots:
+        if noisy:
             cells.append(f"{noise / second:.0%}" if second > floor else "–")
         return cells
 
@@ -174,7 +174,7 @@ def placement(result: Result) -> list[Block]:
         headings += ["Power in\ntime slot 1", "Power in\ntime slot 2"] if two_slots else ["Power"]
     else:
         headings += ["Slot 1\n(dBm)", "Slot 2\n(dBm)"] if two_slots else ["Power\n(dBm)"]
-    headings += ["Noise in\nslot 2"] if result.sends_noise and two_slots else []
+    headings += ["Noise in\nslot 2"] if noisy else []
     columns = [Column("Name", gives_way=True), Column("Job"), *(Column(text, numeric=True) for text in headings)]
     title = "Where each relay goes, and its power" if scenario.placed else "The power of each relay"
     return [Paragraph(title, "heading"), Paragraph(_how_it_works(result, cover)), Table(columns, rows)]
@@ -182,7 +182,7 @@ def placement(result: Result) -> list[Block]:
 
 def _how_it_works(result: Result, cover: Array) -> str:
     scheme, solution = result.method.scheme, result.solution
-    total = f" Together they send {format_watts(float(solution.powers.sum()))}."
+    total = f" The relays together send {format_watts(float(solution.powers.sum()))}."
     if not scheme.uses_relays or (scheme.relays_message and not solution.active.any()):
         return "The source sends straight to the destination, and the relays stay silent."
     if not scheme.relays_message:
@@ -194,32 +194,32 @@ def _how_it_works(result: Result, cover: Array) -> str:
         text += ", while the destination jams with noise that only it can remove again"
     work = "that decoded it send it on" if scheme.decodes else "amplify what they heard and send it on"
     text += f". In time slot 2 the relays {work}, in step, so that it adds up at the destination.{total}"
-    if result.sends_noise:
+    if solution.noise_powers.any():
         text += " The last column is the share of a relay's power that goes into noise, to drown out eavesdroppers."
     return text
 
 
-def _rate(found: WhatIf, row: Row, rate: float | None, unit: str = "") -> str:
+def _rate(row: Row, rate: float | None, mbit_per_bit: float | None) -> str:
     if rate is None:
         return "–"
-    return rate_text(row, rate) + unit + (f" ({mbit_text(rate * found.mbit_per_bit)})" if found.mbit_per_bit else "")
+    return rate_text(row, rate) + (f" ({mbit_text(rate * mbit_per_bit)})" if mbit_per_bit else "")
 
 
 def what_if_section(found: WhatIf) -> list[Block]:
     redesigns = any(row.redesigned is not None for row in found.rows)
-    anew = ", and the rate once they are set anew for that case" if redesigns else ""
+    anew = ", and the rate of a new design made for that case" if redesigns else ""
     text = (
-        f"Each row breaks one assumption. It gives the secrecy rate that the relays keep as they are set now{anew}. "
+        f"Each row breaks one assumption. It gives the secrecy rate that the present design keeps{anew}. "
         f"If nothing fails, the rate is {found.rate:.2f} bit/symbol."
     )
     notes = list(dict.fromkeys(row.note for row in found.rows if row.note))
-    columns = [Column("What if…", gives_way=True), Column("As set now\n(bit/symbol)", numeric=True)]
-    columns += [Column("Set anew\n(bit/symbol)", numeric=True)] if redesigns else []
+    columns = [Column("What if…", gives_way=True), Column("Present design\n(bit/symbol)", numeric=True)]
+    columns += [Column("New design\n(bit/symbol)", numeric=True)] if redesigns else []
     rows = []
     for row in found.rows:
         mark = f" [{notes.index(row.note) + 1}]" if row.note else ""
-        rates = (row.kept, row.redesigned) if redesigns else (row.kept,)
-        rows.append([row.condition + mark, *(_rate(found, row, rate) for rate in rates)])
+        new = [_rate(row, row.redesigned, row.mbit_per_bit)] if redesigns else []
+        rows.append([row.condition + mark, _rate(row, row.kept, found.mbit_per_bit), *new])
     small = " ".join([*star_notes(found), *(f"[{n}] {note}" for n, note in enumerate(notes, 1))])
     blocks: list[Block] = [Paragraph("What if an assumption fails?", "heading"), Paragraph(text), Table(columns, rows)]
     return [*blocks, Paragraph(small, "small")] if small else blocks

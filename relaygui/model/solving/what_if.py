@@ -27,7 +27,7 @@ from relaygui.model.solving.judge import judge
 from relaygui.model.solving.remarks import NOTICEABLE_BITS, Fix
 from relaygui.model.solving.result import Result
 from relaygui.model.solving.solve import UNSOLVED, solve_scenario
-from relaygui.model.solving.throughput import shared_mbit_per_bit
+from relaygui.model.solving.throughput import mbit_per_bit
 from solvers import Progress, portion, unwatched
 
 _ASSUMED = "The scenario assumes this already."
@@ -51,6 +51,7 @@ class Row:
         promise: with what assurance these rates hold, if they do not rest on exactly known channels.
         note: why a rate is missing, or what to know about it.
         finished: whether nothing more is to be computed.
+        mbit_per_bit: turns `redesigned` into Mbit/s. A redesign may take fewer time slots than the present design.
     """
 
     key: str
@@ -63,12 +64,13 @@ class Row:
     promise: str | None = None
     note: str = ""
     finished: bool = False
+    mbit_per_bit: float | None = None
 
 
 class WhatIf(NamedTuple):
     """The present end-to-end `rate`, and a row for each assumption that it rests on.
 
-    `mbit_per_bit` turns all of these rates into Mbit/s, if the scenario has a bandwidth and one factor fits them all.
+    `mbit_per_bit` turns the present and the kept rates into Mbit/s, if the scenario has a bandwidth.
     """
 
     rate: float
@@ -78,6 +80,12 @@ class WhatIf(NamedTuple):
     @property
     def finished(self) -> bool:
         return all(row.finished for row in self.rows)
+
+    @property
+    def shared_mbit_per_bit(self) -> float | None:
+        """`mbit_per_bit` if it fits the redesigns too, as one scale for all the bars needs."""
+        fits = all(row.mbit_per_bit in (None, self.mbit_per_bit) for row in self.rows)
+        return self.mbit_per_bit if fits else None
 
     @property
     def worst(self) -> Row | None:
@@ -184,7 +192,8 @@ def with_redesign(result: Result, row: Row, progress: Progress = unwatched) -> R
     note = _UNRESOLVED if _is_unresolved(after) else row.note
     if not note and (missed := [words for words in after.left_out if words not in result.left_out]):
         note = f"No method for this relaying takes {missed[0]} into account, so a better design may exist."
-    return replace(row, redesigned=after.solution.end_to_end_rate, method=after.method.name, note=note, finished=True)
+    row = replace(row, redesigned=after.solution.end_to_end_rate, mbit_per_bit=mbit_per_bit(after))
+    return replace(row, method=after.method.name, note=note, finished=True)
 
 
 def worst_row(result: Result, progress: Progress) -> Row | None:
@@ -209,9 +218,7 @@ def reusing(result: Result, earlier: Iterable[Row]) -> WhatIf:
     """The result's rows. Those of `earlier`, which were for the same problem, stay if their size is the same."""
     known = {(row.key, row.size): row for row in earlier}
     rows = tuple(known.get((row.key, row.size), row) for row in blank_rows(result.scenario))
-    # One row turns the direct links on, with which a redesign may leave the source to send alone.
-    mbit = shared_mbit_per_bit(result.scenario.with_value("propagation.direct_links", True))
-    return WhatIf(result.solution.end_to_end_rate, rows, mbit)
+    return WhatIf(result.solution.end_to_end_rate, rows, mbit_per_bit(result))
 
 
 def fill_in(result: Result, earlier: Iterable[Row], progress: Progress) -> Iterator[WhatIf]:

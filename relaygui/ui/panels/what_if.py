@@ -221,7 +221,7 @@ class WhatIfPanel(QScrollArea):
 
     def _explanations(self, found: WhatIf) -> list[str]:
         notes = {f"‡ {in_labels(row.note)}": None for row in found.rows if row.note and row.redesigned is not None}
-        each = f", of {mbit_text(found.mbit_per_bit)} each" if found.mbit_per_bit else ""
+        each = f", of {mbit_text(mbit)} each" if (mbit := found.shared_mbit_per_bit) else ""
         return [f"In bit/symbol{each}. The dashed line is the present {found.rate:.2f}.", *star_notes(found), *notes]
 
     def _table(self) -> TableMaker | None:
