@@ -4,6 +4,7 @@ In each draw the scenario's method designs afresh, as the relays measure their c
 are two ways to rate a draw. The judge's is exact. The estimate is quick, and serves only to choose what the judge sees.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -14,7 +15,7 @@ from relaygui.model.arranging.site import Layout, mounted
 from relaygui.model.radio.gains import channel_batch
 from relaygui.model.radio.knowledge import knowledge
 from relaygui.model.radio.listeners import gains_at
-from relaygui.model.radio.methods import method_of
+from relaygui.model.radio.methods import candidates, method_of
 from relaygui.model.radio.network import power_limits
 from relaygui.model.radio.propagation import positions
 from relaygui.model.scenario import edits
@@ -34,19 +35,32 @@ _AREA_POINTS, _NEAREST_TO_NODES, _OUTAGES = 320, 12, 40
 class Effort(NamedTuple):
     """How much a search can afford, which depends on how slow the scenario is to solve."""
 
-    draws: int  # multiplies the draws of each race
+    scale: float  # of the draws of each race
     starts: int  # layouts from which it climbs
     finalists: int
     judged: int  # draws behind a figure that is shown
     batch: int  # estimates in one task
-    judged_batch: int
+    judged_batch: int = 1
+    judged_rounds: int = 3  # in which the finalists are told apart
+    estimates: bool = True  # False where they would mislead, so that the judge must rate every draw
+
+    def scaled(self, draws: int) -> int:
+        return math.ceil(draws * self.scale)
 
 
 def effort_for(scenario: Scenario) -> Effort:
+    """A quick design misleads if it covers the first slot, or if AF relays must null an area without fading."""
+    method, scheme = method_of(scenario), scenario.scheme
+    if scenario.protected and method.covers:
+        return Effort(1, 1, 3, 8, 24, judged_rounds=1)  # The judge is too slow to take over.
+    if method.covers:
+        return Effort(0.5 if scenario.is_random else 0.25, 1, 4, 48, 4, 4, estimates=False)
+    if scenario.protected and scheme.relays_message and not (scheme.decodes or knowledge(scenario, method).mean_law):
+        return Effort(0.125, 1, 3, 24, 1, estimates=False)
     if scenario.protected:
-        return Effort(1, 1, 3, 16, 24, 1)
-    if is_batched(_quickest(scenario)):
-        return Effort(16, 4, 4, 128, 2048, 16)
+        return Effort(1, 1, 3, 16, 24)
+    if is_batched(_quickest(scenario)) and not scenario.design.select_relays:
+        return Effort(16, 4, 4, 16, 2048) if method.slow else Effort(16, 4, 4, 128, 2048, 16)
     return Effort(2, 2, 6, 48, 48, 4)
 
 
@@ -78,7 +92,10 @@ class _Task(NamedTuple):
 
 
 def _quickest(scenario: Scenario) -> Scenario:
-    return scenario.with_value("design.method", method_of(scenario).fast_twin or scenario.design.method)
+    """The scenario with the method that estimates it. "auto" keeps to its first choice if a slow one would follow."""
+    first, *others = candidates(scenario)
+    name = first.name if any(method.covers for method in others) else scenario.design.method
+    return scenario.with_value("design.method", first.fast_twin or name)
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,6 +150,7 @@ class Rater:
 
     def rates(self, layouts: Sequence[Layout], draws: int, progress: Progress, by_judge: bool = False) -> Array:
         """The rates in the first so many of the search's draws: (layouts, draws). None is computed twice."""
+        by_judge = by_judge or not self.effort.estimates
         known = {layout: self._known.get((layout, by_judge), np.zeros(0)) for layout in layouts}
         runs = [(one, range(SEARCH_DRAWS + len(have), SEARCH_DRAWS + draws)) for one, have in known.items()]
         for (layout, _), more in zip(runs, self._computed(runs, by_judge, progress), strict=True):
@@ -147,6 +165,9 @@ class Rater:
         """
         groups, size = self.effort.judged, 24
         draws = range(FRESH_DRAWS, FRESH_DRAWS + groups * size)
+        if not self.effort.estimates:
+            rates = self._computed([(layout, draws[:groups])], True, progress)[0]
+            return MeanRate(tuple(rates.tolist()), float(2 * rates.std(ddof=1) / groups**0.5))
         estimates = self._computed([(layout, draws)], False, portion(progress, 0, 5))[0]
         members = np.argsort(estimates, kind="stable").reshape(groups, size)
         chosen = members[np.arange(groups), np.random.default_rng(0).integers(size, size=groups)]

@@ -70,7 +70,7 @@ class LayoutSearch:
         """Those that are left after the last round, the best first."""
         layouts = self._distinct(layouts)
         for number, (draws, kept) in enumerate(heats):
-            means = self._rater.rates(layouts, draws * self._effort.draws, portion(progress, number, len(heats))).mean(
+            means = self._rater.rates(layouts, self._effort.scaled(draws), portion(progress, number, len(heats))).mean(
                 1
             )
             # In a large field, more get ahead by luck.
@@ -98,7 +98,7 @@ class LayoutSearch:
         spots, count = self._site.spots.tolist(), len(self._kinds)
         alike = math.prod(math.factorial(self._kinds.count(kind)) for kind in set(self._kinds))
         unlike = len(set(self._kinds)) > 1
-        most = _MOST_CHOICES * self._effort.draws * (4 if unlike else 1)
+        most = _MOST_CHOICES * max(self._effort.scale, 1) * (4 if unlike else 1)
         if self._site.regions or math.perm(len(spots), count) // alike > most or (unlike and count > 6):
             return []
         return [
@@ -116,7 +116,7 @@ class LayoutSearch:
             sweep, relay = divmod(move, count)
             report = portion(progress, move, _SWEEPS * count)
             rivals = self._race([layout, *self._moves(layout, relay, sweep)], _ONE_MOVE, portion(report, 0, 3, 2))
-            means = self._rater.rates([layout, *rivals], _MOVE_DRAWS * self._effort.draws, portion(report, 2, 3)).mean(
+            means = self._rater.rates([layout, *rivals], self._effort.scaled(_MOVE_DRAWS), portion(report, 2, 3)).mean(
                 1
             )
             leaders += rivals
@@ -158,8 +158,8 @@ class LayoutSearch:
         That mean is taken as the estimates' mean over many draws, plus what the judge finds them to be off by on a
         few. The judge rates more draws for as long as it is open which is best, and the difference may matter.
         """
-        rater, rounds = self._rater, (1, 2, 4)
-        estimates = rater.rates(finalists, _FINAL_DRAWS * self._effort.draws, portion(progress, 0, 5))
+        rater, rounds = self._rater, (1, 2, 4)[: self._effort.judged_rounds]
+        estimates = rater.rates(finalists, self._effort.scaled(_FINAL_DRAWS), portion(progress, 0, 5))
         for number, times in enumerate(rounds):
             if len(finalists) == 1:
                 break
