@@ -5,10 +5,11 @@ import numpy as np
 from solvers.af.newton import Climbers, advance
 from solvers.af.terms import Terms
 from solvers.inputs import Array
-from solvers.problem import Progress, abs2
+from solvers.problem import Progress, abs2, row_powers
 
 _STEPS = 100
 _ROUNDING = 1e-14
+_CLOSE_ANGLE, _CLOSE_NATS, _HARDENED = 0.2, 0.3, 20
 
 
 def ascend(
@@ -18,6 +19,7 @@ def ascend(
 
     Args:
         starts: (B, S, M), within the limits. An ascent stops early once another of its problem is out of reach.
+            In a crowd it also stops close to the best point of its problem, and then gets that point.
         prices: (B * S, M + 1), a guess at the limits' multipliers at high SNR.
         tolerance: in nats, and relative at low SNR.
     """
@@ -31,6 +33,7 @@ def ascend(
         terms = terms.take(np.arange(count).repeat(number))
     state = Climbers.at(terms, best.copy(), unit[:, None], prices)
     running = np.arange(len(best))
+    follows = running.copy()
     for step in range(_STEPS):
         progress(step / (step + 10))
         stride = advance(terms, state, step)
@@ -45,8 +48,22 @@ def ascend(
         if number > 1 and step > 1:
             leader = values.reshape(count, number).max(1)[running // number]
             going &= (stride.hope + 30 * stride.doubt > leader) | (state.damping[:, 0] > 1e-3)
+            if terms.crowded:
+                leaders = values.reshape(count, number).argmax(1)[running // number] + running // number * number
+                close = _close(stride.point, best[leaders]) & (stride.rate > leader - _CLOSE_NATS * unit)
+                close &= values[running] < leader
+                follows[running[close]] = leaders[close]
+                # Once a crowd's merit has hardened, its hope errs on the high side.
+                going &= ~close & ((stride.hope + stride.doubt > leader) | (state.stiffness[:, 0] < _HARDENED))
         if not going.any():
             break
         if not going.all():
             terms, state, running = terms.take(going), state.take(going), running[going]
-    return values.reshape(count, number), best.reshape(starts.shape)
+    while (follows[follows] != follows).any():
+        follows = follows[follows]
+    return values[follows].reshape(count, number), best[follows].reshape(starts.shape)
+
+
+def _close(x: Array, y: Array) -> Array:
+    """Whether the rows of `x` and `y` nearly point the same way, but for a common phase."""
+    return abs2(np.vecdot(x, y)) > (1 - _CLOSE_ANGLE**2) * row_powers(x) * row_powers(y)

@@ -87,7 +87,7 @@ def advance(terms: Terms, state: Climbers, age: int) -> Stride:
     if state.blame.shape[1] > 1:
         # Inside deep nulls the eavesdroppers' L differ very little, and the soft maximum must tell them apart.
         leak = local.snr[:, 1:].max(1, keepdims=True) / top[:, 1:].max(1, keepdims=True)
-        sharp = np.sqrt(state.stiffness) / (leak + 1e-3 * state.unit)
+        sharp = (state.stiffness**0.7 if terms.crowded else np.sqrt(state.stiffness)) / (leak + 1e-3 * state.unit)
     model = _model(terms, state, local, top, r, rho, sharp)
 
     # A step of length 1 in this metric changes x, or the destination's noise, by about its own size.
@@ -112,7 +112,8 @@ def advance(terms: Terms, state: Climbers, age: int) -> Stride:
 
     length = _LENGTHS[choice]
     trusted = ((length >= 0.5) & (reach <= 1)) | (promise[:, None] < 1e-9 * state.unit)
-    _renew_multipliers(state, predicted, trusted)
+    # In a crowd, one that has long been quiet would have too little blame left to stop a step that wakes it.
+    _renew_multipliers(state, predicted, trusted, 0.1 / state.stiffness if terms.crowded else 1e-12)
     stiffer = np.minimum(5 * state.stiffness, np.maximum(state.stiffness, _SOFTEST / (reach + _SOFTEST / _STIFFEST)))
     # A soft merit allows long steps, but its multipliers can go round in circles, so it hardens with age.
     softer = np.maximum(0.3 * state.stiffness, _SOFTEST * 1.12**age)
@@ -206,11 +207,11 @@ def _rate_and_merit(
     return rate, np.fmax(rate - penalty, -np.inf)
 
 
-def _renew_multipliers(state: Climbers, predicted: Array, trusted: Array) -> None:
+def _renew_multipliers(state: Climbers, predicted: Array, trusted: Array, least_blame: Array | float) -> None:
     """Where the step was `trusted`, the multipliers become what the model predicts at its end."""
     limits = state.prices.shape[1]
     state.prices = np.where(trusted, np.maximum(predicted[:, :limits], 0), state.prices)
     if predicted.shape[1] > limits:
         # Blame fades slowly, because an eavesdropper with none would lose its null in the next step.
-        blame = np.maximum(predicted[:, limits:], 0.4 * state.blame + 1e-12)
+        blame = np.maximum(predicted[:, limits:], 0.4 * state.blame + least_blame)
         state.blame = np.where(trusted, blame / blame.sum(1, keepdims=True), state.blame)

@@ -14,9 +14,8 @@ _WORKING_NUMBERS = 200_000
 _NEGLIGIBLE = 0.03
 _SILENT, _NEAR_SILENCE = 1e-12, 0.05  # nats above silence
 
-_CROWD, _CROWD_RELAYS, _PROBES, _AGREEMENT = 32, 5, 8, 3e-3
-"""From so many eavesdroppers and relays on, steps are dear and optima few. So many starts are then tried first, and
-the others only if those end further apart than this, in nats."""
+_PROBES, _AGREEMENT = 16, 3e-3
+"""In a crowd, so many starts are tried first, and the others only if those end further apart than this, in nats."""
 
 
 def ascents_at_once(relays: int, receivers: int) -> int:
@@ -43,7 +42,7 @@ def best_point(terms: Terms, progress: Progress) -> Array:
             x[rows], settled[rows] = _explore(part, x[rows], scattered(part, number)[:, chosen], report)
         return doubtful[~settled[doubtful]]
 
-    if terms.floor.shape[1] > _CROWD and terms.relays >= _CROWD_RELAYS and number >= 3 * _PROBES:
+    if terms.crowded and number >= 2 * _PROBES:
         probes = np.arange(number) % (number // _PROBES) == 0
         doubtful = explore(doubtful, probes, portion(progress, 1, 10, 2))
         explore(doubtful, ~probes, portion(progress, 3, 10, 7))

@@ -14,6 +14,8 @@ from solvers.df.arrays import grouped
 from solvers.inputs import Array
 from solvers.problem import TINY, Problem, abs2
 
+_CROWD, _CROWD_RELAYS = 32, 5
+
 
 class Expansion(NamedTuple):
     """Receiver `k` hears `snr[k] + <slopes[k], d> + (sum(<row, d>^2) + diagonal[k] @ |d|^2) / 2`.
@@ -66,6 +68,11 @@ class Terms:
     @property
     def relays(self) -> int:
         return self.signal.shape[-1]
+
+    @property
+    def crowded(self) -> bool:
+        """Whether eavesdroppers are so many that steps are dear, and the loudest of them changes all the time."""
+        return self.floor.shape[1] > _CROWD and self.relays >= _CROWD_RELAYS
 
     def take(self, rows: Array | slice) -> Self:
         return type(self)(*(part[rows] for part in vars(self).values()))
