@@ -53,7 +53,7 @@ def ascend(
                 close = _close(stride.point, best[leaders]) & (stride.rate > leader - _CLOSE_NATS * unit)
                 close &= values[running] < leader
                 follows[running[close]] = leaders[close]
-                # Once a crowd's merit has hardened, its hope errs on the high side.
+                # Once a crowd's merit has hardened, its hope is seldom too low.
                 going &= ~close & ((stride.hope + stride.doubt > leader) | (state.stiffness[:, 0] < _HARDENED))
         if not going.any():
             break
