@@ -59,6 +59,7 @@ def drag(window, scenario, layer):
         wait_until(lambda: space.solving.current)
         APP.processEvents()
         times.append(time.perf_counter() - began)
+        assert not space.solving.problem, space.solving.problem
         if step % 5 == 4:  # Taken along the way, so that both see the same load on the machine.
             bare.append(seconds(lambda: [widget.repaint() for widget in widgets], 1))
     mouse(canvas, QEvent.Type.MouseButtonRelease, start)
@@ -117,6 +118,9 @@ def main(home):
     auto = ten.with_value("design.method", "auto")
     array = edits.change_nodes(auto, {"E": {"antennas": 4}})
     errors = auto.changed(imperfections={"phase_error_deg": 10})
+    both, af = array.changed(imperfections=errors.imperfections), ten.with_value("design.method", "af-optimal")
+    arrays, _ = edits.place(array, "eavesdropper", (25, 15))
+    arrays = edits.change_nodes(arrays, {node.id: {"antennas": 4} for node in arrays.having("eavesdropper")})
     study = {"monte_carlo": {"draws": 1_000_000, "fading": "rayleigh"}}
     for name, scenario, layer, target in (
         ("10 relays", ten, "none", 2),
@@ -125,12 +129,17 @@ def main(home):
         ("10 relays, SNR map, study running", ten.changed(studies=[study]), "snr", None),
         ("10 relays, 4 eavesdroppers", four, "snr", None),
         ("10 relays, robust", ten.with_value("design.method", "df-statistical"), "snr", None),
-        ("10 relays, AF", ten.with_value("design.method", "af-optimal"), "snr", 2),
+        ("10 relays, AF", af, "snr", 2),
         ("10 relays, an area and the draft", protected, "snr", 2.5),
         ("10 relays, SNR map, 50 wall pieces", building(50), "snr", 2.5),
         ("10 relays, four antennas", array, "snr", 2.5),
         ("10 relays, phase errors", errors, "snr", 2.5),
-        ("10 relays, four antennas and phase errors", array.changed(imperfections=errors.imperfections), "snr", 2.5),
+        ("10 relays, four antennas and phase errors", both, "snr", 2.5),
+        ("10 relays, two arrays", arrays, "snr", 2.5),
+        ("10 relays, two arrays and phase errors", arrays.changed(imperfections=errors.imperfections), "snr", 2.5),
+        ("10 relays, an array, phase errors and an area", both.changed(areas=[area]), "snr", 2.5),
+        ("10 relays, AF and phase errors", af.changed(imperfections=errors.imperfections), "snr", 2.5),
+        ("10 relays, AF and four antennas", edits.change_nodes(af, {"E": {"antennas": 4}}), "snr", 2.5),
         ("200 relays", edits.arrange(ten, "grid", 200, 0.9, (0, 0)), "snr", None),
     ):
         frame, bare = drag(window, scenario, layer)
