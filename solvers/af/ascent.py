@@ -9,7 +9,7 @@ from solvers.problem import Progress, abs2, row_powers
 
 _STEPS = 100
 _ROUNDING = 1e-14
-_CLOSE_ANGLE, _CLOSE_NATS, _HARDENED = 0.2, 0.3, 20
+_CLOSE_ANGLE, _CLOSE_NATS, _HARDENED = 0.1, 0.3, 20
 
 
 def ascend(
