@@ -9,11 +9,17 @@ from solvers.problem import Progress, abs2, row_powers
 
 _STEPS = 100
 _ROUNDING = 1e-14
-_CLOSE_ANGLE, _CLOSE_NATS, _HARDENED = 0.1, 0.3, 20
+_CLOSE_ANGLE, _CLOSE_NATS = 0.1, 0.3
+_HARDENED, _WELL_HARDENED = 20, 100
 
 
 def ascend(
-    terms: Terms, starts: Array, progress: Progress, prices: Array | float = 0.0, tolerance: float = 1e-7
+    terms: Terms,
+    starts: Array,
+    progress: Progress,
+    prices: Array | float = 0.0,
+    tolerance: float = 1e-7,
+    patient: bool = False,
 ) -> tuple[Array, Array]:
     """The best `terms.value`, (B, S), and its feasible point, (B, S, M), on the way from each start.
 
@@ -22,6 +28,7 @@ def ascend(
             In a crowd it also stops close to the best point of its problem, and then gets that point.
         prices: (B * S, M + 1), a guess at the limits' multipliers at high SNR.
         tolerance: in nats, and relative at low SNR.
+        patient: in a crowd, wait longer before giving an ascent up, so that its value shows where it was heading.
     """
     count, number, relays = starts.shape
     snr = terms.snrs(starts, abs2(starts))
@@ -54,7 +61,8 @@ def ascend(
                 close &= values[running] < leader
                 follows[running[close]] = leaders[close]
                 # Once a crowd's merit has hardened, its hope is seldom too low.
-                going &= ~close & ((stride.hope + stride.doubt > leader) | (state.stiffness[:, 0] < _HARDENED))
+                soft = state.stiffness[:, 0] < (_WELL_HARDENED if patient else _HARDENED)
+                going &= ~close & (soft | (stride.hope + stride.doubt > leader))
         if not going.any():
             break
         if not going.all():

@@ -32,19 +32,19 @@ def best_point(terms: Terms, progress: Progress) -> Array:
     doubtful = np.flatnonzero(_jamming_matters(terms, x))
     number = _start_count(terms)
 
-    def explore(doubtful: Array, chosen: Array, progress: Progress) -> Array:
+    def explore(doubtful: Array, chosen: Array, progress: Progress, patient: bool = False) -> Array:
         """Improve these rows of `x` from the `chosen` starts, and give the rows that stay in doubt."""
         size = max(ascents_at_once(terms.relays, terms.signal.shape[1]) // int(chosen.sum()), 1)
         settled = np.zeros(len(x), bool)
         for first in range(0, len(doubtful), size):
             rows = doubtful[first : first + size]
             part, report = terms.take(rows), portion(progress, first, len(doubtful), len(rows))
-            x[rows], settled[rows] = _explore(part, x[rows], scattered(part, number)[:, chosen], report)
+            x[rows], settled[rows] = _explore(part, x[rows], scattered(part, number)[:, chosen], report, patient)
         return doubtful[~settled[doubtful]]
 
     if terms.crowded and number >= 2 * _PROBES:
         probes = np.arange(number) % (number // _PROBES) == 0
-        doubtful = explore(doubtful, probes, portion(progress, 1, 10, 2))
+        doubtful = explore(doubtful, probes, portion(progress, 1, 10, 2), patient=True)
         explore(doubtful, ~probes, portion(progress, 3, 10, 7))
     else:
         explore(doubtful, np.ones(number, bool), portion(progress, 1, 10, 9))
@@ -79,11 +79,11 @@ def _start_count(terms: Terms) -> int:
     return max(int(number * min(1, (12 / terms.relays) ** 2, terms.relays**2 / 8)), 3)
 
 
-def _explore(terms: Terms, x: Array, directions: Array, progress: Progress) -> tuple[Array, Array]:
+def _explore(terms: Terms, x: Array, directions: Array, progress: Progress, patient: bool) -> tuple[Array, Array]:
     """The best of `x` and of the ascents from `directions`, and whether all of them end at one rate above silence."""
     starts = backed_off(terms, directions)
     # From `x` too: it sets the mark that lets poor ascents stop early.
-    values, points = ascend(terms, np.concatenate([x[:, None], starts], 1), portion(progress, 0, 2))
+    values, points = ascend(terms, np.concatenate([x[:, None], starts], 1), portion(progress, 0, 2), patient=patient)
     value, x = _best(values, points)
     _escape_silence(terms, value < terms.silence() + _NEAR_SILENCE, x, starts, portion(progress, 1, 2))
     gain = value - terms.silence()

@@ -28,7 +28,7 @@ def problem(relays, listeners, kind, seed):
     """The relays' forwarded noise is faint, as in `af.py`; or loud enough to jam; or all levels are random."""
     from solvers import Channels, PowerLimits
 
-    rng = np.random.default_rng([seed, relays, listeners, KINDS.index(kind)])
+    rng = np.random.default_rng([KINDS.index(kind), seed, relays, listeners])
     gains = rng.normal(size=(listeners + 2, relays, 2)).view(complex)[..., 0] / 2**0.5
     source, each, total = 100.0, 1.0 if kind == "faint noise" else 100.0, None
     if kind == "varied":
