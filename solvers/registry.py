@@ -285,7 +285,7 @@ _METHODS = [
            _bisection(True), 16, group="paper", fast_twin="df-statistical", **_GAUSSIAN),
     Method("af-optimal", "Optimal", "AF", "The best of several local searches, followed by a proven bound.",
            af.optimal, 100, {"certify": False}, exact=True, batched=True, **_GENERAL),
-    Method("af-covered", "Noise from the destination", "AF", "The destination hides the source with noise, and "
+    Method("af-covered", "Destination's noise", "AF", "The destination hides the source with noise, and "
            "removes it afterwards. A local optimum.",
            af_covered, MAX_COVERING_RELAYS, _TOLERANT, covers=True, uncovered="af-optimal", areas=True, **_GENERAL),
     Method("af-achievable", "Achievable", "AF", "The paper's simple design: the highest ratio of received powers.",

@@ -167,7 +167,8 @@ def _design(scenario: Scenario, study: Study) -> Iterator[Setting]:
         yield "design.relaying", f"automatic method for {SCHEMES[scenario.design.relaying].label.lower()}"
     fading_in_area = scenario.protected and (fading_of(scenario, study) != "none" or scenario.is_random)
     imperfect = scenario.imperfections.any or any(name.startswith("imperfections.") for name in study.parameters)
-    if ("non_outage" in options or fading_in_area or imperfect) and not study.non_outages:
+    by_method = any("non_outage" in method.options and not method.tolerant for method in methods)
+    if (by_method or fading_in_area or imperfect) and not study.non_outages:
         yield from _numbers(scenario, {"design.errors.non_outage": "non-outage probability"})
     for path, value in parameter_paths(scenario, [method.name for method in methods]).items():
         yield path, f"{quantity(path).label} {value_text(scenario, path, value)}"

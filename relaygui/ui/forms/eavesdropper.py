@@ -68,7 +68,7 @@ def _has_errors(scenario: Scenario) -> bool:
 
 def _has_probability(scenario: Scenario) -> bool:
     fading_in_area = scenario.protected and scenario.is_random
-    by_method = any("non_outage" in method.options for method in _methods_in_use(scenario))
+    by_method = any("non_outage" in method.options and not method.tolerant for method in _methods_in_use(scenario))
     return fading_in_area or scenario.imperfections.any or by_method
 
 
