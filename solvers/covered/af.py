@@ -15,13 +15,12 @@ import numpy as np
 from solvers.covered.filters import Filters, damping
 from solvers.covered.links import DESTINATION, SOURCE, full_powers
 from solvers.covered.model import Blocks, Candidates, Heard, Model
-from solvers.covered.rating import merit
 from solvers.inputs import Array
 from solvers.problem import TINY, Design, abs2
 
 _SOURCE_SHARES = 10.0 ** -np.array([0, 0.7, 1.5, 2.5, 4])
-_DESTINATION_SHARES = 10.0 ** -np.array([0, 1, 2.5])
-_CAUTIONS = np.array([1e-3, 1])
+_KINDS = np.array([(1, 1), (0.1, 0.03), (1, 1e-3), (3e-3, 1), (0.1, 1), (3e-3, 1e-3)])
+"""The destination's share of its power, and how much the gains heed the listeners. The likeliest come first."""
 
 
 @dataclass(frozen=True)
@@ -109,19 +108,21 @@ class CoveredAF(Model):
     def starts(self, count: int) -> Candidates:
         """On a grid of powers, the gains that avoid what the first slot does not already tell the listeners."""
         links, shared = self.links, self.links.problem.shared is not None
-        grid = np.meshgrid(_SOURCE_SHARES if self.free_source else 1.0, _DESTINATION_SHARES, _CAUTIONS)
-        source, destination = (np.sqrt(part / (3 if shared else 1) + 0j).reshape(-1, 1, 1) for part in grid[:2])
+        sources = _SOURCE_SHARES if self.free_source else np.ones(1)
+        kinds = _KINDS[: max(count // len(sources), 1)]
+        destinations, caution = kinds.repeat(len(sources), 0).T
+        shares = np.array([np.tile(sources, len(kinds)), destinations]) / (3 if shared else 1)
+        source, destination = np.sqrt(shares + 0j)[:, :, None, None]
         blocks = [source, destination, np.zeros((len(source), 1, len(links.usable)), complex)]
         found = Candidates(blocks, np.ones((len(source), 1), bool))
         reach, heard = self.reach(found)[2], self.hear(blocks)
-        theirs = grid[2].reshape(-1, 1, 1) / (1 + heard.theirs) / heard.theirs[0].size
+        theirs = caution[:, None, None] / (1 + heard.theirs) / heard.theirs[0].size
         leak = heard.curvature(0 * heard.ours, theirs)[2] * reach[:, None] * reach[:, :, None]
         h = links.destination[:SOURCE]
         wanted = (h * links.relays[:, SOURCE]).mean(1).conj() * reach
         beam = wanted[:, None] @ damping(leak + abs2(h).mean(1) * reach[:, None] ** 2 * np.eye(len(h)), 1)
         blocks[2] = beam / (np.abs(beam).max(2, keepdims=True) + TINY) * reach[:, None]
-        found = self.fitted(found)
-        return found.take(np.argsort(-merit(self, found), kind="stable")[:count])
+        return self.fitted(found)
 
     def design(self, found: Candidates) -> Design:
         source, destination, gains = found.blocks

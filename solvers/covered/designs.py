@@ -110,7 +110,7 @@ def _seen(model: Model, unknown: _Unknown, effort: _Effort, thin: bool) -> tuple
 
 def _draft(known: Model, unknown: _Unknown) -> Candidates:
     model, _ = _seen(known, unknown, _DRAFT, thin=True)
-    starts = model.starts(_DRAFT_STARTS)
+    starts = model.starts(_DRAFT_STARTS // 2 if model.links.draws > 1 and model.links.places else _DRAFT_STARTS)
     return starts.take(merit(model, starts).argmax(keepdims=True))
 
 
@@ -118,9 +118,9 @@ def _search(
     known: Model, unknown: _Unknown, race: tuple[Round, ...], finish: tuple[Round, ...], progress: Progress
 ) -> Candidates:
     rough, places = _seen(known, unknown, _RACE, thin=True)
-    # Fewer designs race where each is costly to rate.
-    fewer = float(np.clip(rough.links.listeners.size / _RACE_LINKS, 1, 3))
-    race = tuple(one._replace(designs=round(one.designs / fewer)) for one in race)
+    # More designs race among more relays, and fewer where each is costly to rate.
+    width = float(np.clip(_RACE_LINKS / rough.links.listeners.size, 1 / 3, np.clip(len(known.links.usable) / 5, 1, 2)))
+    race = tuple(one._replace(designs=round(one.designs * width)) for one in race)
     climb = _race(rough, race, places, portion(progress, 0, 2))
     model, places = _seen(known, unknown, _FINISH, thin=False)
     finish = finish if model.links.draws == 1 else _FINISH_ON_DRAWS

@@ -1,8 +1,8 @@
 """Covered decode-and-forward. The blocks are the source, the first slot's noise, the beam and the second's noise."""
 
 from dataclasses import dataclass
-from functools import cached_property
-from itertools import combinations, product
+from functools import cache, cached_property
+from itertools import product
 
 import numpy as np
 
@@ -13,6 +13,9 @@ from solvers.inputs import Array
 from solvers.problem import TINY, Design, abs2, row_powers
 
 _SPARE_STREAMS = 11
+_GROUPED = 8
+"""Small groups of decoders are made from so many relays."""
+
 _BEAM_SHARES = np.array([0.97, 0.6, 0.25])
 """How the second slot's power may be split at the start."""
 
@@ -20,6 +23,13 @@ _MESSAGE_SHARES = 10 ** -np.array(
     list(product([0, 0.25, 0.5, 0.8, 1.1, 1.5, 1.9, 2.4, 3, 4, 5.5], [0, 0.3, 0.7, 1.2, 2, 3.5]))
 )
 """How much of their power the source and the beam may then use."""
+
+
+@cache
+def _small_groups(relays: int) -> Array:
+    """Every set of one, two or three relays, as rows of marks."""
+    marks = np.array(list(product([False, True], repeat=relays)))
+    return marks[np.isin(marks.sum(1), (1, 2, 3))]
 
 
 @dataclass(frozen=True)
@@ -88,18 +98,25 @@ class CoveredDF(Model):
         return self._by_rule(self._subsets(max(count // 2, 1)))
 
     def _subsets(self, count: int) -> Array:
-        """Sets of decoders: so many of the relays that hear the source best, and small groups of those."""
-        order = np.argsort(self._ranks)[: max(self.links.usable.sum(), 1)].tolist()
-        sizes = np.unique(np.geomspace(1, len(order), max(count // 2, 4)).round().astype(int))
-        groups = [tuple(order[:size]) for size in sizes]
-        if not self.hops_apart:
-            for last in range(1, min(len(order), count)):
-                groups += [(*some, order[last]) for size in (0, 1) for some in combinations(order[:last], size)]
-        groups = list(dict.fromkeys(groups))[:count]
-        active = np.zeros((len(groups), len(self._ranks)), bool)
-        for row, group in zip(active, groups, strict=True):
-            row[list(group)] = True
-        return active
+        """Sets of decoders: so many of the relays that hear the source best, and the most promising small groups."""
+        links, usable = self.links, max(int(self.links.usable.sum()), 1)
+        sizes = np.geomspace(
+            usable, 1, count if self.hops_apart else max(count // 4, 2 if count > 3 else 1), endpoint=self.hops_apart
+        )
+        nested = self._ranks < np.unique(sizes.round())[:, None]
+        if self.hops_apart:
+            return nested
+        first_hop, second_hop = np.abs(links.relays[:, SOURCE]).mean(1), np.abs(links.destination[:SOURCE]).mean(1)
+        best = np.argsort(-np.minimum(first_hop, 2 * second_hop) - links.usable, kind="stable")[: min(usable, _GROUPED)]
+        groups = np.zeros((len(patterns := _small_groups(len(best))), len(first_hop)), bool)
+        groups[:, best] = patterns
+        groups = groups[(groups[:, None] != nested).any(2).all(1)]
+        promise = np.minimum(np.where(groups, first_hop, np.inf).min(1), groups @ second_hop)
+        # The sizes take turns, since the promise leaves out that the noise must spare each decoder.
+        groups = groups[np.argsort(-promise, kind="stable")]
+        same_size = groups.sum(1)[:, None] == np.arange(1, 4)
+        turn = (same_size.cumsum(0) * same_size) @ [1, 0.7, 1.9]
+        return np.concatenate([groups[np.argsort(turn, kind="stable")[: count - len(nested)]], nested])
 
     def neighbours(self, best: Array, tried: Array, count: int) -> Candidates | None:
         """One relay changes sides, or two trade places. The relays that hear the source best join first."""
