@@ -9,7 +9,8 @@ import tempfile
 from functools import partial
 from pathlib import Path
 
-from timing import report, report_ms, seconds
+import numpy as np
+from timing import clock, report, report_ms, seconds
 
 from relaygui.api import import_file, load_example, score, write_draws
 from relaygui.model.radio.gains import channel_batch
@@ -18,6 +19,16 @@ from relaygui.model.scenario import edits
 from solvers import solve_batch
 
 DRAWS = 100_000
+
+
+def in_turn(*works, rounds=7):
+    """The median time of each. Repeated on its own, a small one would reuse memory, which a real run cannot."""
+    times = []
+    for work in works * rounds:
+        start = clock()
+        work()
+        times.append(clock() - start)
+    return np.median(np.reshape(times, (rounds, -1)), axis=0)
 
 
 def scoring(scenario, path, name):
@@ -39,7 +50,7 @@ def main():
         met.append(scoring(scenario.changed(power={"total_dbm": 3}), path, "a total limit"))
         for suffix, method in ((".mat", None), (".npz", None), (".mat", "df-optimal")):
             write = partial(write_draws, scenario, path.with_suffix(suffix), method=method)
-            few, many = (seconds(partial(write, count)) for count in (DRAWS // 10, DRAWS))
+            few, many = in_turn(partial(write, DRAWS // 10), partial(write, DRAWS))
             report_ms(f"Writing {DRAWS // 10:,} draws as {suffix}" + (" with labels" if method else ""), few)
             met.append(report("  ten times the draws: time", many / few, "x", at_most=12))
     return all(met)

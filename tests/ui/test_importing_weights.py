@@ -59,7 +59,7 @@ def test_from_the_scene_to_a_saved_score(app, tmp_path, capsys):
     app.paths = [mine]
     app.trigger("Import weights")
     accept(app, shown(app, ImportDialog))
-    assert "Conjugated, the weights W (2) score far better" in studies.status.text()
+    assert "Conjugated, the weights “W (2)” score far better" in studies.status.text()
     studies.edit_study()
     dialog = shown(app, StudyDialog)
     dialog.curves.ticks[Curve(weights="W")].click()

@@ -96,8 +96,9 @@ class Score:
             tried = self.rates[~np.isnan(self.conjugated_rates)]
             where = f" over the first {len(tried):,} draws" if len(tried) < self.draws else ""
             lines.append(
-                f"Conjugated, the weights {self.name} score far better: {conjugated:.3f} instead of {tried.mean():.3f} "
-                f"bit/symbol{where}. The destination receives sum(h*w), with no conjugate, and MATLAB's ' conjugates."
+                f"Conjugated, the weights “{self.name}” score far better: {conjugated:.3f} instead of {tried.mean():.3f} "
+                f"bit/symbol{where}. The destination receives sum(h*w), with no conjugate; "
+                "note that MATLAB's transpose ' conjugates."
             )
         if count := self.over_limit:
             most = self.loads.max()
@@ -105,8 +106,8 @@ class Score:
             listed = ", ".join(map(str, np.flatnonzero(self.loads > _OVER)[:_LISTED] + 1))
             more = f" and {count - _LISTED:,} more" if count > _LISTED else ""
             lines.append(
-                f"{self.name} is over the power limits {by}, and was scaled into them, in {count:,} of "
-                f"{self.draws:,} draws: {listed}{more}."
+                f"The weights “{self.name}” were over the power limits {by}, and were scaled into them, "
+                f"in {count:,} of {self.draws:,} draws: {listed}{more}."
             )
         if len(above := np.flatnonzero(self.rates > self.bounds + _ROUNDING_BIT)):
             lines.append(
@@ -116,11 +117,11 @@ class Score:
 
     def details(self) -> list[str]:
         """Sentences on the gap and the worst draws."""
-        gap = f"No proven bound covers {self.name} here."
+        gap = "No proven bound covers these weights here."
         if self.mean_gap is not None:
             some = f", in the {self.bounded_draws:,} draws that have one" if self.bounded_draws < self.draws else ""
             gap = (
-                f"On average {self.name} is {self.mean_gap:z.3f} bit/symbol below the proven bound of "
+                f"On average the rate is {self.mean_gap:z.3f} bit/symbol below the proven bound of "
                 f"{self.mean_bound:.3f}{some}."
             )
         worst = "Lowest rates: " + ", ".join(f"draw {n} ({self.rates[n - 1]:.2f})" for n in self.worst_draws) + "."
