@@ -96,8 +96,8 @@ class Score:
             tried = self.rates[~np.isnan(self.conjugated_rates)]
             where = f" over the first {len(tried):,} draws" if len(tried) < self.draws else ""
             lines.append(
-                f"Conjugated, the weights “{self.name}” score far better: {conjugated:.3f} instead of {tried.mean():.3f} "
-                f"bit/symbol{where}. The destination receives sum(h*w), with no conjugate; "
+                f"Conjugated, the weights “{self.name}” score far better: {conjugated:.3f} instead of "
+                f"{tried.mean():.3f} bit/symbol{where}. The destination receives sum(h*w), with no conjugate; "
                 "note that MATLAB's transpose ' conjugates."
             )
         if count := self.over_limit:
