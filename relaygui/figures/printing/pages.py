@@ -17,6 +17,7 @@ _LEADING = 1.35 / 72
 """The height of a line, for each point of type."""
 _LABEL_IN, _BULLET_IN, _GAP_IN = 1.1, 0.16, 0.07
 _MOST_ROWS_IN_ONE_BLOCK = 36
+_BETWEEN_BLOCKS_IN = 0.3
 _NARROWEST_IN = 0.45
 _MOST_LINES = 22
 """Of one paragraph. Only a user's text of very wide letters is longer."""
@@ -60,7 +61,7 @@ class Pages:
         """Start a new page if these would otherwise be split, unless they are too long for any page."""
         tables = sum(self._height_of_table(block) for block in blocks if isinstance(block, Table))
         height = tables + sum(self.height_of(block) for block in blocks if isinstance(block, Paragraph))
-        self._make_room(height if height < HEIGHT_IN / 3 else 1.2)
+        self._make_room(height if height < HEIGHT_IN / 3 else 2.0)
         self.add(blocks)
 
     def add_footers(self, text: str) -> None:
@@ -129,7 +130,7 @@ class Pages:
         """
         long = len(table.rows) > _MOST_ROWS_IN_ONE_BLOCK
         for look, blocks in [(_SMALL_CELL, 2) if long else (_CELL, 1), (_SMALL_CELL, 1)]:
-            if widths := self._column_widths(table, look, (WIDTH_IN - 2 * _GAP_IN * (blocks - 1)) / blocks):
+            if widths := self._column_widths(table, look, (WIDTH_IN - _BETWEEN_BLOCKS_IN * (blocks - 1)) / blocks):
                 break
         assert widths is not None
         most_lines = 1 if len(table.rows) > 12 else 4
@@ -178,7 +179,7 @@ class Pages:
             for block in range(blocks):
                 if not rows:
                     break
-                x = block * (sum(widths) + 2 * _GAP_IN)
+                x = block * (sum(widths) + _BETWEEN_BLOCKS_IN)
                 y = draw(headings, x, top, _GREY, INK)
                 for _ in range(each):
                     if rows and y + _row_height(rows[0], look) <= HEIGHT_IN:

@@ -107,9 +107,10 @@ def _draw_map(sheet: Sheet, axes: Axes, image: MapImage, mbit: float | None) -> 
     place = _BAR_GAP_IN * sheet.scale, 0, _BAR_WIDTH_IN * sheet.scale, 1
     beside = axes.inset_axes(place, transform=blended_transform_factory(inches_beyond, axes.transAxes))
     bar = sheet.figure.colorbar(picture, beside)
-    if mbit and image.unit != "dB" and image.layer not in SOLVED_LAYERS:
-        bar.ax.yaxis.set_major_formatter(lambda rate, _: f"{rate:g} ({mbit_text(rate * mbit)})")
     name = sheet.renamed(colour_label(image), alias=f"{image.quantity} ({image.unit})")
+    if mbit and name and image.unit != "dB" and image.layer not in SOLVED_LAYERS:
+        bar.ax.yaxis.set_major_formatter(lambda rate, _: f"{rate:g} ({mbit_text(rate * mbit).split()[0]})")
+        name = type(name)(f"{name}\nMbit/s in brackets")
     sheet.write(bar.ax.yaxis.label, name, math.inf)
 
 

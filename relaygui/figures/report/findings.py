@@ -83,11 +83,13 @@ def map_guide(result: Result, image: MapImage) -> Paragraph:
     if scenario.protected:
         marked = "the eavesdroppers marked and for " if scenario.having("eavesdropper") else ""
         looks = [look for look, used in (("hatched", scenario.areas), ("ringed", scenario.zone)) if used]
-        said.append(f"The answer holds for {marked}the {' and the '.join(looks)} ground; nobody may listen elsewhere.")
+        said.append(f"The answer holds for {marked}the {' and the '.join(looks)} ground, and nowhere else.")
         ground = "that ground, as far as it is shown"
     elif result.listeners():
         said.append("The answer holds only for the eavesdroppers marked, exactly where they stand.")
-    if image.insecure_share is not None:
+    if image.insecure_share == 0:
+        said.append(f"Some secrecy remains on all of {ground}.")
+    elif image.insecure_share is not None:
         said.append(f"There is no secrecy on {share_of_view(image.insecure_share, ground)}.")
     if result.zone:
         said.append("The worst point is where listening does most harm.")
@@ -185,6 +187,8 @@ def _how_it_works(result: Result, cover: Array) -> str:
     total = f" The relays together send {format_watts(float(solution.powers.sum()))}."
     if not scheme.uses_relays or (scheme.relays_message and not solution.active.any()):
         return "The source sends straight to the destination, and the relays stay silent."
+    if not (solution.powers.any() or cover.any()):
+        return "The relays stay silent."
     if not scheme.relays_message:
         return f"The source sends straight to the destination, while the relays jam with noise.{total}"
     text = "In time slot 1 the source sends the message"
