@@ -37,7 +37,7 @@ def one_array(problem: Problem) -> tuple[Array, Array] | None:
 
     def beam(q: Array) -> tuple[Array, Array, int]:
         """The Cholesky factor of `S`, then `x`, and whether `S` is singular."""
-        return zposv((1 + q.sum()) * gram + np.diag(q @ limits), aim)  # type: ignore[no-any-return]
+        return zposv((1 + q.sum()) * gram + np.diag(q @ limits), aim)
 
     # Prices that rise with the loads come near enough for Newton's method, and at a high rate `f` is inverse to them.
     q = np.full(count, np.abs(aim).sum() ** 2 / count)
