@@ -47,7 +47,7 @@ def best_point(terms: Terms, progress: Progress) -> Array:
         doubtful = explore(doubtful, probes, portion(progress, 1, 10, 2), patient=True)
         explore(doubtful, ~probes, portion(progress, 3, 10, 7))
     else:
-        explore(doubtful, np.ones(number, bool), portion(progress, 1, 10, 9))
+        explore(doubtful, np.ones(number, bool), portion(progress, 1, 10, 9), patient=True)
     return x
 
 
