@@ -9,7 +9,7 @@ from solvers.problem import Progress, abs2, row_powers
 
 _STEPS = 100
 _ROUNDING = 1e-14
-_CLOSE_ANGLE, _CLOSE_NATS = 0.1, 0.3
+_CLOSE_ANGLE, _CLOSE_NATS = 0.04, 0.3
 _HARDENED, _WELL_HARDENED = 20, 100
 
 

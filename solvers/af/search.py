@@ -76,7 +76,8 @@ def _start_count(terms: Terms) -> int:
     """Optima multiply once the eavesdroppers are too many to null. Large arrays get fewer, dearer starts."""
     antennas = terms.signal.shape[1] - 1
     number = 64 if antennas >= max(terms.relays, 2) else min(6 + 4 * antennas, 32)
-    return max(int(number * min(1, (12 / terms.relays) ** 2, terms.relays**2 / 8)), 3)
+    large = 14 if terms.crowded else 12  # In a crowd the ascents are shorter.
+    return max(int(number * min(1, (large / terms.relays) ** 2, terms.relays**2 / 8)), 3)
 
 
 def _explore(terms: Terms, x: Array, directions: Array, progress: Progress, patient: bool) -> tuple[Array, Array]:
