@@ -92,7 +92,8 @@ def _designs(
 
 def _as_batch(designs: list[Design]) -> Design:
     names = [name for name, value in vars(designs[0]).items() if isinstance(value, np.ndarray)]
-    return Design(**{name: np.concatenate([getattr(one, name) for one in designs]) for name in names})
+    parts: dict[str, Any] = {name: np.concatenate([getattr(one, name) for one in designs]) for name in names}
+    return Design(**parts)
 
 
 def _seen(model: Model, unknown: _Unknown, effort: _Effort, thin: bool) -> tuple[Model, int]:
@@ -111,7 +112,7 @@ def _seen(model: Model, unknown: _Unknown, effort: _Effort, thin: bool) -> tuple
 def _draft(known: Model, unknown: _Unknown) -> Candidates:
     model, _ = _seen(known, unknown, _DRAFT, thin=True)
     starts = model.starts(_DRAFT_STARTS // 2 if model.links.draws > 1 and model.links.places else _DRAFT_STARTS)
-    return starts.take(merit(model, starts).argmax(keepdims=True))
+    return starts.take(merit(model, starts).argmax(0, keepdims=True))
 
 
 def _search(
@@ -119,7 +120,8 @@ def _search(
 ) -> Candidates:
     rough, places = _seen(known, unknown, _RACE, thin=True)
     # More designs race among more relays, and fewer where each is costly to rate.
-    width = float(np.clip(_RACE_LINKS / rough.links.listeners.size, 1 / 3, np.clip(len(known.links.usable) / 5, 1, 2)))
+    cost = rough.links.listeners.size + rough.links.relays.size / 8
+    width = float(np.clip(_RACE_LINKS / cost, 1 / 3, np.clip(len(known.links.usable) / 5, 1, 2)))
     race = tuple(one._replace(designs=round(one.designs * width)) for one in race)
     climb = _race(rough, race, places, portion(progress, 0, 2))
     model, places = _seen(known, unknown, _FINISH, thin=False)
@@ -152,7 +154,7 @@ def _tidied(model: Model, found: Candidates) -> Candidates:
         heard = model.hear(options.blocks)
         rates = np.array([merit(model, options, heard), exact_rating(model, heard, options.decoders).rate])
         good = (rates >= rates[:, -1:] - _NEGLIGIBLE * np.abs(rates[:, -1:])).all(0)
-        return options.take(np.append(good[:-1], True).argmax(keepdims=True))
+        return options.take(np.append(good[:-1], True).argmax(0, keepdims=True))
 
     for index, block in enumerate(found.blocks[1:], 1):
         streams = block.shape[1]

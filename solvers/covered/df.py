@@ -77,7 +77,7 @@ class CoveredDF(Model):
         return Heard(ours, theirs, gradient, curvature)
 
     def powers(self, blocks: Blocks) -> Array:
-        source, cover, beam, noise = (np.vecdot(block, block, axis=1).real for block in blocks)
+        source, cover, beam, noise = (abs2(block).sum(1) for block in blocks)
         return np.concatenate([cover, beam + noise, source, 0 * source], axis=1)
 
     def cost_gradient(self, blocks: Blocks, prices: Array) -> Blocks:

@@ -61,7 +61,7 @@ class Filters:
         Like every gradient here, it has the derivatives by the imaginary parts as its own imaginary part.
         """
         counted = importance.reshape(-1, importance.shape[-1]).any(0)
-        if 0 < counted.sum() < len(counted) / 2:
+        if 0 < counted.mean() < 0.5:
             # Only the draws near the quantile count, so most of the work can be saved.
             few, at = copy(self), np.flatnonzero(counted)
             vars(few).update({name: part.take(at, -1) for name, part in vars(self).items()})

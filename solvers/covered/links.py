@@ -106,7 +106,8 @@ def full_powers(problem: Problem) -> Array:
 def _joined(problem: Problem, shape: tuple[int, ...], *parts: Array | None) -> Array:
     """The links from the relays, the source and the destination as (..., M + 2). Missing ones are zero."""
     gains = np.zeros((*shape, problem.h.shape[1] + 2), complex)
-    for where, part in zip((slice(SOURCE), SOURCE, DESTINATION), parts, strict=True):
+    senders: tuple[slice | int, ...] = (slice(SOURCE), SOURCE, DESTINATION)
+    for where, part in zip(senders, parts, strict=True):
         if part is not None:
             gains[..., where] = part
     return gains * np.sqrt(full_powers(problem))

@@ -1,10 +1,12 @@
 """Sending no cover is one of a covered design's choices. A local ascent may miss it, so it is solved on its own."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from solvers.df.arrays import first_slot_snrs
+from solvers.errors import NotApplicableError
 from solvers.inputs import Array
 from solvers.problem import Problem
 from solvers.searches.outcome import Outcome, Solver
@@ -36,12 +38,7 @@ def or_uncovered_df(covered: Solver, uncovered: Solver, once: Solver, max_relays
     posed and with a bound, first rules out the subsets that cannot win.
     """
 
-    def solve(problem: Problem, rows: Array, to_beat: Array) -> Outcome:
-        if problem.h.shape[1] > max_relays:
-            return covered(problem, rows, to_beat)
-        if problem.g is None:
-            return uncovered(problem, rows, to_beat)
-        found = covered(problem, rows, to_beat).take(np.arange(len(problem)))
+    def try_subsets(found: Outcome, problem: Problem, rows: Array, to_beat: Array) -> None:
         loudest = problem.at_loudest_source()
         snr, overheard = loudest.relay_snr(), first_slot_snrs(loudest).max(1)
         hopeful = np.ones(len(problem), bool)
@@ -55,9 +52,19 @@ def or_uncovered_df(covered: Solver, uncovered: Solver, once: Solver, max_relays
             subset = problem.take(at).decoded_by(snr[at] >= weakest[at, None])
             bound = once(_flattered(subset, least[at]), rows[at], to_beat[at]).bound
             could_win = np.ones(len(at), bool) if bound is None else bound > t[at]
-            # Later subsets are smaller, but may do with less from the source. Only a listener's hearing it tells.
+            # Later subsets are smaller and do no better, unless their quieter source is overheard less.
             hopeful[at] = could_win | (overheard[at] > 0)
             _keep_better(found, at[could_win], uncovered, subset.take(could_win), rows)
+
+    def solve(problem: Problem, rows: Array, to_beat: Array) -> Outcome:
+        if problem.h.shape[1] > max_relays:
+            return covered(problem, rows, to_beat)
+        if problem.g is None:
+            return uncovered(problem, rows, to_beat)
+        found = covered(problem, rows, to_beat).take(np.arange(len(problem)))
+        # The optimum may refuse a problem for its size, and then there is nothing to fall below.
+        with suppress(NotApplicableError):
+            try_subsets(found, problem, rows, to_beat)
         return found
 
     return solve
