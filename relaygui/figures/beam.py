@@ -88,7 +88,9 @@ def beam_of(pattern: Pattern) -> Beam:
     jams = pattern.slot == "first" and pattern.result.sent.scheme.destination_sends
     labels = [_label(marker, jams) for marker in pattern.markers[:_MOST_LABELS]]
     # A cut that brushes past a relay has a spike there, which must not set the scale.
-    tops = [np.partition(line.level_db, -3)[-3] for line in lines]
+    # Nor must the destination's noise, which is very loud where a cut passes the destination.
+    scaled = lines[: len(pattern.cuts)] if pattern.result.sent.scheme.destination_sends else lines
+    tops = [np.partition(line.level_db, -3)[-3] for line in scaled]
     peak = max(tops + [marker.snr_db for marker in pattern.markers])
     peak = peak if peak > _NULL_DB else 0
     sector = None if pattern.sector == WHOLE_CIRCLE else pattern.sector

@@ -5,7 +5,7 @@ import os
 import numpy as np
 import pytest
 
-from relaygui.api import Grid, Scenario, compute_map, judge
+from relaygui.api import Grid, Scenario, compute_map, judge, solve_scenario
 from relaygui.figures.bars import power_bars
 from relaygui.figures.duties import Duties
 from relaygui.model.maps.pattern import beam_pattern
@@ -171,6 +171,22 @@ def test_brute_force_finds_no_louder_point_in_an_area_among_walls(seed, relaying
     found, worst = result.solution.eavesdropper_snr, np.array([result.zone.worst_point])
     assert true_sinr(scene, design, scene.area_listener, worst) == pytest.approx(found, rel=1e-4)
     assert np.log2((1 + loudest_by_brute_force(scene, design, rng)) / (1 + found)) < 0.002
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("method", ["df-covered", "af-covered"])
+@pytest.mark.parametrize("seed", range(int(os.environ.get("RELAYGUI_WALLED_SCENES", "1"))))
+def test_brute_force_finds_no_louder_point_than_a_design_against_the_area_claims(seed, method):
+    """Such a design leaves many points nearly as loud as the worst."""
+    rng = np.random.default_rng(seed)
+    scene = random_scene(rng, area=True).with_value("design.method", method)
+    result = solve_scenario(scene.with_value("design.choose_source_power", True))
+    solution, worst = result.solution, np.array([result.zone.worst_point])
+    scene = scene.with_value("radio.source_power_dbm", 30 + 10 * np.log10(solution.source_power))
+    names = ["destination_power"] if method == "af-covered" else ["cover_weights", "noise_weights"]
+    design = {name: getattr(solution, name) for name in ("weights", *names)}
+    assert true_sinr(scene, design, scene.area_listener, worst) == pytest.approx(solution.eavesdropper_snr, rel=1e-4)
+    assert np.log2((1 + loudest_by_brute_force(scene, design, rng)) / (1 + solution.eavesdropper_snr)) < 0.002
 
 
 def scene_with_area(places, corners, **values):

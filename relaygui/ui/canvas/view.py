@@ -274,7 +274,7 @@ class CanvasView(Plot):
         }
         for node, at in shown:
             if node.id in selection:
-                draw_selection_ring(painter, at)
+                draw_selection_ring(painter, at, duties.of(node).jams)
         draw_crowd(painter, [(at, duties.of(node).colour) for node, at in shown if node.id in covered])
         for node, at in shown:
             if not many:

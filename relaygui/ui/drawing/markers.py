@@ -49,12 +49,13 @@ def draw_marker(painter: QPainter, role: str, at: QPointF, duty: Duty | None = N
     painter.drawPath(shape)
 
 
-def draw_selection_ring(painter: QPainter, at: QPointF) -> None:
-    """White between dark edges, so that one of the two stands out on any colour."""
+def draw_selection_ring(painter: QPainter, at: QPointF, jams: bool = False) -> None:
+    """White between dark edges, so that one of the two stands out on any colour. It clears a jammer's ring."""
+    radius = RADIUS + (8 if jams else 5)
     painter.setBrush(Qt.BrushStyle.NoBrush)
     for colour, width in (("#1b1d21", 5), ("white", 2)):
         painter.setPen(QPen(QColor(colour), width))
-        painter.drawEllipse(at, RADIUS + 5, RADIUS + 5)
+        painter.drawEllipse(at, radius, radius)
 
 
 def draw_star(painter: QPainter, at: QPointF) -> None:
