@@ -24,7 +24,7 @@ def _mean_text(scenario: Scenario, rate: MeanRate) -> str:
 
 
 def _averaged(scenario: Scenario) -> str:
-    error = f"up to {MOUNTING_ERROR_M * 100:g} cm of mounting error"
+    error = f"a mounting error of up to {MOUNTING_ERROR_M * 100:g} cm"
     return f"the fading and {error}" if scenario.is_random else error
 
 
@@ -52,7 +52,7 @@ def explanation(found: Arrangement) -> list[str]:
         eased = f"{counted(limit.relays, 'relay')} would have {_mean_text(scenario, limit.rate)} {limit.condition}"
         sentences.append(f"{limit.cause} {eased}, in place of {found.by_count[limit.relays].mean:.2f}.")
     elif found.target is not None and (share := rate.share_reaching(found.target)) < 1:
-        sentences.append(f"About {share:.0%} of the draws reach the target; for more, ask for a higher one.")
+        sentences.append(f"About {share:.0%} of the draws reach the target. For a larger share, set a higher target.")
     if found.before and found.before.mean > rate.mean + rate.margin:
         sentences.append("The earlier layout was better, so try more relays or more places for them.")
     sentences += found.notes
@@ -72,7 +72,7 @@ def count_chart(found: Arrangement) -> Chart | None:
     interval = np.array([np.maximum(means - margins, 0), means + margins])
     ends = np.array([0.5, counts.max() + 0.5])
     lines = [
-        Line("best layout found", counts, means, 0, dots=True, interval=interval),
+        Line("best found", counts, means, 0, dots=True, interval=interval),
         Line("target", ends, np.full(2, found.target), None, dash=1),
     ]
     return Chart(

@@ -13,6 +13,7 @@ from timing import clock, report
 from relaygui.api import load_example, mean_rate
 from relaygui.model.arranging.arrangement import arranging
 from relaygui.model.arranging.site import obstacles
+from relaygui.system import keep_freed_memory
 from solvers import unwatched
 
 WORKERS, SHARE = (0, 0.5) if clock is time.process_time else (2, 1.0)
@@ -31,6 +32,7 @@ def timed_steps(scenario):
 
 
 def main():
+    keep_freed_memory()
     base = yardstick()
     steps = timed_steps(office_with(20))
     spent, found = steps[-1]

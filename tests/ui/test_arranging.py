@@ -70,6 +70,8 @@ def test_too_few_mounts_keep_the_dialog_open_and_change_nothing(app, scene):
     dialog = ask_for(app)
     assert dialog.problem.text() == "There are 2 mounts for 5 relays. Add mounts, or ask for fewer relays."
     assert (app.document.modified, has_tab(app)) == (False, False)
+    app.wait(lambda: dialog.problem.height() >= dialog.problem.heightForWidth(dialog.problem.width()))
+    assert dialog.relays.height() >= dialog.relays.sizeHint().height()
 
 
 @pytest.mark.long

@@ -58,7 +58,7 @@ def effort_for(scenario: Scenario) -> Effort:
     if scenario.protected and scheme.relays_message and not (scheme.decodes or knowledge(scenario, method).mean_law):
         return Effort(0.125, 1, 3, 24, 1, estimates=False)
     if scenario.protected:
-        return Effort(1, 1, 3, 16, 24)
+        return Effort(1, 1, 3, 16, 24, judged_rounds=2)
     if is_batched(_quickest(scenario)) and not scenario.design.select_relays:
         return Effort(16, 4, 4, 16, 2048) if method.slow else Effort(16, 4, 4, 128, 2048, 16)
     return Effort(2, 2, 6, 48, 48, 4)

@@ -30,7 +30,7 @@ _STARTS, _FIRST_STARTS = 40, 12
 _SWEEPS = 3
 _MOST_MOUNTS_TRIED, _REGION_SPOTS_TRIED, _FEWEST_TRIED = 1000, 100, 12
 """In one sweep over all the relays; and for each relay."""
-_WORTH_MOVING_BITS, _CLOSE_ENOUGH_BITS = 0.005, 0.02
+_WORTH_MOVING_BITS, _CLOSE_ENOUGH_BITS = 0.005, 0.04
 _AROUND = np.exp(2j * np.pi * np.arange(6) / 6)
 
 

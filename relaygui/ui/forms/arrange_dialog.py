@@ -42,6 +42,7 @@ class ArrangeDialog(MakerDialog):
     def __init__(self, parent: QWidget, scenario: Scenario, commands: Sequence[QAction] = ()) -> None:
         super().__init__(parent, "Arrange relays", "Arrange")
         self._scenario = scenario
+        self.setMinimumWidth(self.fontMetrics().horizontalAdvance(_places_text(scenario)) + 40)
         self.shape = Choice("Layout", _LAYOUT_TIP, _LAYOUTS)
         self.relays = NumberField("Relays", "Relays are added or removed to reach this number.", whole=True)
         self.spacing = NumberField("Spacing", "Between neighbours, as in 20 cm or 0.5 lambda.", "m", 0.1)
@@ -77,6 +78,17 @@ class ArrangeDialog(MakerDialog):
         self._form.setRowVisible(self.relays, layout != _FEWEST)
         self._form.setRowVisible(self.target, layout == _FEWEST)
         self._form.setRowVisible(self.spacing, layout in edits.SHAPES)
+        self._make_room()
+
+    def _make_room(self) -> None:
+        """Qt does not grow a dialog for text that wraps, and would squeeze the fields."""
+        if self.isVisible() and (layout := self.layout()):
+            layout.activate()
+            self.resize(self.width(), max(self.height(), layout.totalHeightForWidth(self.width())))
+
+    def accept(self) -> None:
+        super().accept()
+        self._make_room()
 
     def make(self) -> Scenario | Wish:
         if self.shape.value() == _FEWEST:
