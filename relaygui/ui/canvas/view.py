@@ -206,7 +206,9 @@ class CanvasView(Plot):
             box.moveBottomLeft(area.bottomLeft() + QPointF(3, -3))
             draw_tag(painter, self.theme, box, caption)
             area.setBottom(box.top())
-        self._draw_nodes(painter, scene, duties, limiting, area, labels, [at for at, _ in worst])
+        few = len(scene.scenario.mounts) <= 2 * MOST_RELAY_LABELS
+        mounts = [self.to_pixel(mount.x, mount.y) for mount in scene.scenario.mounts] if few else []
+        self._draw_nodes(painter, scene, duties, limiting, area, labels, [at for at, _ in worst] + mounts)
         if scene.sketch:
             draw_sketch(painter, scene.sketch, to_pixels, self.theme.accent)
         if self.band:
