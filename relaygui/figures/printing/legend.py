@@ -90,7 +90,7 @@ class LegendLayout:
         columns = max(min(len(self.keys), int(width / (min(widths) + 3 * em)), 8), 1)
         while True:
             legend = self._drawn(self._figure, width - 4 * em, loc="lower center", ncols=columns, **place)
-            wide, high = legend.get_window_extent().size / self._figure.dpi
+            wide, high = np.divide(legend.get_window_extent().size, self._figure.dpi)
             if wide <= width or columns == 1:
                 return float(high)
             legend.remove()
@@ -99,7 +99,7 @@ class LegendLayout:
     def right(self, most_height_in: float) -> float:
         """Put it beside the plot and return its width in inches; or return 0 if it would be too tall."""
         legend = self._drawn(self._figure, 0.28 * self._page.width, loc="center right")
-        wide, high = legend.get_window_extent().size / self._figure.dpi
+        wide, high = np.divide(legend.get_window_extent().size, self._figure.dpi)
         if high <= most_height_in:
             return float(wide)
         legend.remove()

@@ -43,7 +43,9 @@ def answer(result: Result) -> str:
     amount = bits if mbit_s is None else f"{mbit_text(mbit_s)} ({bits})"
     if not result.listeners():
         return f"{helped}, {source} can send {amount} to {destination}; no eavesdropper is taken into account."
-    if assurance is None:
+    if result.zone and not result.zone.resolved:
+        assurance = ", ".join(filter(None, [assurance, "at the places that could be searched"]))
+    elif assurance is None:
         assurance = "with certainty if the channels are exactly as assumed"
     elif assurance == "guaranteed":
         assurance = "with certainty if the channel errors stay within their stated bounds"
