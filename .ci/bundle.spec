@@ -21,7 +21,7 @@ analysis = Analysis(
     [str(Path(SPECPATH) / "launcher.py")],
     hiddenimports=imported_by_name,
     datas=collect_data_files("relaygui_resources"),
-    excludes=["tkinter", "pytest", "hypothesis", "mypy", "IPython"],
+    excludes=["tkinter", "pytest", "hypothesis", "mypy", "IPython", "dask", "distributed"],
     # cvxpy lists its own folder when it is imported, so that folder must exist.
     module_collection_mode={"cvxpy": "pyz+py"},
     hooksconfig={"matplotlib": {"backends": "Agg"}},

@@ -187,7 +187,7 @@ def _solve(
     for start in range(0, count, size):
         report = portion(progress or unwatched, start, count, min(size, count - start))
         rows = slice(start, start + size)
-        problem = normalise(channels, limits, options.colluding, rows, method.covers)
+        problem = normalise(channels, limits, options.colluding, rows, method.scheme.cover_link)
         problem.choose_source_power = options.choose_source_power
         problem.area_points, doubts = options.area_points, options.doubts(method, problem, rows)
         errors = doubts.errors

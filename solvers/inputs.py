@@ -154,7 +154,7 @@ class Channels:
             require_shape("direct_h", self.direct_h, (), batch)
         for name in ("direct_z", "destination_z"):
             if (links := getattr(self, name)) is not None:
-                require_shape(name, links, (), batch + rows, batch if rows == (1,) else rows)
+                require_shape(name, links, (), batch + rows, rows, batch if rows == (1,) else rows)
         if self.relay_links is not None:
             require_shape("relay_links", self.relay_links, row + row, batch + row + row)
 

@@ -262,11 +262,11 @@ def check_limits(channels: Channels, limits: PowerLimits) -> None:
 
 
 def normalise(
-    channels: Channels, limits: PowerLimits | None, colluding: bool, rows: slice, covers: bool = False
+    channels: Channels, limits: PowerLimits | None, colluding: bool, rows: slice, cover_link: str | None = None
 ) -> Problem:
     """The internal form of the chosen rows. A single problem is a batch of one.
 
-    The links and the limit that only matter to a scheme that `covers` the first slot are left out for the others.
+    Of the links that matter only for covering the first slot, it has those that the scheme's `cover_link` names.
     """
     relays, listeners = channels.relays, channels.rows
     h = channels.h.reshape(-1, relays)[rows]
@@ -309,11 +309,11 @@ def normalise(
         shared=shared,
         antennas=channels.antennas,
     )
-    if covers:
+    if cover_link == "relay_links" and channels.relay_links is not None:
+        links = _spread(channels.relay_links, (count, relays, relays), rows, complex)
+        problem.relay_links = links / relay_noise[:, :, None]
+    if cover_link == "destination_z":
         problem.destination_g = h / relay_noise
-        if channels.relay_links is not None:
-            links = _spread(channels.relay_links, (count, relays, relays), rows, complex)
-            problem.relay_links = links / relay_noise[:, :, None]
         if channels.destination_z is not None:
             problem.destination_z = to_listeners(channels.destination_z) * scale
         if limits is not None and limits.destination is not None:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from solvers.af import designs as af
-from solvers.covered.designs import af_covered, df_covered
+from solvers.covered.designs import af_covered, af_tolerant, df_covered
 from solvers.df import optimal as df
 from solvers.df import simple
 from solvers.errors import InputError
@@ -285,6 +285,9 @@ _METHODS = [
            _bisection(True), 16, group="paper", fast_twin="df-statistical", **_GAUSSIAN),
     Method("af-optimal", "Optimal", "AF", "The best of several local searches, followed by a proven bound.",
            af.optimal, 100, {"certify": False}, exact=True, batched=True, **_GENERAL),
+    Method("af-tolerant", "Tolerant", "AF", "A rate that holds with a chosen probability, despite imperfect radios, "
+           "wrong estimates and unknown fading. A local optimum.",
+           af_tolerant, MAX_COVERING_RELAYS, _TOLERANT, areas=True, **_GENERAL),
     Method("af-covered", "Destination's noise", "AF", "The destination hides the source with noise, and "
            "removes it afterwards. A local optimum.",
            af_covered, MAX_COVERING_RELAYS, _TOLERANT, covers=True, uncovered="af-optimal", areas=True, **_GENERAL),

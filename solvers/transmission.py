@@ -63,7 +63,7 @@ class Transmission:
         self.scheme = scheme = _scheme(channels, relaying, cover is not None, jamming is not None)
         if scheme.needs_first_hop and channels.g is None:
             raise NotApplicableError(f"{scheme.name} needs the source-to-relay channels g.")
-        problem = normalise(channels, None, False, slice(None), scheme.covers)
+        problem = normalise(channels, None, False, slice(None), scheme.cover_link)
         problem.cover, problem.destination_power = cover, jamming
         if scheme.needs_direct_links and problem.direct is None:
             problem.direct = np.zeros((len(problem), 1 + problem.eavesdroppers), complex)

@@ -6,6 +6,7 @@ import pytest
 from relaygui.api import SceneError, Study, judge, load_example, run_study, solve_scenario
 from relaygui.model.radio.gains import build_channels, channel_batch
 from relaygui.model.scenario.channels import ChannelTable, GaussianChannels, as_pairs
+from relaygui.model.solving.certainty import certainty
 from relaygui.model.solving.suggestions import suggestions
 from tests.solvers.test_first_slot_rating import af_ratio, df_ratio
 
@@ -124,3 +125,13 @@ def test_a_study_with_errors_keeps_the_promise(relaying):
     assert promised > 5
     assert done.points[0].shortfall == pytest.approx(0.1, abs=0.02)
     assert done.points[0].claimed_rate == pytest.approx(promised)
+
+
+def test_an_array_may_have_more_antennas_than_there_are_relays():
+    source = GaussianChannels(relays=3, antennas=4, direct_links=True)
+    assert solve_scenario(overheard().changed(channels=source)).method.covers
+
+
+def test_a_bound_for_one_source_power_says_nothing_of_full_power():
+    result = solve_scenario(overheard("df-optimal", target_rate=3))
+    assert (result.solution.end_to_end_rate, certainty(result)) == (pytest.approx(3), "achieved, no bound proven")

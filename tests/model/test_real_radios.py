@@ -15,7 +15,7 @@ from tests.truth import gaussian
 
 FIRST, END = map(int, os.environ.get("RELAYGUI_SCENES", "0:30").split(":"))
 NAMES = ["auto", "df-optimal", "df-noise", "df-null-space", "df-noise-null", "df-low-snr", "af-optimal", "jam"]
-NAMES += ["df-covered", "af-covered"]
+NAMES += ["df-covered", "af-covered", "af-tolerant"]
 
 
 def with_antennas(scenario, count):
@@ -164,10 +164,20 @@ def test_the_headline_agrees_with_the_oracle(seed):
         assert compute_map(result, "secrecy", grid).values.ravel() == pytest.approx(expected, abs=1e-4)
 
 
+@pytest.mark.long
 def test_a_redesign_that_cannot_allow_for_errors_says_so(scene):
-    rows = {row.key: row for row in what_if(scene.with_value("design.method", "af-optimal")).rows}
+    rows = {row.key: row for row in what_if(scene.with_value("design.method", "jam")).rows}
     assert "No method for this relaying takes the errors" in rows["phases"].note
     assert not rows["antennas"].note
+
+
+@pytest.mark.long
+def test_automatic_designs_af_for_errors(scene):
+    drifting = scene.changed(design={"method": "auto", "relaying": "AF"}, imperfections={"phase_error_deg": 5})
+    drifting = drifting.changed(guard_zone={"x": 22, "y": -9, "radius_m": 4})
+    found, naive = (solve_scenario(drifting.with_value("design.method", name)) for name in ("auto", "af-optimal"))
+    assert found.method.name == "af-tolerant"
+    assert found.solution.end_to_end_rate > naive.solution.end_to_end_rate + 0.5
 
 
 def test_the_json_answer_warns_of_an_overheard_source(scene):

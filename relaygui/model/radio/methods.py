@@ -150,6 +150,8 @@ def _without_cover(scenario: Scenario) -> list[Method]:
 
 def _rivals_tolerant(method: Method, scenario: Scenario, known: Knowledge) -> bool:
     """Whether the method's own model is so near the truth that its exact formulas may beat a design on draws."""
+    if not method.scheme.carries_noise:
+        return not scenario.protected  # Against nodes the other designs take a moment.
     laws = [part.law for part in (known.nodes, known.areas if scenario.protected else None) if part]
     if method.unknown_fading:
         return all(law.steady_share < _MOSTLY_FADING for law in laws)

@@ -35,7 +35,8 @@ def certainty(result: Result, brief: bool = False) -> str:
         return f"proven optimal among {among}" + ("" if brief else f" (gap {size} bit)")
     target = result.scenario.design.target_rate
     if target is not None and scheme.decodes and solution.end_to_end_rate >= target and not result.left_out:
-        return f"full power could add up to {_rounded_up(gap)} bit"
+        proven = solution.end_to_end_gap is not None
+        return f"full power could add up to {_rounded_up(gap)} bit" if proven else "achieved, no bound proven"
     return f"within {_rounded_up(gap)} bit of the proven bound for {among}"
 
 
@@ -49,6 +50,8 @@ def _covered(result: Result) -> str:
         return among
     if method.scheme.carries_noise and not result.sends_noise:
         among += " without artificial noise"
+    if method.scheme.needs_first_hop and result.limits.destination is not None:
+        among += " without noise from the destination"
     if not method.scheme.decodes or result.channels.g is None or result.channels.relays == 1:
         return among
     if result.scenario.design.select_relays:
