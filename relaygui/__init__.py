@@ -1,3 +1,3 @@
 """RelayGUI: secure relay beamforming on a canvas."""
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
