@@ -37,9 +37,9 @@ class _Effort(NamedTuple):
     places: int  # on known links; on draws a quarter of them
 
 
-_DRAFT, _RACE, _FINISH = _Effort(2, (12, 24), 32), _Effort(6, (30, 120), 64), _Effort(150, (200, 5000), 128)
-_WORK = 100_000
-"""Limits the draws times the paths from each sender to each antenna."""
+_DRAFT, _RACE, _FINISH = _Effort(2, (12, 24), 32), _Effort(6, (30, 120), 64), _Effort(400, (200, 5000), 128)
+_WORK, _AREA_WORK = 250_000, 100_000
+"""Limits the draws times the paths from each sender to each antenna. An area is designed for several times."""
 
 
 class _Unknown(NamedTuple):
@@ -110,7 +110,7 @@ def _seen(model: Model, unknown: _Unknown, effort: _Effort, thin: bool) -> tuple
     if not is_known:
         antennas, senders = links.listeners.shape[:2]
         paths = senders * (senders + antennas**2 * (links.nodes + min(links.places, places)))
-        count = min(effort.outages / (1 - unknown.errors.non_outage), _WORK / paths)
+        count = min(effort.outages / (1 - unknown.errors.non_outage), (_AREA_WORK if links.places else _WORK) / paths)
         links = links.drawn(*unknown, round(np.clip(count, *effort.draws)))
     return replace(model, links=links), places
 
