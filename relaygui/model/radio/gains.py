@@ -8,7 +8,7 @@ from relaygui.model.radio.given import given_gains
 from relaygui.model.radio.listeners import array_gains, where
 from relaygui.model.radio.network import antenna_counts, members
 from relaygui.model.radio.propagation import antenna_gains, fading_factor, paths
-from relaygui.model.scenario.channels import GaussianChannels
+from relaygui.model.scenario.channels import ChannelTable, GaussianChannels
 from relaygui.model.scenario.link_axes import FIRST_SLOT_LINKS, LINK_AXES, TO_EAVESDROPPERS
 from relaygui.model.scenario.records import Node, Scenario
 from relaygui.model.scenario.schema import AUTO
@@ -65,6 +65,8 @@ def _gains(
     if hidden and isinstance(source, GaussianChannels):
         for link in gains.keys() & TO_EAVESDROPPERS:
             gains[link] = np.full(gains[link].shape, source.at(f"sigma_{link}"), complex)
+    elif hidden and isinstance(source, ChannelTable) and source.fading:
+        gains |= {link: values[None] for link, values in source.fading.gains().items() if link in gains}
     return gains
 
 

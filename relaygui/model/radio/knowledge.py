@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from relaygui.model.radio.propagation import fading_law
-from relaygui.model.scenario.channels import GaussianChannels
+from relaygui.model.scenario.channels import ChannelTable, GaussianChannels
 from relaygui.model.scenario.records import Scenario
 from solvers import FadingLaw, Imperfections, Method, UnknownFading
 
@@ -50,6 +50,8 @@ def knowledge(scenario: Scenario, method: Method) -> Knowledge:
         # The errors must also spare the first hop, or something else must hold too: each gets half of the outage.
         chance = (1 + chance) / 2
     own = FadingLaw() if isinstance(scenario.channels, GaussianChannels) else law
+    if isinstance(scenario.channels, ChannelTable) and scenario.channels.fading:
+        own = scenario.channels.fading.law
     hides = own is not None and stated.unknown_fading
     nodes = UnknownFading(non_outage=chance, law=own) if own and (hides or method.unknown_fading) else None
     errors = Imperfections(non_outage=chance, **stated.sizes) if hides or stated.has_errors else None

@@ -1,15 +1,17 @@
 """Channels that do not come from placement: the paper's Gaussian draws, and imported tables."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import partial
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, InstanceOf, PlainSerializer, model_validator
 
 from relaygui.model.scenario.file_draws import FileDraws
-from relaygui.model.scenario.link_axes import LINK_AXES, cut
+from relaygui.model.scenario.link_axes import LINK_AXES, TO_EAVESDROPPERS, cut
 from relaygui.model.scenario.schema import MAX_RELAYS, Name, Real, Record, Seed, Spread, Whole
-from solvers import MAX_ANTENNAS, MAX_EAVESDROPPERS, Array
+from solvers import MAX_ANTENNAS, MAX_EAVESDROPPERS, Array, FadingLaw
 
 Pair = tuple[Real, Real]
 Pairs = Annotated[tuple[Pair, ...], Field(max_length=MAX_RELAYS)]
@@ -23,6 +25,32 @@ def _summary(draws: FileDraws) -> dict[str, Any]:
 def as_pairs(gains: Array) -> list[Any]:
     """Nested lists that end in `[re, im]`."""
     return np.stack([gains.real, gains.imag], axis=-1).tolist()
+
+
+def _links_of(record: Record, names: Iterable[str]) -> dict[str, Array]:
+    held = {name: pairs for name in names if (pairs := record.at(name))}
+    return {name: np.array(pairs, float).view(complex)[..., 0] for name, pairs in held.items()}
+
+
+class TableFading(Record):
+    """How a table's links to the eavesdroppers fade: a `solvers.FadingLaw`, and their gains before it.
+
+    If that fading is unknown, this is all that a design sees of those links.
+    """
+
+    steady_share: Annotated[Real, Field(ge=0, le=1)] = 0
+    random_phase: bool = False
+    shadowing_db: Annotated[Real, Field(ge=0, le=30)] = 0
+    z: tuple[Pairs, ...]
+    direct_z: Pairs | None = None
+    destination_z: Pairs | None = None
+
+    @property
+    def law(self) -> FadingLaw:
+        return FadingLaw(self.steady_share, self.random_phase, self.shadowing_db)
+
+    def gains(self) -> dict[str, Array]:
+        return _links_of(self, TO_EAVESDROPPERS)
 
 
 class GaussianChannels(Record):
@@ -80,6 +108,7 @@ class ChannelTable(Record):
     direct_z: Pairs | None = None
     relay_links: Annotated[tuple[Pairs, ...], Field(max_length=MAX_RELAYS)] | None = None
     destination_z: Pairs | None = None
+    fading: TableFading | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -111,6 +140,9 @@ class ChannelTable(Record):
         for name in ("direct_z", "destination_z"):
             if (column := self.at(name)) is not None and len(column) != len(self.z):
                 raise ValueError(f"{name} has {len(column)} entries, but z has {len(self.z)} rows")
+        for name in TO_EAVESDROPPERS if self.fading else ():
+            if np.shape(self.at(f"fading.{name}")) != np.shape(self.at(name)):
+                raise ValueError(f"fading.{name} must have the shape of {name}")
         if sum(self.antenna_counts) != len(self.z):
             raise ValueError(f"antennas adds up to {sum(self.antenna_counts)}, but z has {len(self.z)} rows")
         if self.eavesdroppers > MAX_EAVESDROPPERS:
@@ -145,24 +177,27 @@ class ChannelTable(Record):
 
     def gains(self) -> dict[str, Array]:
         """The links that it has, by their names in `solvers.Channels`."""
-        held = {name: pairs for name in LINK_AXES if (pairs := self.at(name))}
-        return {name: np.array(pairs, float).view(complex)[..., 0] for name, pairs in held.items()}
+        return _links_of(self, LINK_AXES)
 
-    def _with_gains(self, gains: dict[str, Array], **changes: Any) -> Self:
-        return self.changed(**{name: as_pairs(values) for name, values in gains.items()}, **changes)
+    def _with_gains(self, edit: Callable[[dict[str, Array]], dict[str, Array]], **changes: Any) -> Self:
+        def edited(record: "ChannelTable | TableFading") -> dict[str, Any]:
+            return {name: as_pairs(values) for name, values in edit(record.gains()).items()}
+
+        return self.changed(
+            **edited(self), fading=self.fading and self.fading.changed(**edited(self.fading)), **changes
+        )
 
     def first_relays(self, count: int) -> Self:
         columns = {name: self.at(name) and self.at(name)[:count] for name in ("names", "max_power_w")}
         draws = self.draws and self.draws.first_relays(count)
-        return self._with_gains(cut(self.gains(), relays=count), **columns, draws=draws)
+        return self._with_gains(partial(cut, relays=count), **columns, draws=draws)
 
     def first_eavesdroppers(self, count: int) -> Self:
         rows = sum(self.antenna_counts[:count])
         draws = self.draws and replace(self.draws, **cut(self.draws.gains(), rows=rows), origin=None)  # type: ignore[arg-type]
         antennas = self.antennas and self.antennas[:count]
-        return self._with_gains(cut(self.gains(), rows=rows), draws=draws, antennas=antennas)
+        return self._with_gains(partial(cut, rows=rows), draws=draws, antennas=antennas)
 
     def conjugated(self) -> Self:
-        if self.draws is not None:
-            return self.changed(draws=self.draws.conjugated())
-        return self._with_gains({name: values.conj() for name, values in self.gains().items()})
+        draws = self.draws and self.draws.conjugated()
+        return self._with_gains(lambda gains: {name: values.conj() for name, values in gains.items()}, draws=draws)

@@ -305,6 +305,11 @@ class Scenario(Record):
         return self.propagation.is_random if self.placed else isinstance(self.channels, GaussianChannels)
 
     @property
+    def has_fading(self) -> bool:
+        """Whether the eavesdroppers' links fade by a known law, so that their fading can be hidden from a design."""
+        return self.is_random or (isinstance(self.channels, ChannelTable) and self.channels.fading is not None)
+
+    @property
     def seed_path(self) -> str:
         return "channels.seed" if isinstance(self.channels, GaussianChannels) else "propagation.seed"
 

@@ -103,7 +103,7 @@ def _imperfections(scenario: Scenario, study: Study) -> Iterator[Setting]:
     for key, links in (("estimate_error_z", "to eavesdroppers"), ("estimate_error_h", "on the other links")):
         if size := errors.at(key):
             yield f"imperfections.{key}", f"estimate error {size * 100:.4g}% {links}"
-    if errors.unknown_fading and (scenario.is_random or (scenario.placed and fading_of(scenario, study) != "none")):
+    if errors.unknown_fading and (scenario.has_fading or (scenario.placed and fading_of(scenario, study) != "none")):
         yield "imperfections.unknown_fading", "eavesdroppers' fading unknown"
 
 

@@ -54,7 +54,7 @@ def _is_estimated(scenario: Scenario) -> bool:
 
 
 def _hides_fading(scenario: Scenario) -> bool:
-    return scenario.imperfections.unknown_fading and scenario.is_random
+    return scenario.imperfections.unknown_fading and scenario.has_fading
 
 
 def _methods_in_use(scenario: Scenario) -> list[Method]:
@@ -125,7 +125,7 @@ def _add_knowledge(section: Section) -> None:
     choice = Choice("Its channel", "How well the relays know their channel to it.", labels)
 
     def methods(scenario: Scenario, kind: str) -> list[str]:
-        if kind == "estimated" or (kind == "fading" and scenario.is_random):
+        if kind == "estimated" or (kind == "fading" and scenario.has_fading):
             kind = "exact"
         names = [name for name, m in METHODS.items() if m.relaying == scenario.scheme.name and _knowledge(m) == kind]
         return [AUTO, *names] if kind == "exact" else names
@@ -141,7 +141,7 @@ def _add_knowledge(section: Section) -> None:
     def write(scenario: Scenario, kind: str) -> Scenario:
         if kind == read(scenario):
             return scenario
-        errors = scenario.imperfections.changed(unknown_fading=kind == "fading" and scenario.is_random)
+        errors = scenario.imperfections.changed(unknown_fading=kind == "fading" and scenario.has_fading)
         if kind == "estimated" and not _is_estimated(scenario):
             errors = errors.changed(estimate_error_z=FIRST_ESTIMATE_ERROR)
         elif kind not in ("estimated", "fading"):
