@@ -32,7 +32,7 @@ def compose(
     run = _checked(method, options, errors, progress)
     if not method.scheme.uses_relays:
         solver = _all_at_source(run)
-    elif method.covers:
+    elif method.uncovered:
         solver = _or_uncovered(run, method, options, shared, progress)
         solver = _or_source_alone(solver, method, options) if method.scheme.decodes else solver
     elif (shared or options.choose_source_power) and options.own.get("certify"):

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from solvers.af import designs as af
-from solvers.covered.designs import af_covered, af_tolerant, df_covered
+from solvers.covered.designs import af_covered, df_covered
 from solvers.df import optimal as df
 from solvers.df import simple
 from solvers.errors import InputError
@@ -81,8 +81,9 @@ class Method:
             bound from each solve, and "cuts" also its multipliers.
         beside: for a design that follows a rule, the optimal method whose bound shows what the rule gives away.
         group: where menus list it; a key of `GROUPS`.
-        covers: whether noise covers the first slot. It then chooses the decoders and all powers itself.
-        uncovered: for such a method, the optimal one without cover, whose rate it never falls below.
+        covers: whether noise covers the first slot.
+        uncovered: for a method that chooses the decoders and all powers itself, the optimal one with a beam or noise in
+            the second slot alone, whose rate it never falls below.
     """
 
     name: str
@@ -287,7 +288,7 @@ _METHODS = [
            af.optimal, 100, {"certify": False}, exact=True, batched=True, **_GENERAL),
     Method("af-tolerant", "Tolerant", "AF", "A rate that holds with a chosen probability, despite imperfect radios, "
            "wrong estimates and unknown fading. A local optimum.",
-           af_tolerant, MAX_COVERING_RELAYS, _TOLERANT, areas=True, **_GENERAL),
+           af_covered, MAX_COVERING_RELAYS, _TOLERANT, uncovered="af-optimal", areas=True, **_GENERAL),
     Method("af-covered", "Destination's noise", "AF", "The destination hides the source with noise, and "
            "removes it afterwards. A local optimum.",
            af_covered, MAX_COVERING_RELAYS, _TOLERANT, covers=True, uncovered="af-optimal", areas=True, **_GENERAL),

@@ -83,6 +83,8 @@ def export_files(
         tables.curve_table(curves),
     )
     found = dict(zip(RESULT_FILES, made, strict=True))
+    if result.sent.scheme.covers:
+        found["cover_links.csv"] = tables.cover_link_table(result)
     if image:
         found[f"map_{image.layer}.csv"] = tables.map_table(image)
     files = {name: csv_bytes(table, decimal_comma) for name, table in found.items()}

@@ -1,6 +1,7 @@
 """Results as tidy tables, with units in the column names. See docs/files.md."""
 
 from collections.abc import Iterable
+from itertools import permutations
 from typing import Any
 
 import numpy as np
@@ -129,6 +130,23 @@ def receiver_table(result: Result) -> Table:
             row |= _at_antenna(f"direct_{antenna + 1}", direct[n], antenna)
         rows.append(row)
     return from_rows(rows)
+
+
+def cover_link_table(result: Result) -> Table:
+    """The further links over which the first slot's noise travels. An eavesdropper has a row for each antenna."""
+    scenario, channels = result.scenario, result.channels
+    ends: list[tuple[str, str, Any]] = []
+    if result.method.scheme.destination_sends and channels.destination_z is not None:
+        names = np.repeat([one.name for one in members(scenario, "eavesdropper")], antenna_counts(scenario))
+        ends = [("destination", str(name), gain) for name, gain in zip(names, channels.destination_z, strict=False)]
+    elif channels.relay_links is not None:
+        relays = enumerate(relay.name for relay in members(scenario, "relay"))
+        ends = [(sender, to, channels.relay_links[i, j]) for (i, to), (j, sender) in permutations(relays, 2)]
+    return {
+        "sender": [sender for sender, _, _ in ends],
+        "receiver": [to for _, to, _ in ends],
+        **_split("gain", np.array([gain for *_, gain in ends], complex), len(ends)),
+    }
 
 
 def _at_antenna(name: str, gains: Any, antenna: int) -> dict[str, float | None]:

@@ -56,14 +56,8 @@ def df_covered(problem: Problem, progress: Progress, **options: Any) -> Design:
 
 
 def af_covered(problem: Problem, progress: Progress, **options: Any) -> Design:
-    """Choose the power of the destination's noise, and the relays' weights."""
+    """Choose the power of the destination's noise, and the relays' weights. `af-tolerant` gives it no power."""
     return _designs(CoveredAF, (_AF_RACE, _AF_FINISH), problem, progress, **options)
-
-
-def af_tolerant(problem: Problem, progress: Progress, **options: Any) -> Design:
-    """The relays' weights alone, by the same ascent, for a destination that sends no noise."""
-    as_posed = replace(problem, shared=None, choose_source_power=False)
-    return Design(af_covered(as_posed, progress, **options).weights)
 
 
 def _designs(

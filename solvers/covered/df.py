@@ -13,6 +13,7 @@ from solvers.inputs import Array
 from solvers.problem import TINY, Design, abs2, row_powers
 
 _SPARE_STREAMS = 11
+_FAINT_COVER = 1e-3
 _GROUPED = 8
 """Small groups of decoders are made from so many relays."""
 
@@ -144,9 +145,13 @@ class CoveredDF(Model):
         """Noise that spares our side, a beam that spares the listeners, and the best powers on a grid.
 
         Where the destination hears the source, each set of decoders has a second start, whose first slot spares it too.
+        Errors let that noise reach the decoders, so on draws one more start has almost none of it.
         """
-        kinds = 2 if self.links.destination[SOURCE].any() else 1
-        links, count, active = self.links, kinds * len(active), active.repeat(kinds, 0)
+        links, kinds = self.links, [(0, 1.0)]  # Whether the first slot spares the destination, and its amplitude.
+        kinds += [(1, 1.0)] if links.destination[SOURCE].any() else []
+        kinds += [(0, _FAINT_COVER)] if links.draws > 1 and not self.hops_apart else []
+        spares_destination, amplitude = np.tile(kinds, (len(active), 1)).T
+        count, active = len(amplitude), active.repeat(len(kinds), 0)
         decoders = np.column_stack([active, np.ones(count, bool)])
         helpers, talkers, everyone = self._senders(active)
         ours, theirs = self._gains[0][0, 0, :-1], links.all_listeners[:, :SOURCE]
@@ -155,7 +160,7 @@ class CoveredDF(Model):
         strengths, axes = np.linalg.eigh(exposure)
         aims = (axes * (np.abs(strengths) + 1e-3 * strengths[-1] + TINY) ** 0.25)[:, ::-1][:, :streams].conj().T
 
-        spared = np.column_stack([active, np.arange(count) % kinds]).repeat(links.draws, 1)
+        spared = np.column_stack([active, spares_destination]).repeat(links.draws, 1)
         h = links.destination[:SOURCE]
         harm = np.array([gram(ours, spared / links.draws), (h @ h.conj().T / links.draws)[None].repeat(count, 0)])
         senders = np.array([helpers, everyone])[:, :, None]
@@ -165,19 +170,20 @@ class CoveredDF(Model):
         beam = (h.mean(1).conj() * talkers)[:, None] @ damping(leak, 1) * talkers[:, None]
 
         blocks = [np.ones((count, 1, 1), complex), *(self._at_full_power(part) for part in (cover, beam, noise))]
-        return self._best_powers(Candidates(blocks, decoders))
+        return self._best_powers(Candidates(blocks, decoders), amplitude)
 
     def _at_full_power(self, block: Array) -> Array:
         power = abs2(block).sum(1)
         load = np.maximum(power.max(1), power @ self.links.limits[: power.shape[1], -3])
         return block / np.sqrt(load + TINY)[:, None, None]
 
-    def _best_powers(self, found: Candidates) -> Candidates:
+    def _best_powers(self, found: Candidates, cover_amplitude: Array) -> Candidates:
         """Each design at the best powers on a grid. At a given noise, a slot's SINRs grow as the message's power."""
         count, splits, shared = len(found), len(_BEAM_SHARES), self.links.problem.shared is not None
         shares = np.column_stack([np.ones((splits, 2)), _BEAM_SHARES, 1 - _BEAM_SHARES])
         tried = found.take(np.arange(count).repeat(splits)).scaled(np.tile(np.sqrt(shares), (count, 1)))
         tried = tried.scaled(np.maximum(self.loads(tried), TINY) ** -0.5)
+        tried.blocks[1] = tried.blocks[1] * cover_amplitude.repeat(splits)[:, None, None]
         tried = self.fitted(tried) if shared else tried
         # On draws, each receiver's unfavourable SINR stands for all of its draws.
         draws, rank = self.links.draws, len(self.links.window) // 2

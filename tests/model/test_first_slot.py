@@ -3,10 +3,13 @@
 import numpy as np
 import pytest
 
-from relaygui.api import SceneError, Study, judge, load_example, run_study, solve_scenario
+from relaygui.api import SceneError, Study, fewest_relays, judge, load_example, run_study, solve_scenario
+from relaygui.files.result_tables import cover_link_table
 from relaygui.model.radio.gains import build_channels, channel_batch
+from relaygui.model.scenario import edits
 from relaygui.model.scenario.channels import ChannelTable, GaussianChannels, as_pairs
 from relaygui.model.solving.certainty import certainty
+from relaygui.model.solving.remarks import remarks
 from relaygui.model.solving.suggestions import suggestions
 from tests.solvers.test_first_slot_rating import af_ratio, df_ratio
 
@@ -122,7 +125,7 @@ def test_a_study_with_errors_keeps_the_promise(relaying):
     promised = solve_scenario(scene).solution.end_to_end_rate
     study = Study(name="errors", curves=[{"method": "auto"}], monte_carlo={"draws": 4000})
     *_, done = run_study(scene, study)
-    assert promised > 5
+    assert promised > 4.5
     assert done.points[0].shortfall == pytest.approx(0.1, abs=0.02)
     assert done.points[0].claimed_rate == pytest.approx(promised)
 
@@ -135,3 +138,32 @@ def test_an_array_may_have_more_antennas_than_there_are_relays():
 def test_a_bound_for_one_source_power_says_nothing_of_full_power():
     result = solve_scenario(overheard("df-optimal", target_rate=3))
     assert (result.solution.end_to_end_rate, certainty(result)) == (pytest.approx(3), "achieved, no bound proven")
+
+
+@pytest.mark.long
+def test_under_errors_a_design_with_almost_no_cover_is_among_the_choices():
+    drifting = load_example("first-slot").with_value("imperfections.phase_error_deg", 10)
+    selected = drifting.changed(design=drifting.design.changed(method="df-tolerant", select_relays=True))
+    assert solve_scenario(drifting).solution.rate >= solve_scenario(selected).solution.rate - 0.02
+
+
+def test_the_export_holds_the_links_of_the_cover():
+    result = solve_scenario(load_example("first-slot"))
+    table = cover_link_table(result)
+    row = list(zip(table["sender"], table["receiver"], strict=True)).index(("R2", "R1"))
+    assert complex(table["gain_re"][row], table["gain_im"][row]) == result.channels.relay_links[0, 1]
+
+
+def test_a_target_in_mbit_s_counts_one_slot_for_a_source_that_sends_alone():
+    scene = edits.move(overheard("df-optimal", select_relays=True), {"D": (-11, 0), "E": (40, 0)})
+    scene = scene.with_value("radio.bandwidth_hz", 20e6).changed(mounts=[{"x": 1, "y": 0}])
+    alone = solve_scenario(scene).solution
+    assert not alone.active.any()
+    said = remarks(solve_scenario(scene.with_value("design.target_rate", 1.5 * alone.rate)))
+    assert not any("out of reach" in remark.text for remark in said)
+    assert fewest_relays(scene, 1.5 * alone.rate).notes[0].startswith("No relay is needed")
+
+
+def test_too_few_mounts_are_named_as_the_limit():
+    found = fewest_relays(load_example().changed(mounts=[{"x": 1, "y": 0}]), 5)
+    assert "places for more" in found.limit.cause

@@ -167,7 +167,7 @@ def test_the_headline_agrees_with_the_oracle(seed):
 @pytest.mark.long
 def test_a_redesign_that_cannot_allow_for_errors_says_so(scene):
     rows = {row.key: row for row in what_if(scene.with_value("design.method", "jam")).rows}
-    assert "No method for this relaying takes the errors" in rows["phases"].note
+    assert "No method for this relaying and size takes the errors" in rows["phases"].note
     assert not rows["antennas"].note
 
 

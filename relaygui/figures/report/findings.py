@@ -83,9 +83,10 @@ def map_guide(result: Result, image: MapImage) -> Paragraph:
     scenario, ground = result.scenario, "the ground shown"
     said = ["The colour of a point is the secrecy rate that would remain if an eavesdropper stood there: dark is none."]
     if scenario.protected:
-        marked = "the eavesdroppers marked and for " if scenario.having("eavesdropper") else ""
+        marked = "the eavesdroppers marked, and against " if scenario.having("eavesdropper") else ""
         looks = [look for look, used in (("hatched", scenario.areas), ("ringed", scenario.zone)) if used]
-        said.append(f"The answer holds for {marked}the {' and the '.join(looks)} ground, and nowhere else.")
+        places = f"{marked}one who stands anywhere on the {' or the '.join(looks)} ground"
+        said.append(f"The answer holds against {places}. It says nothing of an eavesdropper elsewhere.")
         ground = "that ground, as far as it is shown"
     elif result.listeners():
         said.append("The answer holds only for the eavesdroppers marked, exactly where they stand.")
@@ -186,7 +187,8 @@ def placement(result: Result) -> list[Block]:
 
 def _how_it_works(result: Result, cover: Array) -> str:
     scheme, solution = result.method.scheme, result.solution
-    total = f" The relays together send {format_watts(float(solution.powers.sum()))}."
+    first = f"{format_watts(float(cover.sum()))} in the first slot, and then " if cover.any() else ""
+    total = f" The relays together send {first}{format_watts(float(solution.powers.sum()))}."
     if not scheme.uses_relays or (scheme.relays_message and not solution.active.any()):
         return "The source sends straight to the destination, and the relays stay silent."
     if not (solution.powers.any() or cover.any()):

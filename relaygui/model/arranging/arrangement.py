@@ -14,7 +14,8 @@ from relaygui.model.radio.network import antenna_counts, power_limits
 from relaygui.model.radio.propagation import positions
 from relaygui.model.scenario import edits
 from relaygui.model.scenario.records import Scenario
-from relaygui.model.scenario.schema import MAX_RELAYS, SceneError, require_within
+from relaygui.model.scenario.schema import AUTO, MAX_RELAYS, SceneError, require_within
+from relaygui.model.solving.throughput import rate_words, reaches
 from relaygui.model.workers.pool import Pool
 from solvers import Progress, portion, unwatched
 
@@ -159,9 +160,21 @@ def seeking_fewest(
             yield replace(best, rate=None)
             # With a few relays there may be two limits at once, and easing either would show nothing.
             largest, left = found[max(found)].scenario, 0.8 ** len(found)
-            limit = limit_of(_for_rating(largest), _layout_of(largest), pool, portion(progress, 1 - left, 1, left))
+            report, full = portion(progress, 1 - left, 1, left), best.relays == len(room)
+            limit = limit_of(_for_rating(largest), _layout_of(largest), full, pool, report)
             best = replace(best, limit=limit, notes=(_why_no_more(best, len(room)), *notes))
-    yield best
+        alone = _source_alone(best.scenario, target, pool, portion(progress, 1, 1, 0))
+    yield replace(best, notes=(*alone, *best.notes))
+
+
+def _source_alone(scenario: Scenario, target: float, pool: Pool | None, progress: Progress) -> list[str]:
+    """A sentence if the target needs no relay."""
+    if not scenario.direct_links or not scenario.having("source"):
+        return []
+    direct = scenario.changed(design=scenario.design.changed(method=AUTO, relaying="direct"))
+    rate = mean_rate(direct, progress, workers=pool or 0).mean
+    said = f"No relay is needed: by direct transmission the source alone gets {rate_words(direct, rate)}."
+    return [said] if reaches(direct, rate, scenario, target) else []
 
 
 def _next_count(counts: list[int], means: dict[int, float], target: float, patience: int) -> int | None:

@@ -61,8 +61,8 @@ def _nobody_listening(scenario: Scenario) -> Scenario:
     return scenario.changed(nodes=nodes, areas=(), guard_zone=None)
 
 
-def limit_of(scenario: Scenario, layout: Layout, pool: Pool | None, progress: Progress) -> Limit:
-    """Estimates choose the change, and the judge then rates it."""
+def limit_of(scenario: Scenario, layout: Layout, full: bool, pool: Pool | None, progress: Progress) -> Limit:
+    """Estimates choose the change, and the judge then rates it. `full` says that no further relay has a place."""
 
     def estimate(changed: Scenario) -> float:
         return float(Rater(changed, pool).rates([layout], _DRAWS, portion(progress, 0, 5)).mean())
@@ -73,5 +73,7 @@ def limit_of(scenario: Scenario, layout: Layout, pool: Pool | None, progress: Pr
     cause, condition, eased = changes[gains.index(max(gains))]
     if max(gains) < _WORTH_SAYING_BITS:
         cause = "An eavesdropper hears the relays too well for more power to help: it takes more distance or walls."
+        if full:
+            cause = "Even with more power, so few relays cannot avoid every eavesdropper: it takes places for more."
         condition, eased = "if nobody listened", _nobody_listening(scenario)
     return Limit(cause, condition, len(layout), Rater(eased, pool).mean_rate(layout, portion(progress, 1, 5, 4)))

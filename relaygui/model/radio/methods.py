@@ -119,7 +119,7 @@ def _covering(scenario: Scenario) -> list[Method]:
     if covered is None or not (scenario.direct_links or (covered.decodes and scenario.design.select_relays)):
         return []
     asked = situation(scenario)
-    has_sender = scenario.power.destination_dbm is not None if covered.destination_sends else asked.relays > 1
+    has_sender = scenario.power.destination_dbm is not None or not covered.destination_sends
     has_purpose = asked.has_first_hop and (asked.eavesdroppers or asked.areas)
     able = [method for method in METHODS.values() if method.scheme is covered and not method.why_impossible(asked)]
     return able if has_sender and has_purpose else []

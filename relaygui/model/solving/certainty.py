@@ -52,7 +52,9 @@ def _covered(result: Result) -> str:
         among += " without artificial noise"
     if method.scheme.needs_first_hop and result.limits.destination is not None:
         among += " without noise from the destination"
-    if not method.scheme.decodes or result.channels.g is None or result.channels.relays == 1:
+    if not method.scheme.decodes or result.channels.g is None:
+        return among
+    if result.channels.relays == 1 and not result.channels.has_direct_links:
         return among
     if result.scenario.design.select_relays:
         return f"{among} in which only the decoding relays send" if result.sends_noise else among

@@ -181,7 +181,7 @@ def plan_for(scenario: Scenario, method: Method, draft: bool = False) -> Plan:
         if getattr(asked, name) != getattr(taken, name):
             more = replace(taken, **{name: getattr(asked, name)})
             slow = draft and not method.tolerant and name == "arrays" and (asked.areas or asked.eavesdroppers > 1)
-            slow |= draft and name == "choose_source_power" and not (method.covers or asked.shared_budget)
+            slow |= draft and name == "choose_source_power" and not (method.uncovered or asked.shared_budget)
             if not slow and _takes(method, more, bool(dropped), scenario):
                 taken = more
             else:

@@ -17,7 +17,7 @@ from relaygui.model.solving.error_free import error_free_rate
 from relaygui.model.solving.judge import rate
 from relaygui.model.solving.plan import SELECTION, TARGET
 from relaygui.model.solving.result import Result
-from relaygui.model.solving.throughput import rate_words
+from relaygui.model.solving.throughput import rate_words, reaches
 from solvers import TYPED_METHODS, PowerLimits, Transmission
 
 NOTICEABLE_BITS = 0.05
@@ -168,7 +168,7 @@ def _target(result: Result) -> str | None:
     if target is None or TARGET in result.left_out or result.draft:
         return None
     wanted = rate_words(result.scenario, target, "g")
-    if solution.end_to_end_rate < target - 1e-6:
+    if not reaches(result, solution.end_to_end_rate, result.scenario, target):
         return f"The target of {wanted} is out of reach; this is the best rate."
     relays = float(solution.powers.sum())
     if result.limits.shared is None:

@@ -30,11 +30,12 @@ def suggestions(result: Result, progress: Progress = unwatched) -> list[Remark]:
     if result.draft:
         return []
     makers: tuple[Callable[[Result, Progress], Remark | None], ...]
-    makers = (_better_method, _best_scheme, _estimates_instead, _destination_noise, _quieter_source)
+    makers = (_better_method, _destination_noise, _best_scheme, _estimates_instead, _quieter_source)
     makers += (_conjugated, _worst_failure, _selection)
     found = [make(result, portion(progress, done, len(makers))) for done, make in enumerate(makers)]
-    if found[1] and found[1].fix is None:
-        found.append(found.pop(1))  # That the present scheme is the best one can wait.
+    at = makers.index(_best_scheme)
+    if (schemes := found[at]) and schemes.fix is None:
+        found.append(found.pop(at))  # That the present scheme is the best one can wait.
     return [remark for remark in found if remark]
 
 

@@ -50,6 +50,11 @@ def rate_mbit_s(result: Result) -> float | None:
     return None if factor is None else factor * float(result.solution.end_to_end_rate)
 
 
+def reaches(source: Scenario | Result, rate: float, scenario: Scenario, target: float) -> bool:
+    """Whether a `rate` of `source` reaches a `target` of `scenario`: in Mbit/s, if there is a bandwidth."""
+    return rate * (mbit_per_bit(source) or 1) >= (target - 1e-6) * (mbit_per_bit(scenario) or 1)
+
+
 def mbit_text(mbit_s: float) -> str:
     """Three significant digits, with the unit."""
     return f"{mbit_s:.0f} Mbit/s" if mbit_s >= 100 else f"{mbit_s:.3g} Mbit/s"

@@ -192,7 +192,7 @@ def with_redesign(result: Result, row: Row, progress: Progress = unwatched) -> R
     note = _UNRESOLVED if _is_unresolved(after) else row.note
     if not note and (missed := [words for words in after.left_out if words not in result.left_out]):
         chosen = after.scenario.design.method != AUTO
-        who = f"“{after.method.label}” does not take" if chosen else "No method for this relaying takes"
+        who = f"“{after.method.label}” does not take" if chosen else "No method for this relaying and size takes"
         note = f"{who} {missed[0]} into account, so a better design may exist."
     row = replace(row, redesigned=after.solution.end_to_end_rate, mbit_per_bit=mbit_per_bit(after))
     return replace(row, method=after.method.name, note=note, finished=True)
