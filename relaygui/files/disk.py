@@ -4,14 +4,17 @@ import contextlib
 import os
 import secrets
 import shutil
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
+from typing import BinaryIO
 
 from relaygui.model.scenario.schema import SceneError
 from solvers import InputError
 
 MAX_BYTES = 20_000_000
 MAX_ARRAY_BYTES = 500_000_000
+Writer = Callable[[BinaryIO], object]
+"""Writes contents to an open file, so that they are never whole in memory."""
 
 
 class FileError(ValueError):
@@ -66,7 +69,7 @@ def _has_folder(path: Path) -> bool:
     return path.parent.exists() or path.parent == path.parent.parent
 
 
-def write_files(contents: Mapping[Path, bytes]) -> None:
+def write_files(contents: Mapping[Path, bytes | Writer]) -> None:
     """Write all of the files or, if any cannot be written, none. Missing folders are made."""
     staged: dict[Path, Path] = {}
     try:
@@ -76,7 +79,10 @@ def write_files(contents: Mapping[Path, bytes]) -> None:
                 target.parent.mkdir(parents=True, exist_ok=True)
                 staged[target] = _beside(target, "part")
                 with staged[target].open("xb") as file:
-                    file.write(data)
+                    if callable(data):
+                        data(file)
+                    else:
+                        file.write(data)
                     file.flush()
                     os.fsync(file.fileno())
                 if target.exists():

@@ -1,13 +1,15 @@
 """Writing a scenario's channel draws for a program of the user's own, with all that it takes to score its weights."""
 
 import io
+import warnings
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from relaygui.files.disk import MAX_ARRAY_BYTES, FileError, require_small, require_writable, write_files
-from relaygui.files.matlab import mat_file
+from relaygui.files.disk import MAX_ARRAY_BYTES, FileError, Writer, require_small, require_writable, write_files
+from relaygui.files.matlab import write_mat
 from relaygui.files.roles.own_draws import AXES, SETTINGS_NAME, settings_text
 from relaygui.files.vocabulary import ANTENNAS
 from relaygui.model.radio.gains import build_channels
@@ -18,6 +20,7 @@ from relaygui.model.workers.pool import Pool
 from solvers import Array, Progress, portion, unwatched
 
 DRAWS_FORMATS = {"mat": "MATLAB", "npz": "NumPy"}
+_NO_AREA = "The protected area plays no part in these draws, their labels or their scores."
 _TOO_LARGE = "Ask for fewer draws. The file could not be opened again, as it would be"
 
 
@@ -40,6 +43,23 @@ def draws_bytes(
     workers: int | Pool = 0,
 ) -> tuple[bytes, list[str]]:
     """The file in the format `kind`, and sentences on what it holds."""
+    write, notes = _writer(scenario, kind, draws, fading, seed, method, progress, workers)
+    buffer = io.BytesIO()
+    write(buffer)
+    return buffer.getvalue(), notes
+
+
+def _writer(
+    scenario: Scenario,
+    kind: str,
+    draws: int | None,
+    fading: str | None,
+    seed: int,
+    method: str | None,
+    progress: Progress,
+    workers: int | Pool,
+) -> tuple[Writer, list[str]]:
+    has_area = scenario.protected
     scenario, count = drawn(scenario.with_value("design.method", method) if method else scenario, draws, fading, seed)
     channels, limits, one = build_channels(scenario), power_limits(scenario), gains_of(scenario, range(1))
     each = sum(values.nbytes for values in one.values()) + (one["h"].nbytes + 16 if method else 0)
@@ -49,6 +69,8 @@ def draws_bytes(
         arrays |= labels(scenario, count, portion(progress, 1, 10, 9), workers)
         require_small(sum(values.nbytes for values in arrays.values()), MAX_ARRAY_BYTES, _TOO_LARGE)
     notes = [f"It holds {', '.join(arrays)} for {count:,} draws of {channels.relays:,} relays."]
+    if has_area:
+        notes.append(_NO_AREA)
     if method and (failed := int(np.isnan(arrays["rate"]).sum())):
         notes.append(f"The solver failed on {failed:,} draws, whose labels are NaN.")
     names = [relay.name for relay in members(scenario, "relay")]
@@ -67,11 +89,9 @@ def draws_bytes(
         if limits.per_relay is not None:
             variables["max_power"] = limits.per_relay[:, None]
         arrays = {name: _for_matlab(name, values) for name, values in arrays.items()}
-        return mat_file(arrays | variables | {"names": np.array(names, object)}), notes
-    buffer = io.BytesIO()
+        return partial(write_mat, arrays | variables | {"names": np.array(names, object)}), notes
     variables = {name: value for name, value in variables.items() if value is not None}
-    np.savez(buffer, **arrays, **variables, names=np.array(names, str))  # type: ignore[arg-type]
-    return buffer.getvalue(), notes
+    return partial(np.savez, **(arrays | variables), names=np.array(names, str)), notes  # type: ignore[arg-type]
 
 
 def _for_matlab(name: str, values: Array) -> Array:
@@ -101,14 +121,16 @@ def write_draws(
 ) -> None:
     """Write channel draws as `.mat` or `.npz`, with the noise, limits and settings that scoring needs.
 
-    They are the draws of a Monte Carlo study with this `fading` and `seed`.
+    They are the draws of a Monte Carlo study with this `fading` and `seed`. A protected area is left out.
 
     Args:
         draws: how many; by default all of an imported file's, or else 1,000.
-        method: also write its weights `w` and its `rate` in each draw, as training labels.
+        method: also write its weights `w` and the `rate` that they achieve in each draw, as training labels.
         workers: processes for the labels, as in `run_study`.
     """
     path = Path(path)
     kind = draws_format(path)
     require_writable([path])
-    write_files({path: draws_bytes(scenario, kind, draws, fading, seed, method, progress, workers)[0]})
+    write_files({path: _writer(scenario, kind, draws, fading, seed, method, progress, workers)[0]})
+    if scenario.protected:
+        warnings.warn(_NO_AREA, stacklevel=2)

@@ -14,7 +14,7 @@ from relaygui.files.stored_draws import needs_new_file
 from relaygui.files.stored_results import too_large_inside, weights_too_large_inside
 from relaygui.files.study_tables import cdf_table, study_table
 from relaygui.files.tables import csv_bytes
-from relaygui.files.vocabulary import ANTENNAS
+from relaygui.files.vocabulary import ANTENNAS, EXPORTED_SCENARIO
 from relaygui.model.maps.layers import MapImage
 from relaygui.model.maps.pattern import beam_pattern
 from relaygui.model.radio.network import members
@@ -121,7 +121,7 @@ def mat_bytes(result: Result) -> bytes:
         "active": result.solution.active if result.method.covers else None,
         "max_power_w": result.limits.per_relay,
         "names": np.array([relay.name for relay in members(result.scenario, "relay")], dtype=object),
-        "scenario_json": _scenario_text(result.scenario),
+        EXPORTED_SCENARIO: _scenario_text(result.scenario),
     }
     if worst := result.worst_point_gains():
         variables |= {"worst_point_z": worst[0], "worst_point_direct_z": worst[1]}

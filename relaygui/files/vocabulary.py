@@ -46,6 +46,8 @@ UNITS = {"w": "W", "mw": "mW", "dbm": "dBm", "dbw": "dBW"}
 PLAIN = ("name", "relay", "draw", "role", "x", "y", "antennas")
 ANTENNAS = "eavesdropper_antennas"
 """The name, in an export, of the counts that group the rows of z into arrays."""
+EXPORTED_SCENARIO = "scenario_json"
+"""The variable of a .mat export that holds its scenario."""
 BAD_DRAWS = "bad_draws"
 """The choice bad_draws=skip leaves out the draws that hold NaN or infinity."""
 BLOCKS = "blocks"
@@ -247,4 +249,4 @@ def in_watts(values: Array, unit: str) -> Array:
 
 def is_our_export(names: list[str]) -> bool:
     """Whether these are the columns of relays.csv, or the variables of the .mat export."""
-    return {"index", "w_re", "active"} <= set(names) or "scenario_json" in names
+    return {"index", "w_re", "active"} <= set(names) or EXPORTED_SCENARIO in names

@@ -303,7 +303,8 @@ def test_doubts_and_missing_parts_are_refused_by_name(rng):
 
 
 def test_what_cannot_be_drawn_is_refused(scene):
-    zone = scene.changed(guard_zone={"x": 20, "y": -8, "radius_m": 2})
+    nodes = [node for node in scene.nodes if node.role != "eavesdropper"]
+    zone = scene.changed(guard_zone={"x": 20, "y": -8, "radius_m": 2}, nodes=nodes)
     for scenario, path, count, options, message in (
         (scene, "d.mat", 10, {}, "Nothing is random"),
         (zone, "d.mat", 10, {"fading": "rayleigh"}, "protected area"),

@@ -54,6 +54,7 @@ def test_from_the_scene_to_a_saved_score(app, tmp_path, capsys):
     assert json.loads(capsys.readouterr().out)["mean_rate"] == pytest.approx(expected)
     accept(app, dialog)
     assert studies.isVisible() and f"W (imported, DF): mean {expected:.3f}" in studies.status.text()
+    assert studies.score.isVisible() and f"W (imported, DF) {expected:.3f}, Optimal" in studies.score.text()
 
     # Further weights need no file of draws, and can join those of another study.
     app.paths = [mine]

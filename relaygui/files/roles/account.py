@@ -9,6 +9,7 @@ from relaygui.files.roles.uses import Use
 from relaygui.files.vocabulary import (
     ABOUT_POWER,
     BAD_DRAWS,
+    EXPORTED_SCENARIO,
     HEIGHT,
     SETTINGS,
     UNITS,
@@ -20,6 +21,7 @@ from relaygui.files.vocabulary import (
 from relaygui.model.scenario.channels import ChannelTable
 from relaygui.model.scenario.records import Scenario
 from relaygui.model.scenario.units import format_watts, to_watts
+from relaygui.model.studies.training import WITHOUT_FADING
 
 _PURPOSES = {
     "name": "the names",
@@ -74,13 +76,14 @@ def what_was_read(content: Scenario | ChannelTable, uses: Sequence[Use], setting
 def _unused(contents: Contents, uses: Sequence[Use]) -> list[Entry]:
     used = {entry for use in uses if use.entry for entry in (use.entry, *use.entry.members)}
     if own := own_draws(contents):
-        used |= {
-            own.arrays[name] for name in (SETTINGS_NAME, "shared_power", "max_destination_power") if name in own.arrays
-        }
+        names = (SETTINGS_NAME, "shared_power", "max_destination_power")
+        used |= {entry for name, entry in own.arrays.items() if name in names or name.endswith(WITHOUT_FADING)}
     return [entry for entry in contents.listed if entry not in used and not entry.members]
 
 
-def what_was_skipped(contents: Contents, uses: Sequence[Use]) -> list[str]:
+def what_was_skipped(contents: Contents, uses: Sequence[Use], is_export: bool) -> list[str]:
+    if is_export:
+        return [f"The noise, powers and design settings are those of {EXPORTED_SCENARIO}. Its results are skipped."]
     powers, others = [], []
     for entry in _unused(contents, uses):
         is_power = power_named(entry.last_name) or ABOUT_POWER.search(key(entry.last_name))

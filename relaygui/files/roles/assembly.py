@@ -13,23 +13,28 @@ from relaygui.files.formats.contents import Contents
 from relaygui.files.roles import account
 from relaygui.files.roles.antennas import antenna_counts
 from relaygui.files.roles.axes import Proposal
-from relaygui.files.roles.gains import read_gains, stacked_rows
+from relaygui.files.roles.gains import arranged, read_gains, stacked_rows
 from relaygui.files.roles.nodes import read_nodes
-from relaygui.files.roles.own_draws import own_draws
+from relaygui.files.roles.own_draws import SETTINGS_NAME, OwnDraws, exported_settings, own_draws
 from relaygui.files.roles.uses import NONE, SKIP_BAD_DRAWS, ChoiceError, Use, quoted
 from relaygui.files.vocabulary import BAD_DRAWS, LINKS, POWERS, SETTINGS, WEIGHTS, split_part
 from relaygui.model.scenario import edits
 from relaygui.model.scenario.channels import ChannelTable, as_pairs
 from relaygui.model.scenario.file_draws import FileDraws
-from relaygui.model.scenario.imported_weights import ImportedWeights, draws_of
-from relaygui.model.scenario.link_axes import FIRST_SLOT_LINKS
+from relaygui.model.scenario.imported_weights import CountError, ImportedWeights, draws_of
+from relaygui.model.scenario.link_axes import FIRST_SLOT_LINKS, TO_EAVESDROPPERS
 from relaygui.model.scenario.records import Scenario
 from relaygui.model.scenario.schema import MAX_NAME, SceneError
 from relaygui.model.scenario.units import to_dbm
+from relaygui.model.studies.training import WITHOUT_FADING
 from solvers import Array, Progress, unwatched
 
 _OPTIONAL = ("g", "name", "relay", "draw", "antennas", *POWERS)
 _DIRECT = ("direct_h", "direct_z")
+
+
+class UnfitError(FileError):
+    """An array has more or fewer draws, relays or eavesdroppers than the channels."""
 
 
 @dataclass(frozen=True)
@@ -45,7 +50,7 @@ class Imported:
     is_verbatim: bool = True
     """Whether every array was used, under the name of its role."""
     stated: dict[str, Any] = field(default_factory=dict)
-    """The other settings that a file from `write_draws` holds, by their path."""
+    """The other settings that a file from `write_draws`, or a .mat export, holds, by their path."""
     weights: ImportedWeights | None = None
     """The user's weights for these channels, if an array had the role w."""
 
@@ -87,6 +92,7 @@ def assemble(contents: Contents, proposal: Proposal, progress: Progress = unwatc
     content: Scenario | ChannelTable
     settings: dict[str, float] = {}
     weights, own = None, own_draws(contents)
+    exported, lacking = exported_settings(contents)
     if "w" not in others and (contents.wants_weights or others.keys() & set(WEIGHTS)):
         raise FileError(f"no array is chosen for the weights w, as in --use {quoted('w=W(relay,draw)')}")
     try:
@@ -100,25 +106,47 @@ def assemble(contents: Contents, proposal: Proposal, progress: Progress = unwatc
         else:
             content, design, assumed = _table(contents, uses, others, progress)
             weights = _weights(others["w"], content, design) if design else None
-            notes += assumed
+            content = _with_fading(content, own, uses) if own and own.fading else content
+            notes += assumed + lacking
             if weights and not contents.wants_weights:
                 notes.append("A study scores the weights. A single solve shows the method's own weights, not these.")
             settings = {path: _setting(others[role]) for role, path in SETTINGS.items() if role in others}
-        sentences = account.what_was_read(content, uses, settings) + account.what_was_skipped(contents, uses)
+        sentences = account.what_was_read(content, uses, settings) + account.what_was_skipped(
+            contents, uses, bool(exported)
+        )
         imported = Imported(
             content,
             notes,
             sentences,
             settings,
             account.is_verbatim(contents, uses),
-            own.settings if own else {},
+            own.settings if own else exported,
             weights,
         )
         imported = _plainer(imported) if own else imported
         imported.scenario()
     except SceneError as error:
-        raise FileError(str(error)) from None
+        raise (UnfitError if isinstance(error, CountError) else FileError)(str(error)) from None
     return imported
+
+
+def _with_fading(table: ChannelTable, own: OwnDraws, uses: list[Use]) -> ChannelTable:
+    """With the file's links without fading, which are the same in every draw. Each is cut as its link is."""
+    unfaded = {}
+    for link in TO_EAVESDROPPERS:
+        if table.at(link) is None:
+            continue
+        parts, entry = [use for use in uses if use.role.subject == link], own.arrays.get(link + WITHOUT_FADING)
+        if entry is None or any(
+            use.entry is not own.arrays.get(link) or use.array.shape != entry.shape for use in parts
+        ):
+            raise FileError(
+                f"the eavesdroppers' fading is unknown, so a design sees {link}{WITHOUT_FADING} in place of {link}. "
+                f"Both must be in the file, with one shape. To use other arrays, save them without {SETTINGS_NAME}"
+            )
+        first = np.concatenate([arranged(replace(use, entry=entry), unwatched)[0] for use in parts]).astype(complex)
+        unfaded[link] = as_pairs(first if link == "z" else first[:, 0])
+    return table.changed(fading=own.fading | unfaded)
 
 
 def _plainer(imported: Imported) -> Imported:

@@ -6,7 +6,7 @@ from itertools import groupby
 from relaygui.files.disk import FileError
 from relaygui.files.formats.columns import Column
 from relaygui.files.formats.contents import Contents, LimitError, require_few
-from relaygui.files.roles.assembly import Imported, assemble
+from relaygui.files.roles.assembly import Imported, UnfitError, assemble
 from relaygui.files.roles.axes import Proposal
 from relaygui.files.roles.doubts import counting_labels
 from relaygui.files.roles.gains import BadDrawsError
@@ -44,6 +44,8 @@ def import_contents(contents: Contents, use: Sequence[str] = (), progress: Progr
             lines.append(f"{what}:\n  {flags}")
         except ChoiceError:
             lines.append(_NO_READING)
+        except UnfitError as failure:
+            lines[0] = f"in the likeliest reading, {failure}. Also, {lines[0]}"
         except FileError as failure:
             lines.append(f"The likeliest reading fails too: {failure}.")
         raise ChoiceError("\n".join(lines)) from None

@@ -66,7 +66,9 @@ def propose_weights(
 def _likely(unused: list[Entry], own: OwnDraws | None) -> list[list[Use]]:
     """Complex arrays that are called something like W_opt; or else those that were added to a file of draws."""
     others = [
-        e for e in unused if e.kind == "complex" and not companion_named(e.last_name.removesuffix(WITHOUT_FADING))
+        e
+        for e in unused
+        if e.kind == "complex" and not (companion_named(e.last_name) or e.name.endswith(WITHOUT_FADING))
     ]
     named = [entry for entry in others if _LIKE_WEIGHTS.fullmatch(key(entry.last_name))]
     return [[Use(Role("w"), entry)] for entry in named or (others if own or len(unused) == 1 else [])]

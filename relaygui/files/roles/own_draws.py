@@ -1,14 +1,17 @@
-"""The files of draws that RelayGUI writes. They say what their axes count, and hold the scenario's other settings."""
+"""The files of channels that RelayGUI writes, which hold the scenario's other settings: draws, and the .mat export."""
 
+import contextlib
 import json
+from dataclasses import asdict
 from typing import Any, NamedTuple
 
 from relaygui.files.disk import FileError
 from relaygui.files.formats.contents import Contents, Entry
 from relaygui.files.roles.uses import Use
-from relaygui.files.vocabulary import ANTENNAS, POWERS, WEIGHTS, Role
+from relaygui.files.vocabulary import ANTENNAS, EXPORTED_SCENARIO, POWERS, SETTINGS, WEIGHTS, Role
 from relaygui.model.scenario.records import Scenario
 from relaygui.model.scenario.schema import AUTO, SceneError
+from relaygui.model.studies.training import hidden_fading, with_every_link
 from solvers import METHODS
 
 SETTINGS_NAME = "relaygui_settings"
@@ -36,29 +39,39 @@ _PATHS = (
     "power.shared_dbm",
     "power.destination_dbm",
     "imperfections",
+    "propagation.seed",
     *(f"design.{key}" for key in _DESIGN),
 )
 """The settings on which a rate depends, besides the channels and the powers that have arrays of their own."""
 _BLANK = Scenario.checked({"power": {}})
 
 
+def _is_built_in(method: str) -> bool:
+    return method == AUTO or (method in METHODS and METHODS[method].group != "own")
+
+
 def settings_text(scenario: Scenario, kind: str) -> str:
-    """JSON with the format `kind`, and with those of the settings that are not the defaults."""
-    power = scenario.power.changed(total_dbm=None, per_relay_dbm=None)
-    if (method := METHODS.get(scenario.design.method)) is None or method.group == "own":
+    """JSON with the format `kind`, the law of any hidden fading, and the settings that are not the defaults."""
+    power, law = scenario.power.changed(total_dbm=None, per_relay_dbm=None), hidden_fading(scenario)
+    if not _is_built_in(scenario.design.method):
         # The file must open where the user's own method is unknown.
-        scenario = scenario.changed(design=scenario.design.changed(method=AUTO, relaying=scenario.scheme.name))
+        scenario = with_every_link(scenario)
     scenario = scenario.changed(power=power).with_value("radio.noise_figure_db", None)
     changed = {path: value for path in _PATHS if (value := scenario.at(path)) != _BLANK.at(path)}
+    changed |= {"fading": asdict(law)} if law else {}
     return json.dumps({"axes": kind, **changed}, default=lambda record: record.model_dump(exclude_defaults=True))
 
 
 class OwnDraws(NamedTuple):
-    """`arrays` are those of the file by their plain names, and `settings` are by their path in a scenario."""
+    """`arrays` are those of the file by their plain names, and `settings` are by their path in a scenario.
+
+    `fading` has the fields of the `FadingLaw` that was hidden from the designs.
+    """
 
     kind: str
     arrays: dict[str, Entry]
     settings: dict[str, Any]
+    fading: dict[str, Any]
 
     def use(self, name: str, with_axes: bool = True) -> Use:
         """The array `name` in its role. If it was reshaped since, its axes are left open."""
@@ -85,7 +98,7 @@ def own_draws(contents: Contents) -> OwnDraws | None:
     marker, arrays = found[0]
     try:
         stated = json.loads("".join(marker.texts(marker.everything)))
-        kind, scenario = stated.pop("axes"), _BLANK
+        kind, fading, scenario = stated.pop("axes"), dict(stated.pop("fading", {})), _BLANK
         if kind not in _PER_RELAY or not set(stated) <= set(_PATHS):
             raise SceneError("it has an unknown key")
         for path, value in stated.items():
@@ -93,4 +106,28 @@ def own_draws(contents: Contents) -> OwnDraws | None:
     except (ValueError, TypeError, KeyError, AttributeError, RecursionError) as error:
         cause = error if isinstance(error, SceneError) else "it is not the JSON that RelayGUI wrote"
         raise FileError(f"{marker.name} is damaged, or from a later version: {cause}") from None
-    return OwnDraws(kind, arrays, {path: scenario.at(path) for path in _PATHS})
+    return OwnDraws(kind, arrays, {path: scenario.at(path) for path in _PATHS}, fading)
+
+
+def exported_settings(contents: Contents) -> tuple[dict[str, Any], list[str]]:
+    """If `contents` is a .mat export: the settings of its scenario by their path, and notes on what a table lacks."""
+    marker = next((entry for entry in contents.listed if entry.name == EXPORTED_SCENARIO), None)
+    if marker is None or not {"h", "z"} <= {entry.name for entry in contents.listed}:
+        return {}, []
+    with contextlib.suppress(ValueError, TypeError, KeyError, AttributeError, RecursionError):
+        saved, notes = json.loads("".join(marker.texts(marker.everything))), []
+        design = {key: value for key, value in saved["design"].items() if key in _DESIGN}
+        if not _is_built_in(design["method"]):
+            stand_in = f"Automatic, with {design.get('relaying', 'DF')} relaying"
+            notes.append(f"The export's method {design['method']} is not a built-in one, so the method is {stand_in}.")
+            design["method"] = AUTO
+        parts = {key: saved[key] for key in ("radio", "power", "imperfections") if key in saved}
+        scenario = Scenario.checked(parts | {"design": design})
+        has_area = saved.get("channels") is None and (saved.get("guard_zone") or saved.get("areas"))
+        if has_area or scenario.imperfections.unknown_fading:
+            lost = "protected area" if has_area else "unknown fading"
+            notes.append(f"A table of channels has no {lost}, so the rates are not those of the exported scenario.")
+        # Each relay's limit is among the arrays, and the noise is stated whatever it was worked out from.
+        stated = {path: scenario.at(path) for path in (*_PATHS, *SETTINGS.values())}
+        return stated | {"radio.noise_figure_db": None, "power.per_relay_dbm": None}, notes
+    return {}, [f"{EXPORTED_SCENARIO} is damaged, or from a later version, so its noise and powers are not used."]

@@ -25,6 +25,10 @@ _LARGEST = 1e100
 _NOISES = ("noise_weights", "cover_weights", "destination_power")
 
 
+class CountError(SceneError):
+    """An array and the channels differ in how many of something they have."""
+
+
 def draws_of(table: ChannelTable) -> FileDraws:
     """The table's draws, even if it has only one."""
     return table.draws or FileDraws.of({name: gains[None] for name, gains in table.gains().items()})
@@ -36,13 +40,13 @@ def fingerprint(draws: FileDraws) -> str:
 
 
 def require_counts(name: str, **counts: tuple[int, int]) -> None:
-    """Raise a SceneError with both numbers, if the array `name` and the channels differ in how many they have."""
+    """Raise a CountError with both numbers, if the array `name` and the channels differ in how many they have."""
     if wrong := {what: pair for what, pair in counts.items() if pair[0] != pair[1]}:
         own, theirs = (
             " and ".join(f"{pair[side]:,} {what if pair[side] == 1 else what + 's'}" for what, pair in wrong.items())
             for side in (0, 1)
         )
-        raise SceneError(f"{name} has {own}, but the channels have {theirs}")
+        raise CountError(f"{name} has {own}, but the channels have {theirs}")
 
 
 class ImportedWeights(Record):

@@ -144,6 +144,17 @@ def _mean(result: StudyResult, point: Point) -> str:
     return " ".join([text, *score.details()]) if (score := score_of(point)) else text
 
 
+def score_headline(result: StudyResult) -> str:
+    """The mean rate of imported weights, beside that of the best method. Empty for other studies, and for sweeps."""
+    rated = [point for point in result.points if point.rate is not None]
+    own = next((point for point in rated if point.series.weights is not None), None)
+    if own is None or result.study.parameters:
+        return ""
+    rivals = sorted((point for point in rated if point.series.weights is None), key=lambda point: -(point.rate or 0))
+    means = (f"{curve_label(result, point.series, None)} {point.rate:.3f}" for point in [own, *rivals[:1]])
+    return f"Mean rate in bit/symbol: {', '.join(means)}"
+
+
 def what_differs(result: StudyResult, scenario: Scenario, study: Study | None = None) -> str:
     """How the settings of `result` differ from `scenario` and `study`; empty if they do not."""
     found = [] if result.is_for(scenario) else differences(result.scenario, scenario) or ["The scenario has changed"]

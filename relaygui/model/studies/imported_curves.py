@@ -70,7 +70,9 @@ def with_weights(scenario: Scenario, weights: ImportedWeights, relaying: str | N
         name=f"Score of {weights.name}"[:MAX_NAME],
         curves=(curve, *(Curve(method=name) for name in dict.fromkeys([curve.method, *rivals]))),
         monte_carlo=MonteCarlo(
-            draws=max(weights.weights.shape[0], 2), unseen_eavesdropper=scenario.imperfections.unknown_fading
+            draws=max(weights.weights.shape[0], 2),
+            seed=scenario.propagation.seed,
+            unseen_eavesdropper=scenario.imperfections.unknown_fading,
         ),
     )
     return scenario.changed(imported_weights=[*scenario.imported_weights, weights], studies=[*scenario.studies, study])
@@ -106,7 +108,9 @@ class _Scorer(Sampler):
         # The bound is on the best rate, which a design that aims at a target does not look for.
         scenario = scenario.with_value("design.target_rate", None)
         super().__init__(scenario, limits, study, progress)
-        self._design, self._optimum = weights.arrays(), plan_for(scenario, method_of(scenario))
+        # No weights beat those of a design that knows the draw's fading, whatever theirs knew.
+        seeing = scenario.with_value("imperfections.unknown_fading", False)
+        self._design, self._optimum = weights.arrays(), plan_for(seeing, method_of(seeing))
         self._linked = with_every_link(scenario) if weights.cover_weights else scenario
 
     def channels(self, draws: range) -> Channels:

@@ -125,13 +125,14 @@ class Sampler:
         self._truth = Knowledge(areas=knowledge(scenario, self._plain).areas)
         self._claims = bool(self._hidden or known.imperfections or (scenario.protected and self._truth.areas))
         self._disturbed = self._errors.has_errors or plan.position_error_m > 0
+        self._relay_ids = [relay.id for relay in members(scenario, "relay")]
         self._search: AreaSearch | None = None
         self.unresolved = False
         """Whether an area was too large for its worst point to be certain."""
         held = file_draws(scenario)
-        unseen = (
-            {link: z for link, z in held.gains().items() if link in TO_EAVESDROPPERS} if held and self._hidden else {}
-        )
+        # Of a file that does not say what its links are without fading, an unseeing design gets their mean strength.
+        gains = held.gains() if held and self._hidden and not scenario.has_fading else {}
+        unseen = {link: z for link, z in gains.items() if link in TO_EAVESDROPPERS}
         self._rms = {link: np.sqrt(np.mean(np.abs(z) ** 2, axis=0)) for link, z in unseen.items()}
         self._fixed = None if scenario.is_random or held else solve_scenario(scenario, progress, limits=limits)
 
@@ -146,10 +147,14 @@ class Sampler:
                 return self._failed()
             half = len(draws) // 2
             return Draws.joined([self.solve(draws[:half], progress), self.solve(draws[half:], progress)])
-        if self._fixed or self._hidden or self._disturbed:
-            channels = channel_batch(self._scenario, draws, len(draws), self._moved(draws))
-            return self._record(design, self._achieved(*self._with_errors(channels, design, draws)))
-        return self._record(design, measured(self._study, design))
+        return self._record(design, self._rates(design, draws))
+
+    def _rates(self, design: Design, draws: range) -> Array:
+        """What `design` achieves in each draw, with the fading and the errors that it did not know."""
+        if not (self._fixed or self._hidden or self._disturbed):
+            return measured(self._study, design)
+        channels = channel_batch(self._scenario, draws, len(draws), self._moved(draws))
+        return self._achieved(*self._with_errors(channels, design, draws))
 
     def _record(self, design: Solution | BatchSolution, rates: Array) -> Draws:
         claims = np.broadcast_to(measured(self._study, design), rates.shape) if self._claims else None
@@ -201,7 +206,7 @@ class Sampler:
 
     def _with_errors(self, given: Channels, design: Design, draws: range) -> tuple[Channels, Design]:
         """The true channels, and `design` as the relays really send it."""
-        errors, ids = self._errors, [relay.id for relay in members(self._scenario, "relay")]
+        errors, ids = self._errors, self._relay_ids
         turn = np.exp(1j * np.radians(errors.phase_error_deg) * 2**0.5 * self._normals(draws, "phase", ids).real)
         if errors.gain_error_db:
             turn *= 10 ** (errors.gain_error_db * 2**0.5 * self._normals(draws, "gain", ids).real / 20)

@@ -15,14 +15,13 @@ from relaygui.model.scenario.link_axes import LINK_AXES, TO_EAVESDROPPERS
 from relaygui.model.scenario.records import Scenario
 from relaygui.model.scenario.schema import AUTO, SceneError, require_within
 from relaygui.model.scenario.study import MAX_DRAWS, MonteCarlo, Study
-from relaygui.model.solving.batches import is_batched, solve_many
-from relaygui.model.studies.monte_carlo import file_draws, randomised
+from relaygui.model.solving.batches import is_batched
+from relaygui.model.studies.monte_carlo import Sampler, file_draws, randomised
 from relaygui.model.workers.pool import Pool, run_here
-from solvers import Array, Progress, SolverError, best_method, chunk_rows
+from solvers import Array, FadingLaw, Progress, SolverError, chunk_rows
 
 WITHOUT_FADING = "_without_fading"
 _LEAST_TASKS, _LEAST_BATCH, _UNBATCHED = 32, 500, 4
-_OUTAGES = 1000
 
 
 def default_draws(scenario: Scenario) -> int:
@@ -31,18 +30,19 @@ def default_draws(scenario: Scenario) -> int:
 
 
 def require_drawable(scenario: Scenario) -> None:
-    """Raise a SceneError unless channel draws say all that there is to say about who listens."""
+    """Raise a SceneError if there are no channels to draw, or only an area listens."""
     require_complete(scenario)
-    if scenario.protected:
+    if scenario.protected and not scenario.having("eavesdropper"):
         raise SceneError(
-            "A file of draws cannot hold a protected area, so weights would be scored without it. Remove the area, or "
+            "A file of draws cannot hold a protected area, and nobody else listens here. Add an eavesdropper, or "
             "bring your design as a Python function, which is rated against areas."
         )
 
 
 def drawn(scenario: Scenario, draws: int | None, fading: str | None, seed: int) -> tuple[Scenario, int]:
-    """The scenario with this fading and seed, and the number of draws."""
+    """The scenario with this fading and seed and with no protected area, and the number of draws."""
     require_drawable(scenario)
+    scenario = scenario.changed(guard_zone=None, areas=())
     if fading and not scenario.placed:
         raise SceneError("Fading applies to placed nodes, and these channels do not come from positions.")
     plan = MonteCarlo.checked({"fading": fading, "seed": seed})
@@ -50,6 +50,8 @@ def drawn(scenario: Scenario, draws: int | None, fading: str | None, seed: int) 
     require_within("draws", draws, 1, MAX_DRAWS)
     if isinstance(scenario.channels, ChannelTable) and draws > (held := scenario.channels.draw_count):
         raise SceneError(f"{draws:,} draws are asked for, but the imported channels have {held:,}.")
+    # Whatever the channels are, this seed also draws the errors of the radios.
+    scenario = scenario.with_value("propagation.seed", plan.seed)
     if plan.fading:
         scenario = scenario.with_value("propagation.fading", plan.fading)
     if scenario.is_random or file_draws(scenario):
@@ -64,15 +66,21 @@ def with_every_link(scenario: Scenario) -> Scenario:
     return scenario.changed(design=scenario.design.changed(method=AUTO, relaying=scenario.scheme.name))
 
 
+def hidden_fading(scenario: Scenario) -> FadingLaw | None:
+    """The law of the eavesdroppers' fading, if the scenario or its method hides that from the design."""
+    unknown = knowledge(scenario, method_of(scenario)).nodes
+    return unknown.law if unknown and scenario.has_fading else None
+
+
 def gains_of(scenario: Scenario, draws: range) -> dict[str, Array]:
     """Each link that the scenario has, with a leading axis of draws.
 
     If the eavesdroppers' fading is unknown, `z_without_fading` is what a design may see in place of `z`, and so on.
     """
-    scenario = with_every_link(scenario)
+    hidden, scenario = hidden_fading(scenario), with_every_link(scenario)
     channels = channel_batch(scenario, draws, len(draws))
     gains = {name: values for name in LINK_AXES if (values := getattr(channels, name)) is not None}
-    if knowledge(scenario, best_method(scenario.scheme)).nodes is not None:
+    if hidden:
         seen = channel_batch(scenario, draws, len(draws), hidden=True)
         gains |= {name + WITHOUT_FADING: getattr(seen, name) for name in TO_EAVESDROPPERS if name in gains}
     return gains
@@ -94,7 +102,7 @@ def _pieces(count: int, size: int) -> Iterator[range]:
 
 
 def labels(scenario: Scenario, count: int, progress: Progress, workers: int | Pool = 0) -> dict[str, Array]:
-    """The design of the scenario's method and its `rate` in each draw. Where the solver fails, they are NaN."""
+    """The design of the scenario's method and the `rate` that it achieves in each draw; NaN where it fails."""
     require_solvable(scenario)
     size = min(chunk_rows(gains_of(scenario, range(1))["z"].size), max(count // _LEAST_TASKS, _LEAST_BATCH))
     pieces, done = [], 0
@@ -113,24 +121,39 @@ def labels(scenario: Scenario, count: int, progress: Progress, workers: int | Po
 
 
 def _labelled(scenario: Scenario, draws: range, progress: Progress) -> Iterator[tuple[range, dict[str, Array]]]:
-    hidden = knowledge(scenario, method_of(scenario)).nodes is not None
-    channels = channel_batch(scenario, draws, len(draws), hidden=hidden)
     try:
-        design = solve_many(scenario, channels, power_limits(scenario), progress, outages=_OUTAGES)
+        arrays = _Labeller(scenario, progress).labels(draws, progress)
     except SolverError:
         if half := len(draws) // 2:
             yield from _labelled(scenario, draws[:half], progress)
             yield from _labelled(scenario, draws[half:], progress)
         return
-    covers = [method.scheme for method in candidates(scenario) if method.covers]
-    arrays = {"w": design.weights, "rate": design.end_to_end_rate, "noise_weights": design.noise_weights}
-    if scenario.scheme.decodes and (covers or scenario.design.select_relays):
-        arrays |= {"active": design.active.astype(float), "cover_weights": design.cover_weights}
-    if scenario.power.shared_dbm is not None or scenario.design.choose_source_power:
-        arrays["chosen_source_power"] = design.source_power
-    if any(scheme.destination_sends for scheme in covers):
-        arrays["chosen_destination_power"] = design.destination_power
     yield draws, arrays
+
+
+class _Labeller(Sampler):
+    def __init__(self, scenario: Scenario, progress: Progress) -> None:
+        study = Study(monte_carlo=MonteCarlo(seed=scenario.propagation.seed), measure="end-to-end")
+        super().__init__(scenario, power_limits(scenario), study, progress)
+        # A file's relays are known by their numbers. With the same errors, the labels score their own rates.
+        self._relay_ids = [f"relay {n}" for n in range(len(self._relay_ids))]
+        if method_of(scenario).errors:
+            # A robust method's own rate is a promise too, so its weights are rated again on the draw.
+            self._claims = self._disturbed = True
+
+    def labels(self, draws: range, progress: Progress) -> dict[str, Array]:
+        scenario, design = self._scenario, self._designs(draws, progress)
+        covers = [method.scheme for method in candidates(scenario) if method.covers]
+        arrays = {"w": design.weights, "rate": self._rates(design, draws), "noise_weights": design.noise_weights}
+        if self._claims:
+            arrays["promised_rate"] = design.end_to_end_rate
+        if scenario.scheme.decodes and (covers or scenario.design.select_relays):
+            arrays |= {"active": design.active.astype(float), "cover_weights": design.cover_weights}
+        if scenario.power.shared_dbm is not None or scenario.design.choose_source_power:
+            arrays["chosen_source_power"] = design.source_power
+        if any(scheme.destination_sends for scheme in covers):
+            arrays["chosen_destination_power"] = design.destination_power
+        return arrays
 
 
 def _joined(pieces: list[tuple[range, dict[str, Array]]], count: int) -> dict[str, Array]:

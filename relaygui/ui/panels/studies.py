@@ -15,7 +15,7 @@ from relaygui.figures.study_charts import STUDY_VIEWS, study_chart, study_views,
 from relaygui.files.study_tables import cdf_table, study_table
 from relaygui.files.tables import TableMaker
 from relaygui.model.scenario.study import Study
-from relaygui.model.studies.findings import findings, what_differs
+from relaygui.model.studies.findings import findings, score_headline, what_differs
 from relaygui.model.studies.results import StudyResult
 from relaygui.ui.forms.fields import Choice, described, plain_label
 from relaygui.ui.forms.study_dialog import StudyDialog, new_study
@@ -32,6 +32,7 @@ _VIEW_TIP = (
     "What to plot: the mean secrecy rate; the outage, which is the share of draws below the outage threshold; the "
     "share of draws below the rate that the design promised; or the distribution of the rate (CDF)."
 )
+_NOT_IMPORTED = "The large rate and the power bars show the chosen method in one draw, not the imported weights."
 _REDRAW_MS = 250
 
 
@@ -53,6 +54,10 @@ class StudiesPanel(QWidget):
         self.chart = ChartView("Study")
         self.chart.table = self._table
         self.pins = PinList(studying)
+        self.score = plain_label("Score of the imported weights")
+        self.score.setStyleSheet("font-weight: bold")
+        self._not_imported = plain_label("What the other panels show")
+        self._not_imported.setText(_NOT_IMPORTED)
         self.status = plain_label("Study status")
         self._status_box = QScrollArea(widgetResizable=True)
         self._status_box.setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -91,6 +96,8 @@ class StudiesPanel(QWidget):
         layout.setContentsMargins(4, 4, 4, 2)
         layout.setSpacing(3)
         layout.addLayout(bar)
+        layout.addWidget(self.score)
+        layout.addWidget(self._not_imported)
         layout.addWidget(self.chart, 1)
         layout.addWidget(self.pins)
         layout.addWidget(self._status_box)
@@ -198,6 +205,9 @@ class StudiesPanel(QWidget):
         if chart or self.chart.content or (failure or message) != self.chart.message:
             self._background_pause.ask(0.02 if self.isVisible() else 0)
             self.chart.show_content(chart, failure or message)
+        self.score.setText(score_headline(result) if result else "")
+        for label in (self.score, self._not_imported):
+            label.setVisible(bool(self.score.text()))
         self.status.setText("\n".join(self._lines(result, failure) if result else []))
         # Longer text scrolls, and leaves the chart its room.
         most = max(self.height() // 6 // self.fontMetrics().lineSpacing(), 3) * self.fontMetrics().lineSpacing()
