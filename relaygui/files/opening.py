@@ -150,6 +150,6 @@ def read_file(
     """The scenario or channel table at `path`, and notes on anything that had to be assumed or was skipped."""
     imported = import_file(path, use, draw, encoding=encoding)
     notes = imported.notes + ([] if imported.is_verbatim else imported.account)
-    if imported.settings:
+    if imported.settings or imported.stated:
         notes.append("A channel table holds no noise or power; import_file(path).scenario() has them too.")
     return imported.content, notes

@@ -323,7 +323,7 @@ def test_our_exports_read_back_with_a_relay_called_total(tmp_path, scene, method
         imported = import_file(tmp_path / name)
         assert (imported.content.names[-1], imported.settings) == ("Total", {})
         assert (gains(tmp_path / name)["z"][0] == result.channels.z).all()
-    assert "noise_w = 1e-12" in " ".join(imported.account)
+    assert imported.scenario().radio == result.scenario.radio
     text = (tmp_path / "relays.csv").read_text(encoding="utf-8")
     (tmp_path / "relays.csv").write_text(text + text.splitlines()[-1].replace("5,", "15,", 1), encoding="utf-8")
     with pytest.raises(FileError, match=r"line 7.*summary"):
