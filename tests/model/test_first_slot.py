@@ -154,8 +154,11 @@ def test_the_export_holds_the_links_of_the_cover():
     assert complex(table["gain_re"][row], table["gain_im"][row]) == result.channels.relay_links[0, 1]
 
 
+@pytest.mark.long
 def test_a_target_in_mbit_s_counts_one_slot_for_a_source_that_sends_alone():
-    scene = edits.move(overheard("df-optimal", select_relays=True), {"D": (-11, 0), "E": (40, 0)})
+    scene = edits.move(
+        overheard("df-optimal", select_relays=True, choose_source_power=False), {"D": (-11, 0), "E": (40, 0)}
+    )
     scene = scene.with_value("radio.bandwidth_hz", 20e6).changed(mounts=[{"x": 1, "y": 0}])
     alone = solve_scenario(scene).solution
     assert not alone.active.any()
