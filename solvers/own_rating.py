@@ -23,7 +23,7 @@ _MOST_LISTENERS = 24
 
 @dataclass
 class _ScaledDesign(Design):
-    excess_db: Array | None = None  # (B,), by how much the power was over the limits
+    excess_db: Array | None = None  # (B,), by how much the power was over the limits; 0 within them
 
 
 def solve_own(
@@ -62,7 +62,7 @@ def _scaling(run: Callable[..., Design]) -> Callable[..., Design]:
         load = problem.load(np.sqrt(abs2(weights / peak) + row_powers(noise / peak[:, :, None])))[:, None]
         factor = np.minimum(1 / peak / (load + TINY), 1)
         kept = noise * factor[:, :, None] if noise.shape[2] else None
-        excess_db = 20 * (np.log10(peak) + np.log10(load + TINY))[:, 0]
+        excess_db = np.maximum(20 * (np.log10(peak) + np.log10(load + TINY))[:, 0], 0)
         return _ScaledDesign(weights * factor, notes=design.notes, noise=kept, excess_db=excess_db)
 
     return scaled

@@ -26,9 +26,10 @@ def {name}(channels, limits, avoidance=1.0):
     z = channels.z  # relays to eavesdroppers, shape (antennas, relays)
     # channels.g is source to relays, or None if there is no source. channels.source_power is in watts.
 
+    # With avoidance=0 this is the matched beam. As it grows, the beam gets a null at each eavesdropper.
     leakage = z.conj().T @ z
     spread = np.trace(leakage).real / len(h) or 1.0
-    weights = np.linalg.solve(np.eye(len(h)) + 1000 * avoidance * leakage / spread, h.conj())
+    weights = np.linalg.solve(np.eye(len(h)) + avoidance * leakage / spread, h.conj())
 
     # Relay i sends abs(weights[i])**2 watts. Turn the power up until a limit is met. Either limit may be None.
     powers = abs(weights) ** 2 + 1e-300

@@ -61,9 +61,20 @@ def _cannot_run(*_: Any, **__: Any) -> NoReturn:
     raise InputError("this method's file is not loaded")
 
 
+def _not_loaded(plugin: Plugin) -> str:
+    return f"needs {plugin.file_name}, which is not loaded. Load it with File > Load design, or with --plugin."
+
+
+def awaited_file(name: str) -> Plugin | None:
+    """The file of the method `name`, if the method lacks only that this file be loaded."""
+    method = METHODS.get(name)
+    waits = isinstance(method, OwnMethod) and method.origin and method.missing == _not_loaded(method.origin)
+    return method.origin if waits else None  # type: ignore[union-attr]
+
+
 def stand_in(plugin: Plugin, methods: Iterable[PluginMethod], why: str | None = None) -> None:
     """List `methods` by name alone. `why` continues a sentence that starts with a method's name."""
-    why = why or f"needs {plugin.file_name}, which is not loaded. Load it with File > Load design, or with --plugin."
+    why = why or _not_loaded(plugin)
     for method in methods:
         known = {"parameters": dict(method.defaults), "missing": why, "origin": plugin}
         text = f"A design in {plugin.file_name}."
@@ -109,6 +120,17 @@ def used_methods(scenario: Any, *studies: Any) -> set[str]:
     """The names of the methods that `scenario` has chosen, compares or studies, and those in further `studies`."""
     curves = {curve.method for study in (*scenario.studies, *studies) for curve in study.curves}
     return {scenario.design.method, *scenario.design.compare, *curves} - {AUTO}
+
+
+def expected_methods(scenario: Any, plugin: Plugin) -> tuple[PluginMethod, ...]:
+    """The methods that `scenario` expects in one of its files.
+
+    A record that was written by hand lists none. It stands for each design in use that no recorded file accounts for.
+    """
+    paths = {record.path for record in scenario.plugins}
+    unrecorded = used_methods(scenario).difference(*(record.names for record in scenario.plugins))
+    foreign = (m for m in own_methods() if m.name in unrecorded and m.origin and m.origin.path not in paths)
+    return plugin.methods or tuple(PluginMethod(name=method.name) for method in foreign)
 
 
 def with_plugins(scenario: Scene, *studies: Any) -> Scene:

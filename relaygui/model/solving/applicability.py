@@ -3,10 +3,14 @@
 from relaygui.model.radio.methods import method_of, why_not
 from relaygui.model.scenario import edits
 from relaygui.model.scenario.parameters import method_title
+from relaygui.model.scenario.plugins import awaited_file
 from relaygui.model.scenario.records import Scenario
 from relaygui.model.scenario.schema import AUTO
 from relaygui.model.solving.remarks import Fix, Remark
 from solvers import METHODS
+
+LOAD_FILE = Fix("Load the file…", {})
+"""It changes nothing in the scenario. The window answers it by offering to run the file of the user's design."""
 
 
 def without_method(sentence: str) -> str:
@@ -26,6 +30,8 @@ def explained(scenario: Scenario, problem: str) -> Remark:
     name, method = scenario.design.method, method_of(scenario)
     if problem != why_not(scenario, name):
         return Remark(in_labels(problem))
+    if awaited_file(name):
+        return Remark(in_labels(problem), LOAD_FILE)
     if scenario.placed and not scenario.having("source"):
         with_source, _ = edits.place(scenario, "source", (0, 0))
         if why_not(with_source, name) != problem:

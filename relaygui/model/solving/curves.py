@@ -24,6 +24,7 @@ class RateCurve:
     """Rates are NaN at points that are not done yet or that failed.
 
     `result` is the method's own answer at the operating point; without it, `problem` says why.
+    `failures` has the power in dBm of each point that failed, and the reason.
     """
 
     method: str
@@ -31,8 +32,18 @@ class RateCurve:
     problem: str | None = None
     power_dbm: Array = field(default_factory=lambda: np.zeros(0))
     rates: Array = field(default_factory=lambda: np.zeros((3, 0)))  # end to end, first hop, second hop
-    failed: int = 0
+    failures: tuple[tuple[float, str], ...] = ()
     operating: int | None = None  # the index of the operating point
+
+    @property
+    def failed(self) -> int:
+        return len(self.failures)
+
+    def lacks(self) -> str:
+        """How many points failed and why the first did, to follow a name for the curve. Empty if none did."""
+        if not self.failures:
+            return ""
+        return f"lacks {self.failed} of its {len(self.power_dbm)} points: {self.failures[0][1].rstrip('.')}."
 
 
 def compared_methods(scenario: Scenario) -> list[str]:
@@ -75,7 +86,7 @@ def rate_curve(
     own_db = to_dbm(spent) - to_dbm(budget) if targeted and spent > 0 else 0.0
     offsets = np.union1d(offsets, [own_db])
     factors, operating = 10 ** (offsets / 10), int(np.searchsorted(offsets, own_db))
-    curve = RateCurve(method, result, None, to_dbm(budget) + offsets, np.full((3, len(offsets)), np.nan), 0, operating)
+    curve = RateCurve(method, result, None, to_dbm(budget) + offsets, np.full((3, len(offsets)), np.nan), (), operating)
     if is_batched(scenario):
         channels = channel_batch(scenario, range(1), len(factors), hidden=result.known.nodes is not None)
         try:
@@ -92,8 +103,8 @@ def rate_curve(
             point = result
             if index != operating or (targeted and spent == 0):
                 point = solve_scenario(scenario, report, limits=_scaled(result.limits, factors[index], targeted))
-        except UNSOLVED:
-            curve = replace(curve, failed=curve.failed + 1)
+        except UNSOLVED as problem:
+            curve = replace(curve, failures=(*curve.failures, (float(curve.power_dbm[index]), str(problem))))
         else:
             solution, rates = point.solution, curve.rates.copy()
             first_hop = np.nan if solution.first_hop_rate is None else solution.first_hop_rate

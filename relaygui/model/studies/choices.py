@@ -5,8 +5,8 @@ from typing import Any
 from relaygui.model.radio.methods import method_of
 from relaygui.model.radio.network import members, own_limits
 from relaygui.model.scenario.channels import ChannelTable
-from relaygui.model.scenario.parameters import QUANTITIES, leaves, quantity
-from relaygui.model.scenario.plugins import own_methods, parameter_paths
+from relaygui.model.scenario.parameters import QUANTITIES, leaves, method_title, quantity
+from relaygui.model.scenario.plugins import PARAMETERS, own_methods, parameter_paths
 from relaygui.model.scenario.records import Scenario
 from relaygui.model.scenario.study import MAX_DRAWS, MonteCarlo, Parameter
 from relaygui.model.scenario.units import to_dbm
@@ -36,7 +36,7 @@ def _own_parameters(scenario: Scenario) -> dict[str, float]:
 
 
 def sweepable(scenario: Scenario) -> list[Parameter]:
-    """The named quantities, then the paths of the scenario's other numbers."""
+    """The parameters of the user's designs, the named quantities, then the paths of the scenario's other numbers."""
     named = {entry.path for entry in QUANTITIES.values()} | {"channels.relays", "channels.eavesdroppers"}
     parts = _PARTS + _PLACED_PARTS if scenario.placed else _PARTS
     paths = [
@@ -55,7 +55,13 @@ def sweepable(scenario: Scenario) -> list[Parameter]:
         paths = [path for path in paths if not path.startswith("area_listener.")]
     if not file_draws(scenario):
         paths = [path for path in paths if path != "channels.draw"]
-    return [*QUANTITIES, *_own_parameters(scenario), *paths[:_MOST_OFFERED]]
+    return [*_own_parameters(scenario), *QUANTITIES, *paths[:_MOST_OFFERED]]
+
+
+def choice_label(parameter: Parameter) -> str:
+    """Its name in a list of all that can vary. A parameter of a user's design says whose it is."""
+    label, method = quantity(parameter).label, parameter.removeprefix(PARAMETERS).rpartition(".")[0]
+    return f"{label} (your design “{method_title(method, ())}”)" if parameter.startswith(PARAMETERS) else label
 
 
 def suggested_sweep(scenario: Scenario, parameter: Parameter) -> dict[str, Any]:

@@ -4,6 +4,7 @@ Requests come in on standard input and replies leave on standard output, as pick
 process crashes or runs out of time, Python's own report of where it was follows on the same pipe, as plain text.
 """
 
+import contextlib
 import faulthandler
 import inspect
 import os
@@ -109,6 +110,8 @@ class _Host:
         module = sys.modules["relaygui_plugin"] = ModuleType("relaygui_plugin")
         module.__file__, sys.argv = source.path, [source.path]
         sys.path.insert(0, str(path.parent))
+        with contextlib.suppress(OSError):  # A cluster's worker may not have the folder.
+            os.chdir(path.parent)
         exec(compile(source.code, source.path, "exec"), vars(module))
         if not registered():
             for name, value in list(vars(module).items()):

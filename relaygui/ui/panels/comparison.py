@@ -15,7 +15,6 @@ from relaygui.model.solving.applicability import in_labels
 from relaygui.model.solving.certainty import promise
 from relaygui.model.solving.curves import RateCurve
 from relaygui.model.solving.error_free import error_free_rate
-from relaygui.model.studies.settings import counted
 from relaygui.ui.forms.fields import Heading
 from relaygui.ui.forms.grid import Index, TextGrid
 from relaygui.ui.forms.method_list import description, listed_methods, under_headings
@@ -30,7 +29,7 @@ _LEAST_NOTE_PX = 160
 _PADDING_PX = 8
 
 
-def _cells(curve: RateCurve, failed: int) -> list[str]:
+def _cells(curve: RateCurve, lacks: str) -> list[str]:
     if curve.result is None:
         return [""] * 4 + [in_labels(curve.problem or "")]
     solution, seconds = curve.result.solution, curve.result.seconds
@@ -38,8 +37,8 @@ def _cells(curve: RateCurve, failed: int) -> list[str]:
     if curve.result.left_out:
         notes.append(f"Its design leaves out {', '.join(curve.result.left_out)}.")
     notes += solution.notes
-    if failed:
-        notes.append(f"Its curve lacks {counted(failed, 'point')}, where the solver failed.")
+    if lacks:
+        notes.append(f"Its curve {lacks}")
     if assurance := promise(curve.result):
         notes.append(f"{assurance.capitalize()}.")
     if (error_free := error_free_rate(curve.result)) is not None:
@@ -90,7 +89,7 @@ class ComparisonTable(TextGrid):
             return
         scenario = self._document.scenario
         found = {row.method: row for row in self._comparing.rows()}
-        failed = {curve.method: curve.failed for curve in self._comparing.finished() or ()}
+        lacks = {curve.method: curve.lacks() for curve in self._comparing.finished() or ()}
         rows, ticks = [], list[bool | None]()
         self._names = under_headings(listed_methods(scenario))
         self.cells.bold_rows = {row for row, name in enumerate(self._names) if isinstance(name, Heading)}
@@ -101,7 +100,7 @@ class ComparisonTable(TextGrid):
                 continue
             reason = why_not(scenario, name)
             unticked = [""] * 4 + [in_labels(reason or description(name, SCHEMES[scenario.design.relaying]))]
-            cells = _cells(found[name], failed.get(name, 0)) if name in found else unticked
+            cells = _cells(found[name], lacks.get(name, "")) if name in found else unticked
             if self._solving.problem and cells[-1] == in_labels(self._solving.problem):
                 cells[-1] = "No result"  # The summary says why.
             rows.append([method_title(name), *cells])
