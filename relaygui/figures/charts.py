@@ -21,7 +21,15 @@ def curves_chart(curves: list[RateCurve]) -> Chart | None:
     unit, offset = results[0].scenario.power_unit()
     labels = [method_title(curve.method, [other.method for other in curves]) for curve in curves]
     lines = [
-        Line(labels[n], curve.power_dbm + offset, curve.rates[0], n, dash=n, dots=len(curve.power_dbm) < 15)
+        Line(
+            labels[n],
+            curve.power_dbm + offset,
+            curve.rates[0],
+            n,
+            dash=n,
+            dots=len(curve.power_dbm) < 15,
+            failed=tuple(power + offset for power, _ in curve.failures),
+        )
         for n, curve in enumerate(curves)
         if len(curve.power_dbm)
     ]
@@ -41,4 +49,5 @@ def curves_chart(curves: list[RateCurve]) -> Chart | None:
     mbit = shared_mbit_per_bit(results[0].scenario, [result.scenario.design.method for result in results])
     mbit = mbit if all(mbit_per_bit(result) == mbit for result in results) else None
     top = math.ceil(top) if top > 1 else top or 1
-    return Chart(f"{budget} ({unit})", _RATE, lines, point, y_top=top, mbit_y=mbit)
+    lacking = (f"“{label}” {curve.lacks()}" for label, curve in zip(labels, curves, strict=True) if curve.failures)
+    return Chart(f"{budget} ({unit})", _RATE, lines, point, y_top=top, mbit_y=mbit, footnote=next(lacking, ""))

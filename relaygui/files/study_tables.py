@@ -10,12 +10,6 @@ from relaygui.model.studies.scores import score_of
 from relaygui.model.studies.sweeps import sweep_unit
 
 _UNIT_ENDINGS = {"°": "deg", "bit/symbol": "bit_per_symbol"}
-_SCORE_COLUMNS = {
-    "mean_bound_bit_per_symbol": "mean_bound",
-    "mean_gap_bit_per_symbol": "mean_gap",
-    "bounded_draws": "bounded_draws",
-    "over_limit_draws": "over_limit",
-}
 
 
 def _column_name(parameter: str, unit: str) -> str:
@@ -51,6 +45,7 @@ def study_table(result: StudyResult) -> Table:
     """One row for each curve and swept value. A point that failed has no rate, and a note."""
     claims, rows = any(point.claimed_rate is not None for point in result.points), []
     imported = any(point.series.weights is not None for point in result.points)
+    bounded = imported or any(point.bounded_draws for point in result.points)
     for point in result.points:
         row, rate, margin = identity(result, point), point.rate, point.margin
         row["measure"] = result.study.measure
@@ -70,9 +65,12 @@ def study_table(result: StudyResult) -> Table:
         row |= {"failed": rate is None, "note": point.problem}
         if claims:
             row |= {"mean_claimed_rate_bit_per_symbol": point.claimed_rate, "below_claim_probability": point.shortfall}
+        if bounded:
+            row |= {"mean_bound_bit_per_symbol": point.bound, "mean_gap_bit_per_symbol": point.gap}
+            row["bounded_draws"] = point.bounded_draws
         if imported:
             score = score_of(point)
-            row |= {column: score and getattr(score, name) for column, name in _SCORE_COLUMNS.items()}
+            row["over_limit_draws"] = score and score.over_limit
         if factor := result.mbit_per_bit(point):
             row["mean_rate_mbit_s" if result.study.monte_carlo else "rate_mbit_s"] = rate and rate * factor
         rows.append(row)

@@ -64,6 +64,8 @@ class SavedPoint(Record):
     rate: Real | None = None
     problem: str | None = None
     gap: Real | None = None
+    bound: Real | None = None
+    bounded_draws: Count = 0
     draws: Count = 0
     failed_draws: Count = 0
     margin: Real | None = None

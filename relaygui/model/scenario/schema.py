@@ -75,7 +75,9 @@ AUTO = "auto"
 
 
 def _method(name: str) -> str:
-    known = name if name in METHODS else next((key for key in (AUTO, *METHODS) if _keyword(key) == name), None)
+    """The exact name comes first, as a user's `df_optimal` is not another spelling of "df-optimal"."""
+    spelled_alike = (key for key in (AUTO, *METHODS) if _keyword(key) == _keyword(name))
+    known = name if name in METHODS else next(spelled_alike, None)
     if known is None:
         raise ValueError(f"unknown method {name!r}; the methods are {', '.join((AUTO, *METHODS))}")
     return known
@@ -91,7 +93,7 @@ Seed = Annotated[int, Field(ge=0, le=MAX_SEED), Numeric]
 NonOutage = Annotated[float, Field(ge=0.5, lt=1), Numeric]
 Spread = Annotated[Real, Field(ge=0, le=1e6)]
 Name = Annotated[str, Field(max_length=MAX_NAME)]
-MethodName = Annotated[str, Keyword, AfterValidator(_method)]
+MethodName = Annotated[str, AfterValidator(_method)]
 
 
 def _bound_tuples(schema: Any) -> None:

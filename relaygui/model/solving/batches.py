@@ -28,18 +28,20 @@ def solve_many(
     progress: Progress,
     area: Gains | None = None,
     outages: int | None = None,
+    certify: bool = False,
 ) -> BatchSolution:
     """As `solve_scenario`, for a batch of `channels`.
 
     The areas are not searched. `area` has the gains of points that stand for them, with a leading axis of problems.
     With `outages`, a rate that takes draws is estimated from few, as by `Knowledge.estimated`.
+    `certify` adds the bounds that are costly.
     """
 
     def tried(plan: Plan) -> BatchSolution:
         plan = plan if outages is None else plan.estimated(outages)
         if area:
             return _against_points(plan, channels, limits, progress, area)
-        found: BatchSolution = plan.design(channels, limits, progress)
+        found: BatchSolution = plan.design(channels, limits, progress, certify=certify)
         return found if plan.complete else judged(plan, channels, limits, found)
 
     best, most = None, np.full(len(channels.h), -1.0)

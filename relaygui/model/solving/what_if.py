@@ -194,6 +194,9 @@ def with_redesign(result: Result, row: Row, progress: Progress = unwatched) -> R
         chosen = after.scenario.design.method != AUTO
         who = f"“{after.method.label}” does not take" if chosen else "No method for this relaying and size takes"
         note = f"{who} {missed[0]} into account, so a better design may exist."
+    if result.method.group == "own" and after.method.name != result.method.name:
+        other = f"The redesign is by Automatic, not by “{result.method.label}”. Adopting it changes the method."
+        note = f"{other} {note}".rstrip()
     row = replace(row, redesigned=after.solution.end_to_end_rate, mbit_per_bit=mbit_per_bit(after))
     return replace(row, method=after.method.name, note=note, finished=True)
 

@@ -8,9 +8,10 @@ from relaygui.model.scenario.study import Study
 from relaygui.model.solving.applicability import in_labels
 from relaygui.model.studies.differences import differences, study_differences, value_text
 from relaygui.model.studies.monte_carlo import draw_count, file_draws
+from relaygui.model.studies.relevance import without_idle_changes
 from relaygui.model.studies.results import Point, StudyResult
 from relaygui.model.studies.running import MAX_KEPT_WEIGHTS
-from relaygui.model.studies.scores import score_of
+from relaygui.model.studies.scores import gap_sentence, score_of
 from relaygui.model.studies.settings import counted, settings_used
 from relaygui.model.studies.sweeps import Series, cells_of
 from solvers import METHODS
@@ -141,7 +142,11 @@ def _mean(result: StudyResult, point: Point) -> str:
     if point.claimed_rate is not None:
         text += f" The design promised {point.claimed_rate:.3f} on average,"
         text += f" and achieved less than it promised in {point.shortfall:.1%} of draws."
-    return " ".join([text, *score.details()]) if (score := score_of(point)) else text
+    if score := score_of(point):
+        return " ".join([text, *score.details()])
+    if point.gap is None or point.bound is None:
+        return text
+    return f"{text} {gap_sentence(point.gap, point.bound, point.bounded_draws, point.draws)}"
 
 
 def score_headline(result: StudyResult) -> str:
@@ -157,7 +162,8 @@ def score_headline(result: StudyResult) -> str:
 
 def what_differs(result: StudyResult, scenario: Scenario, study: Study | None = None) -> str:
     """How the settings of `result` differ from `scenario` and `study`; empty if they do not."""
-    found = [] if result.is_for(scenario) else differences(result.scenario, scenario) or ["The scenario has changed"]
+    now = without_idle_changes(result.scenario, scenario, result.study)
+    found = [] if result.is_for(scenario) else differences(result.scenario, now) or ["The scenario has changed"]
     if study:
         found += study_differences(result.study, study, scenario)
     if len(found) > _MOST_DIFFERENCES + 1:

@@ -13,7 +13,7 @@ from relaygui.model.solving.curves import compared_methods
 from relaygui.model.solving.judge import rate
 from relaygui.model.solving.plan import plan_for
 from relaygui.model.solving.solve import judged
-from relaygui.model.studies.monte_carlo import Draws, Sampler, file_draws, measured, randomised
+from relaygui.model.studies.monte_carlo import CERTIFIED_DRAWS, Draws, Sampler, file_draws, measured, randomised
 from relaygui.model.studies.power_fit import within_limits
 from relaygui.model.studies.sweeps import Series, cells_of, pose
 from relaygui.model.studies.training import with_every_link
@@ -33,8 +33,6 @@ from solvers import (
 RELAYINGS = ("DF", "AF")
 CONJUGATED_DRAWS = 1000
 """So many of the first draws are also rated with the weights conjugated."""
-CERTIFIED_DRAWS = 200
-"""So many of the first draws get a bound where that takes a convex program for each, as for AF."""
 
 
 def default_relaying(scenario: Scenario) -> str:

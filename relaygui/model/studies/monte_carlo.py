@@ -30,6 +30,7 @@ from solvers import (
     Array,
     BatchSolution,
     Channels,
+    InputError,
     PowerLimits,
     Progress,
     Solution,
@@ -41,6 +42,10 @@ from solvers import (
 
 Design = Solution | BatchSolution
 
+CERTIFIED_DRAWS = 200
+"""So many of the first draws get a bound where that takes a convex program for each, as for AF."""
+_TRIAL_DRAWS = 5
+"""A user's design that fails on each of so many first draws is not tried on the rest."""
 _CLAIM_OUTAGES = 1000
 _SOURCES_OF_CHANCE = {quantity(name) for name in ("phase-error", "position-error", "shadowing")}
 
@@ -49,7 +54,8 @@ _SOURCES_OF_CHANCE = {quantity(name) for name in ("phase-error", "position-error
 class Draws:
     """A row for each draw; NaN where the solver failed. `claims` are the rates that unseeing designs claimed.
 
-    Imported weights also have the last three, which `Score` describes. A user's design has `loads`.
+    Imported weights also have the last three arrays, which `Score` describes. A user's design has `bounds` and `loads`,
+    and `fault` says what went wrong in the first draw on which it failed.
     """
 
     rates: Array
@@ -59,13 +65,17 @@ class Draws:
     bounds: Array | None = None
     loads: Array | None = None
     conjugated_rates: Array | None = None
+    fault: str | None = None
+
+    def arrays(self) -> dict[str, Array]:
+        return {name: value for name, value in vars(self).items() if isinstance(value, np.ndarray)}
 
     @classmethod
     def joined(cls, parts: list[Self]) -> Self:
         if len(parts) == 1:
             return parts[0]
-        columns = zip(*(vars(part).values() for part in parts), strict=True)
-        return cls(*(None if column[0] is None else _stacked(column) for column in columns))  # type: ignore[arg-type]
+        arrays = {name: _stacked(tuple(getattr(part, name) for part in parts)) for name in parts[0].arrays()}
+        return cls(**arrays, fault=next((part.fault for part in parts if part.fault), None))
 
 
 def _stacked(arrays: tuple[Array, ...]) -> Array:
@@ -125,7 +135,11 @@ class Sampler:
         self._truth = Knowledge(areas=knowledge(scenario, self._plain).areas)
         self._claims = bool(self._hidden or known.imperfections or (scenario.protected and self._truth.areas))
         self._disturbed = self._errors.has_errors or plan.position_error_m > 0
+<<<<<<< Updated upstream
         self._relay_ids = [relay.id for relay in members(scenario, "relay")]
+=======
+        self._own = method_of(scenario).group == "own"
+>>>>>>> Stashed changes
         self._search: AreaSearch | None = None
         self.unresolved = False
         """Whether an area was too large for its worst point to be certain."""
@@ -138,15 +152,26 @@ class Sampler:
 
     def solve(self, draws: range, progress: Progress) -> Draws:
         progress(0.0)
+        if self._own and draws.start < CERTIFIED_DRAWS < draws.stop:
+            cut = CERTIFIED_DRAWS - draws.start
+            return Draws.joined([self.solve(draws[:cut], progress), self.solve(draws[cut:], progress)])
         try:
-            if self._scenario.protected:
-                return Draws.joined([self._protected(draw, progress) for draw in draws])
-            design = self._fixed.solution if self._fixed else self._designs(draws, progress)
+            return self._solved(draws, progress)
+        except InputError as error:
+            if not self._own:
+                raise
+            if len(draws) > 1:
+                return Draws.joined([self.solve(range(draw, draw + 1), progress) for draw in draws])
+            trials = range(1, min(_TRIAL_DRAWS, draw_count(self._scenario, self._study)))
+            if draws.start == 0 and all(self.solve(range(draw, draw + 1), progress).fault for draw in trials):
+                raise
+            return replace(self._failed(), fault=f"In draw {draws.start + 1}: {error}")
         except SolverError:
             if len(draws) == 1:
                 return self._failed()
             half = len(draws) // 2
             return Draws.joined([self.solve(draws[:half], progress), self.solve(draws[half:], progress)])
+<<<<<<< Updated upstream
         return self._record(design, self._rates(design, draws))
 
     def _rates(self, design: Design, draws: range) -> Array:
@@ -155,27 +180,50 @@ class Sampler:
             return measured(self._study, design)
         channels = channel_batch(self._scenario, draws, len(draws), self._moved(draws))
         return self._achieved(*self._with_errors(channels, design, draws))
+=======
+
+    def _solved(self, draws: range, progress: Progress) -> Draws:
+        if self._scenario.protected:
+            return Draws.joined([self._protected(draw, progress) for draw in draws])
+        design = self._fixed.solution if self._fixed else self._designs(draws, progress)
+        if self._fixed or self._hidden or self._disturbed:
+            channels = channel_batch(self._scenario, draws, len(draws), self._moved(draws))
+            return self._record(design, self._achieved(*self._with_errors(channels, design, draws)))
+        return self._record(design, measured(self._study, design))
+>>>>>>> Stashed changes
 
     def _record(self, design: Solution | BatchSolution, rates: Array) -> Draws:
         claims = np.broadcast_to(measured(self._study, design), rates.shape) if self._claims else None
         excess = design.excess_db
         loads = None if excess is None else np.broadcast_to(10 ** (np.minimum(excess, 3000) / 10), rates.shape)
+        bounds = np.full(rates.shape, self._bound(design)) if self._own else None
         if isinstance(design, BatchSolution):
-            return Draws(rates, claims, design.weights, design.noise_weights, loads=loads)
-        return Draws(rates, claims, loads=loads)
+            return Draws(rates, claims, design.weights, design.noise_weights, bounds, loads)
+        return Draws(rates, claims, bounds=bounds, loads=loads)
+
+    def _bound(self, design: Design) -> Array | float:
+        """The proven bound on the rate that is measured, or NaN. It holds only for the channels that the design saw."""
+        scenario, settings, bound = self._scenario, self._scenario.design, design.end_to_end_bound
+        if self._study.measure != "end-to-end" and design.first_hop_rate is not None:
+            # With any of these the solver serves the end-to-end rate, and proves nothing about the second hop alone.
+            searched = settings.select_relays or settings.target_rate is not None or self._limits.shared is not None
+            bound = None if searched or scenario.direct_links else design.upper_bound
+        unforeseen = self._hidden or self._disturbed or (scenario.protected and scenario.is_random)
+        return np.nan if bound is None or unforeseen else bound
 
     def _failed(self) -> Draws:
         nothing, relays = np.full(1, np.nan), len(members(self._scenario, "relay"))
         claims = nothing if self._claims else None
-        loads = nothing if method_of(self._scenario).group == "own" else None
+        own = nothing if self._own else None
         if self._scenario.protected:
-            return Draws(nothing, claims, loads=loads)
+            return Draws(nothing, claims, bounds=own, loads=own)
         return Draws(
             nothing,
             claims,
             np.full((1, relays), complex(np.nan, np.nan)),
             np.zeros((1, relays, 0), complex),
-            loads=loads,
+            bounds=own,
+            loads=own,
         )
 
     def _designs(self, draws: range, progress: Progress) -> BatchSolution:
@@ -184,7 +232,8 @@ class Sampler:
         for link, rms in self._rms.items():
             if (seen := getattr(channels, link)) is not None:
                 channels = replace(channels, **{link: np.broadcast_to(rms, seen.shape)})  # type: ignore[arg-type]
-        return solve_many(scenario, channels, limits, progress, outages=_CLAIM_OUTAGES)
+        certify = self._own and draws.start < CERTIFIED_DRAWS and not (self._hidden or self._disturbed)
+        return solve_many(scenario, channels, limits, progress, outages=_CLAIM_OUTAGES, certify=certify)
 
     def _normals(self, draws: range, kind: str, names: Iterable[str]) -> Array:
         return complex_normals(self._plan.seed, [("error", kind, name) for name in names], draws)

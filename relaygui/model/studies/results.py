@@ -5,16 +5,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from relaygui.model.scenario.plugins import digests, with_plugins
 from relaygui.model.scenario.records import Scenario
 from relaygui.model.scenario.study import Study
 from relaygui.model.solving.throughput import shared_mbit_per_bit
 from relaygui.model.studies.monte_carlo import Draws, file_draws
+from relaygui.model.studies.relevance import without_idle_changes
 from relaygui.model.studies.sweeps import Cell, Series, outage_rate
 from solvers import Array
 
 _BANDWIDTH = "radio.bandwidth_hz"
 _CDF_POINTS = 500
+_LISTED = 5
 _ROUNDING_BIT = 1e-9
 _OVER = 1 + 2e-6
 
@@ -26,6 +27,7 @@ class Point:
     Attributes:
         rate: for Monte Carlo, the mean of the `draws` that were solved so far.
         gap: how far `rate` can be from the best such rate, if that is proven.
+        bound: for Monte Carlo, the mean proven bound. It and `gap` are means over the `bounded_draws` that have one.
         margin: half the 95% interval of the mean.
         cdf: (rate, probability) rows.
         family_value: the value of the study's second parameter.
@@ -50,6 +52,8 @@ class Point:
     shortfall: float | None = None
     finished: bool = True
     each: Draws | None = None
+    bound: float | None = None
+    bounded_draws: int = 0
 
     @property
     def cell(self) -> Cell:
@@ -88,13 +92,23 @@ class StudyResult:
         """Whether `scenario` would give these numbers. A study over a file does not depend on the draw on show."""
         if self.study.monte_carlo and file_draws(scenario) and file_draws(scenario) == file_draws(self.scenario):
             scenario = scenario.with_value("channels.draw", self.scenario.at("channels.draw"))
-        same_code = digests(self.scenario, self.study) == digests(with_plugins(scenario, self.study), self.study)
-        return same_code and self.scenario.same_problem(scenario)
+        scenario = without_idle_changes(self.scenario, scenario, self.study)
+        return scenario.plugins == self.scenario.plugins and self.scenario.same_problem(scenario)
 
     def repeats(self, other: "StudyResult") -> bool:
         """Whether both hold the same curves, as a pin does until something changes."""
         same_run = self.complete and other.complete and self.study == other.study and self.is_for(other.scenario)
         return same_run or self.points is other.points
+
+
+def _left_out(draws: Draws) -> str:
+    """Which draws failed, counted from 1."""
+    numbers = np.flatnonzero(np.isnan(draws.rates)) + 1
+    more = f" and {len(numbers) - _LISTED:,} more" if len(numbers) > _LISTED else ""
+    listed = ", ".join(map(str, numbers[:_LISTED])) + more
+    who, which = "Your design" if draws.fault else "The solver", "draw" if len(numbers) == 1 else "draws"
+    text = f"{who} failed on {len(numbers)} of {len(draws.rates)} draws, which are left out ({which} {listed})."
+    return f"{text} {draws.fault}" if draws.fault else text
 
 
 def summarised(point: Point, draws: Draws, target: float) -> Point:
@@ -104,11 +118,14 @@ def summarised(point: Point, draws: Draws, target: float) -> Point:
     known = ~np.isnan(draws.rates)
     solved = np.sort(draws.rates[known])
     count, failed = len(solved), len(known) - len(solved)
-    problem = f"The solver failed on {failed} of {len(known)} draws, which are left out." if failed else None
+    problem = _left_out(draws) if failed else None
     if count == 0:
         return replace(point, problem=problem, failed_draws=failed)
-    # Imported weights, which come with bounds, say this in their score.
-    if draws.loads is not None and draws.bounds is None and (over := int((draws.loads > _OVER).sum())):
+    if draws.bounds is not None and (bounded := ~np.isnan(draws.bounds)).any():
+        bound, gap = float(draws.bounds[bounded].mean()), float((draws.bounds - draws.rates)[bounded].mean())
+        point = replace(point, bound=bound, gap=gap, bounded_draws=int(bounded.sum()))
+    # Imported weights say this in their score.
+    if draws.loads is not None and point.series.weights is None and (over := int((draws.loads > _OVER).sum())):
         most = 10 * np.log10(np.nanmax(draws.loads))
         scaled = f"{point.series.method} were over the power limits, and were scaled down by up to {most:.3g} dB"
         problem = f"{problem or ''} In {over:,} of {len(known):,} draws the weights of {scaled}.".lstrip()

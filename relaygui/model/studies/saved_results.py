@@ -34,7 +34,7 @@ def to_saved(result: StudyResult) -> SavedResult:
         if point.cdf is not None:
             values["cdf"] = Packed.of(point.cdf)
         if point.each:
-            values["each"] = {name: Packed.of(array) for name, array in vars(point.each).items() if array is not None}
+            values["each"] = {name: Packed.of(array) for name, array in point.each.arrays().items()}
         return SavedPoint.model_construct(**values)
 
     return SavedResult.model_construct(
@@ -50,11 +50,11 @@ def from_saved(saved: SavedResult, scenario: Scenario) -> StudyResult:
     """`scenario` is the one that it was saved with. Raises SceneError if its settings are damaged."""
 
     def point(record: SavedPoint) -> Point:
-        each = record.each and Draws(**{str(name): packed.array() for name, packed in record.each.items()})
+        arrays: dict[str, Any] = {name: packed.array() for name, packed in (record.each or {}).items()}
         return Point(
             Series(record.method, record.limits, record.non_outage, record.weights),
             cdf=record.cdf.array() if record.cdf else None,
-            each=each or None,
+            each=Draws(**arrays) if arrays else None,
             **{name: getattr(record, name) for name in _PLAIN},
         )
 

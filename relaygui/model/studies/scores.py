@@ -19,6 +19,11 @@ def is_far_better(rate: float, other: float) -> bool:
     return bool(rate > max(other * _FAR_BETTER, other + _FAR_BETTER_BIT))
 
 
+def gap_sentence(gap: float, bound: float, bounded_draws: int, draws: int) -> str:
+    some = f", in the {bounded_draws:,} draws that have one" if bounded_draws < draws else ""
+    return f"On average the rate is {gap:z.3f} bit/symbol below the proven bound of {bound:.3f}{some}."
+
+
 @dataclass(frozen=True, eq=False)
 class Score:
     """What imported weights achieve over their draws. Rates are in bit/symbol, and draw numbers count from 1.
@@ -118,12 +123,8 @@ class Score:
     def details(self) -> list[str]:
         """Sentences on the gap and the worst draws."""
         gap = "No proven bound covers these weights here."
-        if self.mean_gap is not None:
-            some = f", in the {self.bounded_draws:,} draws that have one" if self.bounded_draws < self.draws else ""
-            gap = (
-                f"On average the rate is {self.mean_gap:z.3f} bit/symbol below the proven bound of "
-                f"{self.mean_bound:.3f}{some}."
-            )
+        if self.mean_gap is not None and self.mean_bound is not None:
+            gap = gap_sentence(self.mean_gap, self.mean_bound, self.bounded_draws, self.draws)
         worst = "Lowest rates: " + ", ".join(f"draw {n} ({self.rates[n - 1]:.2f})" for n in self.worst_draws) + "."
         gaps = [f"draw {n} ({self.bounds[n - 1] - self.rates[n - 1]:.2f})" for n in self.furthest_draws]
         return [gap, f"{worst} Largest gaps: {', '.join(gaps)}." if gaps else worst]

@@ -19,11 +19,11 @@ from PySide6.QtWidgets import (
 )
 
 from relaygui.model.radio.methods import why_not
-from relaygui.model.scenario.parameters import method_title, quantity
+from relaygui.model.scenario.parameters import method_title
 from relaygui.model.scenario.records import Node, Scenario
 from relaygui.model.scenario.study import Curve, Family, MonteCarlo, Sweep, why_not_logarithmic
 from relaygui.model.solving.applicability import in_labels
-from relaygui.model.studies.choices import suggested_draws, suggested_sweep, sweepable
+from relaygui.model.studies.choices import choice_label, suggested_draws, suggested_sweep, sweepable
 from relaygui.model.studies.findings import imported_title
 from relaygui.model.studies.monte_carlo import file_draws
 from relaygui.model.studies.sweeps import sweep_unit, why_no_sweep
@@ -54,7 +54,7 @@ def _unit(scenario: Scenario, parameter: str) -> tuple[str, float, float]:
 
 def _parameter_choice(scenario: Scenario, tip: str, chosen: Sweep | Family | None) -> Choice:
     names = dict.fromkeys([*sweepable(scenario), *([chosen.parameter] if chosen else [])])
-    choice = Choice("Parameter", tip, {name: quantity(name).label for name in names})
+    choice = Choice("Parameter", tip, {name: choice_label(name) for name in names})
     # The study may choose its own fading.
     faded = scenario.with_value("propagation.fading", "rician")
     for name in names:

@@ -9,7 +9,10 @@ from pathlib import Path
 from PySide6.QtCore import QFileSystemWatcher, QObject, QSettings, QTimer
 
 from relaygui.files.plugin_template import write_template
-from relaygui.model.scenario.plugins import Plugin, own_methods, stand_in
+from relaygui.model.scenario.plugins import Plugin, awaited_file, expected_methods, own_methods, stand_in
+from relaygui.model.scenario.records import Scenario
+from relaygui.model.solving.applicability import LOAD_FILE
+from relaygui.model.solving.remarks import Fix
 from relaygui.model.workers.plugin_host import Source
 from relaygui.model.workers.plugins import digest, install, methods_in, read_source, withdraw
 from relaygui.ui.forms.relays import with_method
@@ -41,6 +44,7 @@ class Plugins(QObject):
             signal.connect(lambda _: self._settle.start())
         self._document.opening.connect(self._give_way)
         self._document.replaced.connect(self._offer_recorded)
+        space.summary.fix_requested.connect(self._offer_again)
 
     def choose_and_load(self) -> None:
         if path := self._prompts.file_to_open("Load a design. Its Python code will run.", "Python files (*.py)"):
@@ -58,19 +62,22 @@ class Plugins(QObject):
     def _read(self, path: str | Path, then: Callable[[Source], object], failed: Callable[[str], None]) -> None:
         self._space.workers.files.append(Job("Reading", lambda _: [read_source(path, PATIENCE_S)], then, failed))
 
-    def _give_way(self, plugins: tuple[Plugin, ...]) -> None:
+    def _give_way(self, scenario: Scenario) -> None:
         """A scenario's methods are those of its own files, and never namesakes from a file that was loaded before."""
-        for plugin in plugins:
+        for plugin in scenario.plugins:
+            expected = plugin.methods if plugin.path in self._followed else expected_methods(scenario, plugin)
+            names = {method.name for method in expected}
             for method in own_methods():
-                if method.name in plugin.names and method.origin and method.origin.path != plugin.path:
+                if method.name in names and method.origin and method.origin.path != plugin.path:
                     self._drop(method.origin.path)
             if plugin.path not in self._followed:
-                stand_in(plugin, plugin.methods)
+                stand_in(plugin, expected)
 
     def _drop(self, path: str) -> None:
         self._followed.pop(path, None)
         self._stop_loading(path)
         withdraw(path)
+        self._forget_results()
 
     def _stop_loading(self, path: str) -> None:
         if job := self._loading.pop(path, None):
@@ -85,6 +92,12 @@ class Plugins(QObject):
                     partial(self._offer, plugin, self._document.history),
                     lambda reason, advice=missing: self._document.said.emit(f"{reason} {advice}"),  # type: ignore[misc]
                 )
+
+    def _offer_again(self, fix: Fix) -> None:
+        """The link in place of a result. If the file is not where it was, the user picks it."""
+        if fix == LOAD_FILE and (plugin := awaited_file(self._document.scenario.design.method)):
+            offer = partial(self._offer, plugin, self._document.history)
+            self._read(plugin.path, offer, lambda _: self.choose_and_load())
 
     def _offer(self, plugin: Plugin, history: object, source: Source) -> None:
         if history is not self._document.history or source.path in self._followed:
@@ -147,9 +160,13 @@ class Plugins(QObject):
         if picked:
             self._prompts.tell(f"{reason}\n\nCorrect the file and save it, and it will be loaded.")
 
-    def _refresh(self) -> None:
+    def _forget_results(self) -> None:
+        """A name now stands for other code, so an equal scenario no longer has an equal result."""
         self._space.solving.forget()
         self._space.comparing.forget()
+
+    def _refresh(self) -> None:
+        self._forget_results()
         self._document.refresh()
 
     def _watch(self) -> None:

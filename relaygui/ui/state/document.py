@@ -36,7 +36,7 @@ class Document(QObject):
     changed_at_rest = Signal()
     """Like `changed`, but held back during a drag until it ends."""
     opening = Signal(object)
-    """Another scenario, which has these `plugins`, is about to be shown."""
+    """This other scenario is about to be shown."""
     replaced = Signal()
     saved = Signal()
     results_changed = Signal()
@@ -135,7 +135,7 @@ class Document(QObject):
 
     def load(self, scenario: Scenario, path: Path | None = None, modified: bool = False) -> None:
         """Start afresh on another scenario."""
-        self.opening.emit(scenario.plugins)
+        self.opening.emit(scenario)
         self.results = self._saved_results = scenario.results
         if scenario.results:
             scenario = scenario.model_copy(update={"results": ()})
