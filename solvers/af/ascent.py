@@ -10,7 +10,7 @@ from solvers.problem import Progress, abs2, row_powers
 _STEPS = 100
 _ROUNDING = 1e-14
 _CLOSE_ANGLE, _CLOSE_NATS = 0.04, 0.3
-_HARDENED, _WELL_HARDENED = 20, 100
+_HARDENED, _WELL_HARDENED = 4, 20
 
 
 def ascend(
@@ -20,6 +20,8 @@ def ascend(
     prices: Array | float = 0.0,
     tolerance: float = 1e-7,
     patient: bool = False,
+    steps: int = _STEPS,
+    firmness: Array | float = 1.0,
 ) -> tuple[Array, Array]:
     """The best `terms.value`, (B, S), and its feasible point, (B, S, M), on the way from each start.
 
@@ -29,6 +31,8 @@ def ascend(
         prices: (B * S, M + 1), a guess at the limits' multipliers at high SNR.
         tolerance: in nats, and relative at low SNR.
         patient: in a crowd, wait longer before giving an ascent up, so that its value shows where it was heading.
+        steps: the most that an ascent takes.
+        firmness: (S,), how many times stiffer than usual each merit starts. A soft one smooths narrow peaks away.
     """
     count, number, relays = starts.shape
     snr = terms.snrs(starts, abs2(starts))
@@ -38,10 +42,10 @@ def ascend(
     silence = terms.silence().repeat(number)
     if number > 1:
         terms = terms.take(np.arange(count).repeat(number))
-    state = Climbers.at(terms, best.copy(), unit[:, None], prices)
+    state = Climbers.at(terms, best.copy(), unit[:, None], prices, (np.ones((count, number)) * firmness).reshape(-1, 1))
     running = np.arange(len(best))
     follows = running.copy()
-    for step in range(_STEPS):
+    for step in range(steps):
         progress(step / (step + 10))
         stride = advance(terms, state, step)
         better = stride.rate > values[running]
@@ -61,7 +65,7 @@ def ascend(
                 close &= values[running] < leader
                 follows[running[close]] = leaders[close]
                 # Once a crowd's merit has hardened, its hope is seldom too low.
-                soft = state.stiffness[:, 0] < (_WELL_HARDENED if patient else _HARDENED)
+                soft = state.stiffness[:, 0] < state.softest[:, 0] * (_WELL_HARDENED if patient else _HARDENED)
                 going &= ~close & (soft | (stride.hope + stride.doubt > leader))
         if not going.any():
             break

@@ -39,20 +39,21 @@ class Climbers:
     prices: Array  # (B, M + 1)
     blame: Array  # (B, K), summing to 1
     stiffness: Array  # (B, 1), which sets rho and sharp, and grows as the steps shrink
+    softest: Array  # (B, 1), the stiffness at the start, below which it never falls
     damping: Array  # (B, 1)
     unit: Array  # (B, 1), the rate's natural scale: 1 at high SNR, and the SNR itself at low
     pull: Array  # (B, M + 1), each price's natural scale
 
     @classmethod
-    def at(cls, terms: Terms, x: Array, unit: Array, prices: Array | float) -> Self:
+    def at(cls, terms: Terms, x: Array, unit: Array, prices: Array | float, firmness: Array | float) -> Self:
         count, listeners = len(x), terms.floor.shape[1] - 1
         strength = np.abs(terms.signal[:, 0])
         pull = np.ones((count, terms.relays + 1))
         pull[:, :-1] = strength / (strength.sum(1, keepdims=True) + TINY) + 0.3 / terms.relays
         blame = np.full((count, listeners), 1 / listeners)
         damping = np.full((count, 1), 0.01 if listeners > 1 else 0.0)
-        stiffness = np.full((count, 1), _SOFTEST)
-        return cls(x, prices * unit * np.ones(pull.shape), blame, stiffness, damping, unit, pull * unit)
+        softest = np.full((count, 1), _SOFTEST) * firmness
+        return cls(x, prices * unit * np.ones(pull.shape), blame, softest, softest, damping, unit, pull * unit)
 
     def take(self, rows: Array) -> Self:
         return type(self)(*(part[rows] for part in vars(self).values()))
@@ -114,9 +115,10 @@ def advance(terms: Terms, state: Climbers, age: int) -> Stride:
     trusted = ((length >= 0.5) & (reach <= 1)) | (promise[:, None] < 1e-9 * state.unit)
     # In a crowd, one that has long been quiet would have too little blame left to stop a step that wakes it.
     _renew_multipliers(state, predicted, trusted, 0.1 / state.stiffness if terms.crowded else 1e-12)
-    stiffer = np.minimum(5 * state.stiffness, np.maximum(state.stiffness, _SOFTEST / (reach + _SOFTEST / _STIFFEST)))
+    earned = state.softest / (reach + state.softest / _STIFFEST)
+    stiffer = np.minimum(5 * state.stiffness, np.maximum(state.stiffness, earned))
     # A soft merit allows long steps, but its multipliers can go round in circles, so it hardens with age.
-    softer = np.maximum(0.3 * state.stiffness, _SOFTEST * 1.12**age)
+    softer = np.maximum(0.3 * state.stiffness, state.softest * 1.12**age)
     state.stiffness = np.where(trusted, stiffer, softer)
     state.damping = np.where(trusted | (length > 0.1), 0.2 * state.damping, 4 * state.damping + _LEAST_DAMPING)
     doubt = np.maximum(0.01 * promise, np.abs(hope - rate[feasible]))

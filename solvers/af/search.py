@@ -14,8 +14,12 @@ _WORKING_NUMBERS = 200_000
 _NEGLIGIBLE = 0.03
 _SILENT, _NEAR_SILENCE = 1e-12, 0.05  # nats above silence
 
-_PROBES, _AGREEMENT = 16, 3e-3
-"""In a crowd, so many starts are tried first, and the others only if those end further apart than this, in nats."""
+_PROBES, _QUORUM, _AGREEMENT = 16, 1 / 3, 3e-3
+"""In a crowd so many starts go first. The others follow unless this share ends within so many nats of the best."""
+
+_LOUD_STEPS, _LOUDER = 9, 1e6
+_LOUD_FIRMNESS = np.array([10, 4, 10, 4, 2])
+"""One for each of the loud starts. With the usual soft merit, most would slide down to the optimum at low power."""
 
 
 def ascents_at_once(relays: int, receivers: int) -> int:
@@ -32,22 +36,22 @@ def best_point(terms: Terms, progress: Progress) -> Array:
     doubtful = np.flatnonzero(_jamming_matters(terms, x))
     number = _start_count(terms)
 
-    def explore(doubtful: Array, chosen: Array, progress: Progress, patient: bool = False) -> Array:
+    def explore(doubtful: Array, chosen: Array, progress: Progress, first_round: bool = False) -> Array:
         """Improve these rows of `x` from the `chosen` starts, and give the rows that stay in doubt."""
         size = max(ascents_at_once(terms.relays, terms.signal.shape[1]) // int(chosen.sum()), 1)
         settled = np.zeros(len(x), bool)
         for first in range(0, len(doubtful), size):
             rows = doubtful[first : first + size]
             part, report = terms.take(rows), portion(progress, first, len(doubtful), len(rows))
-            x[rows], settled[rows] = _explore(part, x[rows], scattered(part, number)[:, chosen], report, patient)
+            x[rows], settled[rows] = _explore(part, x[rows], scattered(part, number)[:, chosen], report, first_round)
         return doubtful[~settled[doubtful]]
 
     if terms.crowded and number >= 2 * _PROBES:
         probes = np.arange(number) % (number // _PROBES) == 0
-        doubtful = explore(doubtful, probes, portion(progress, 1, 10, 2), patient=True)
+        doubtful = explore(doubtful, probes, portion(progress, 1, 10, 2), first_round=True)
         explore(doubtful, ~probes, portion(progress, 3, 10, 7))
     else:
-        explore(doubtful, np.ones(number, bool), portion(progress, 1, 10, 9), patient=True)
+        explore(doubtful, np.ones(number, bool), portion(progress, 1, 10, 9), first_round=True)
     return x
 
 
@@ -80,15 +84,35 @@ def _start_count(terms: Terms) -> int:
     return max(int(number * min(1, (large / terms.relays) ** 2, terms.relays**2 / 8)), 3)
 
 
-def _explore(terms: Terms, x: Array, directions: Array, progress: Progress, patient: bool) -> tuple[Array, Array]:
-    """The best of `x` and of the ascents from `directions`, and whether all of them end at one rate above silence."""
+def _explore(terms: Terms, x: Array, directions: Array, progress: Progress, first_round: bool) -> tuple[Array, Array]:
+    """The best of `x` and of the ascents from `directions`, and whether enough of these agree on it, above silence."""
     starts = backed_off(terms, directions)
     # From `x` too: it sets the mark that lets poor ascents stop early.
-    values, points = ascend(terms, np.concatenate([x[:, None], starts], 1), portion(progress, 0, 2), patient=patient)
+    every = np.concatenate([x[:, None], starts], 1)
+    plain = every.shape[1]
+    firmness = np.ones(plain)
+    if terms.crowded and first_round:
+        loud = _loud_starts(terms, every[:, : len(_LOUD_FIRMNESS)], lambda _: progress(0.0))
+        every, firmness = np.concatenate([every, loud], 1), np.append(firmness, _LOUD_FIRMNESS[: loud.shape[1]])
+    values, points = ascend(terms, every, portion(progress, 0, 2), patient=first_round, firmness=firmness)
     value, x = _best(values, points)
     _escape_silence(terms, value < terms.silence() + _NEAR_SILENCE, x, starts, portion(progress, 1, 2))
     gain = value - terms.silence()
-    return x, (gain > _SILENT) & (value - values.min(1) < _AGREEMENT * np.minimum(gain, 1))
+    agree = values[:, :plain] > (value - _AGREEMENT * np.minimum(gain, 1))[:, None]
+    return x, (gain > _SILENT) & (agree.mean(1) >= _QUORUM)
+
+
+def _loud_starts(terms: Terms, directions: Array, progress: Progress) -> Array:
+    """Starts at full power, which have climbed a few steps from `directions` with far more power than is allowed.
+
+    A crowd may have one optimum at low power, and another at full power where the forwarded noise hides the message.
+    From a poor direction the easiest way up is to turn the power down, so plain ascents seldom reach the second.
+    """
+    count, number, relays = directions.shape
+    each = terms.amplified(_LOUDER).take(np.arange(count).repeat(number))
+    starts = (directions / (terms.load(directions) + TINY)).reshape(-1, 1, relays)
+    moved = ascend(each, starts, progress, tolerance=1e-3, steps=_LOUD_STEPS)[1].reshape(directions.shape)
+    return moved / (terms.load(moved) + TINY)
 
 
 def _escape_silence(terms: Terms, weak: Array, x: Array, starts: Array, progress: Progress) -> None:

@@ -5,7 +5,7 @@ is in a step `d` along each relay's own phase, `x = phase * (r + d)`, so that `R
 and `Im(d)` turns it. A complex row `a` stands for the real linear form `<a, d> = Re(conj(a) @ d)`.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -76,6 +76,10 @@ class Terms:
 
     def take(self, rows: Array | slice) -> Self:
         return type(self)(*(part[rows] for part in vars(self).values()))
+
+    def amplified(self, factor: float) -> Self:
+        """The same problems with `factor` times the power at every relay."""
+        return replace(self, signal=self.signal * factor**0.5, noise=self.noise * factor)
 
     def antenna_floors(self) -> Array:
         """`floor` for each eavesdropping row of `signal`."""
@@ -164,6 +168,9 @@ class Arrays(Terms):
         noise = np.concatenate([apart.noise[:, :1], abs2(rows)], 1)
         floor = np.column_stack([apart.floor[:, 0], 1 + grouped(problem, apart.floor[:, 1:] - 1).sum(2)])
         return cls(signal, noise, floor, apart.limits, paths, gain)
+
+    def amplified(self, factor: float) -> Self:
+        return replace(super().amplified(factor), paths=self.paths * factor**0.5)
 
     def antenna_floors(self) -> Array:
         return self.floor[:, 1:].repeat(self.paths.shape[2], 1)

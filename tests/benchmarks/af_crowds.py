@@ -1,8 +1,8 @@
-"""`af-optimal` against 32 to 64 eavesdroppers, beside two earlier commits. It needs the git history.
+"""`af-optimal` against 32 to 64 eavesdroppers, beside three earlier commits. It needs the git history.
 
-Run: python tests/benchmarks/af_crowds.py [problems of each size and kind]
+Run: python tests/benchmarks/af_crowds.py [problems of each size and kind] [first seed]
 
-The first release sets the time to beat. A later commit, which searched from more starts, sets the rates to keep.
+The first release sets the time to beat. Later ones searched from more starts. All set rates to keep.
 """
 
 import io
@@ -19,7 +19,7 @@ import numpy as np
 from timing import report
 
 ROOT = Path(__file__).parents[2]
-FIRST_RELEASE, THOROUGH = "8b3c0a5", "87abf9a"
+EARLIER = ("8b3c0a5", "ca982fb", "87abf9a")  # The first release comes first.
 SIZES = ((10, 32), (10, 64), (20, 32), (20, 64))
 KINDS = ("faint noise", "loud noise", "varied")
 
@@ -70,24 +70,25 @@ def asked(server, case):
     return json.loads(server.stdout.readline())
 
 
-def main(count, folder):
-    # The three take turns on each problem, so that they see the same load on the machine.
-    servers = [started(path) for path in (ROOT, checked_out(FIRST_RELEASE, folder), checked_out(THOROUGH, folder))]
-    met, rates = [], []
+def main(folder, count=10, first_seed=0):
+    # They take turns on each problem, so that they see the same load on the machine.
+    servers = [started(path) for path in (ROOT, *(checked_out(commit, folder) for commit in EARLIER))]
+    met, rates, seeds = [], [], range(first_seed, first_seed + count)
     for size in SIZES:
         for kind in KINDS:
-            found = np.array([[asked(server, [*size, kind, seed]) for server in servers] for seed in range(count)])
-            now, first, thorough = found[:, :, 0].mean(0)
-            name = f"{size[0]} relays, {size[1]} eavesdroppers, {kind}: {now * 1e3:.0f} ms, was {thorough * 1e3:.0f}"
+            found = np.array([[asked(server, [*size, kind, seed]) for server in servers] for seed in seeds])
+            now, first, *_, latest = found[:, :, 0].mean(0)
+            name = f"{size[0]} relays, {size[1]} eavesdroppers, {kind}: {now * 1e3:.0f} ms, was {latest * 1e3:.0f}"
             met.append(report(name, now / first, "x release", at_most=1))
             rates.extend(found[:, :, 1])
     for server in servers:
         server.communicate()
-    now, first, thorough = np.transpose(rates)
-    for name, earlier in (("the first release", first), (THOROUGH, thorough)):
+    now, *before = np.transpose(rates)
+    for name, earlier in zip(EARLIER, before, strict=True):
         worst = (earlier - now).max() * 1e6
         met.append(report(f"worst shortfall from {name}, {len(now)} problems", worst, "microbit", at_most=1))
-        report(f"problems over 0.001 bit better than {name}", (now > earlier + 1e-3).sum(), "")
+        report(f"problems over 0.0001 bit worse than {name}", (now < earlier - 1e-4).sum(), "")
+        report(f"problems over 0.0001 bit better than {name}", (now > earlier + 1e-4).sum(), "")
     return all(met)
 
 
@@ -95,4 +96,4 @@ if __name__ == "__main__":
     if sys.argv[1:] == ["serve"]:
         sys.exit(serve())
     with tempfile.TemporaryDirectory() as temporary:
-        sys.exit(not main(int(sys.argv[1]) if sys.argv[1:] else 10, Path(temporary)))
+        sys.exit(not main(Path(temporary), *map(int, sys.argv[1:])))
