@@ -8,7 +8,7 @@ import numpy as np
 from solvers.af.ascent import ascend
 from solvers.af.certificate import certify as prove
 from solvers.af.search import ascents_at_once, best_point
-from solvers.af.starts import beam, t1_eigenvector
+from solvers.af.starts import backed_off, beam, t1_eigenvector
 from solvers.af.terms import Arrays, ReceivedPower, Terms, add_identity
 from solvers.df.arrays import grouped
 from solvers.inputs import Array
@@ -19,10 +19,11 @@ from solvers.schemes import AF
 _CLOSED_BITS = 0.005
 
 
-def optimal(problem: Problem, progress: Progress, certify: bool = False) -> Design:
-    """Maximise the AF secrecy rate (the problem of the paper's section III)."""
+def optimal(problem: Problem, progress: Progress, certify: bool = False, start_only: bool = False) -> Design:
+    """Maximise the AF secrecy rate (the problem of the paper's section III), or give the search's first start."""
     kind = Arrays if problem.colluding or problem.has_arrays else Terms
-    design = Design(_in_chunks(problem, kind, best_point, portion(progress, 0, 10 if certify else 1)))
+    search = _first_start if start_only else best_point
+    design = Design(_in_chunks(problem, kind, search, portion(progress, 0, 10 if certify else 1)))
     if certify:
         design.bound = np.empty(len(problem))
         bound = prove if problem.eavesdroppers == 1 else _bound_by_one_eavesdropper
@@ -51,6 +52,10 @@ def _in_chunks(
         report(0.0)
         weights[rows] = design(kind.of(part), report) * part.cap
     return weights
+
+
+def _first_start(terms: Terms, progress: Progress) -> Array:
+    return backed_off(terms, beam(terms)[0])[:, 0]
 
 
 def _full_power_t1(terms: Terms, progress: Progress) -> Array:
