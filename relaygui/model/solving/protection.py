@@ -25,8 +25,9 @@ _TARGET_MARGIN_BITS = 2e-4
 _APART = 25
 """Under chance, points count as one within so many hundredths of a wavelength."""
 _DRAFT_POINTS, _FIRST_POINTS, _CLOSE_OUTLINE = 96, 24, 256
-_DRAFT_DRAWN = 24
-"""Under fading, the points that a draft rates on draws: those that hear most on average."""
+_DRAFT_DRAWN, _DRAFT_DRAWN_STEADY = 24, 8
+"""The points that a draft rates on draws: those that hear most on average. Without fading and with one antenna, that
+ranks them well enough for fewer."""
 _DRAFT_OWN_OUTAGES = 20
 _DRAFT_RANKS = np.unique(np.geomspace(1, 200, 48).astype(int)) - 1
 """Which of the loudest points a second draft faces. The very loudest are often neighbours, so it spreads over more."""
@@ -90,12 +91,16 @@ def sketch(
         heard = with_listeners(scenario, channels, gains.take(some))
         return plan.design(heard, limits, progress, len(some), instant=True, outages=_DRAFT_OWN_OUTAGES)
 
-    design = against(chosen)
-    if plan.method.tolerant and (law := plan.known.mean_law) and scenario.area_listener.antennas == 1:
+    aims_noise = plan.method.tolerant and scenario.area_listener.antennas == 1
+    if aims_noise and plan.known.mean_law and len(points) <= plan.area_points:
+        chosen = np.arange(len(points))
+    elif aims_noise and (law := plan.known.mean_law):
         # Its noise is aimed at the chosen points, so it must also face those that then hear most.
-        loud = np.argsort(-gains.mean_sinrs(Transmission.of(channels, design), law)[0])
-        design = against(np.union1d(chosen, loud[_DRAFT_RANKS[len(loud) > _DRAFT_RANKS]]))
-    return design, search.glance(Transmission.of(channels, design), plan.known, points, gains, _DRAFT_DRAWN)
+        loud = np.argsort(-gains.mean_sinrs(Transmission.of(channels, against(chosen)), law)[0])
+        chosen = np.union1d(chosen, loud[_DRAFT_RANKS[len(loud) > _DRAFT_RANKS]])
+    design = against(chosen)
+    drawn = _DRAFT_DRAWN if plan.known.areas or scenario.area_listener.antennas > 1 else _DRAFT_DRAWN_STEADY
+    return design, search.glance(Transmission.of(channels, design), plan.known, points, gains, drawn)
 
 
 def protect(
