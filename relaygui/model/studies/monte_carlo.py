@@ -135,11 +135,8 @@ class Sampler:
         self._truth = Knowledge(areas=knowledge(scenario, self._plain).areas)
         self._claims = bool(self._hidden or known.imperfections or (scenario.protected and self._truth.areas))
         self._disturbed = self._errors.has_errors or plan.position_error_m > 0
-<<<<<<< Updated upstream
         self._relay_ids = [relay.id for relay in members(scenario, "relay")]
-=======
         self._own = method_of(scenario).group == "own"
->>>>>>> Stashed changes
         self._search: AreaSearch | None = None
         self.unresolved = False
         """Whether an area was too large for its worst point to be certain."""
@@ -171,7 +168,11 @@ class Sampler:
                 return self._failed()
             half = len(draws) // 2
             return Draws.joined([self.solve(draws[:half], progress), self.solve(draws[half:], progress)])
-<<<<<<< Updated upstream
+
+    def _solved(self, draws: range, progress: Progress) -> Draws:
+        if self._scenario.protected:
+            return Draws.joined([self._protected(draw, progress) for draw in draws])
+        design = self._fixed.solution if self._fixed else self._designs(draws, progress)
         return self._record(design, self._rates(design, draws))
 
     def _rates(self, design: Design, draws: range) -> Array:
@@ -180,17 +181,6 @@ class Sampler:
             return measured(self._study, design)
         channels = channel_batch(self._scenario, draws, len(draws), self._moved(draws))
         return self._achieved(*self._with_errors(channels, design, draws))
-=======
-
-    def _solved(self, draws: range, progress: Progress) -> Draws:
-        if self._scenario.protected:
-            return Draws.joined([self._protected(draw, progress) for draw in draws])
-        design = self._fixed.solution if self._fixed else self._designs(draws, progress)
-        if self._fixed or self._hidden or self._disturbed:
-            channels = channel_batch(self._scenario, draws, len(draws), self._moved(draws))
-            return self._record(design, self._achieved(*self._with_errors(channels, design, draws)))
-        return self._record(design, measured(self._study, design))
->>>>>>> Stashed changes
 
     def _record(self, design: Solution | BatchSolution, rates: Array) -> Draws:
         claims = np.broadcast_to(measured(self._study, design), rates.shape) if self._claims else None
