@@ -17,7 +17,8 @@ from solvers.uncertainty import Uncertainty
 
 COMMON = {"colluding": False, "half_rate": False, "select_relays": False, "target_rate": None, "area_points": 0}
 COMMON |= {"choose_source_power": False}
-_SWITCHES = ("colluding", "half_rate", "select_relays", "choose_source_power", "certify", "instant", "rate_errors")
+_SWITCHES: tuple[str, ...] = ("colluding", "half_rate", "select_relays", "choose_source_power")
+_SWITCHES += ("certify", "instant", "rate_errors", "start_only")
 _ERROR_SIZES = ("eps_h", "eps_z", "var_h", "var_z")
 _IMPERFECTION_SIZES = {"phase_error_deg": 360, "gain_error_db": 30, "estimate_error_h": 100, "estimate_error_z": 100}
 """With the most that each may be."""

@@ -285,7 +285,7 @@ _METHODS = [
     Method("df-statistical-sdr", "Statistical SDR", "DF", "The statistical design by the paper's route. Slow.",
            _bisection(True), 16, group="paper", fast_twin="df-statistical", **_GAUSSIAN),
     Method("af-optimal", "Optimal", "AF", "The best of several local searches, followed by a proven bound.",
-           af.optimal, 100, {"certify": False}, exact=True, batched=True, **_GENERAL),
+           af.optimal, 100, {"certify": False, "start_only": False}, exact=True, batched=True, **_GENERAL),
     Method("af-tolerant", "Tolerant", "AF", "A rate that holds with a chosen probability, despite imperfect radios, "
            "wrong estimates and unknown fading. A local optimum.",
            af_covered, MAX_COVERING_RELAYS, _TOLERANT, uncovered="af-optimal", areas=True, **_GENERAL),

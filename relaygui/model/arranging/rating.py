@@ -22,7 +22,7 @@ from relaygui.model.scenario import edits
 from relaygui.model.scenario.records import Scenario
 from relaygui.model.solving.area_search import AreaSearch
 from relaygui.model.solving.batches import is_batched, solve_many
-from relaygui.model.solving.solve import has_draft, solve_scenario
+from relaygui.model.solving.solve import is_costly, solve_scenario
 from relaygui.model.workers.pool import Pool, run_here
 from solvers import Array, Progress, chunk_rows, portion
 
@@ -106,7 +106,7 @@ class _Work:
         scenario = self.scenario if task.by_judge else _quickest(self.scenario)
         places = np.concatenate([mounted(scenario, *run) for run in task.runs])
         draws = [draw for _, some in task.runs for draw in some]
-        if not task.by_judge and (scenario.protected or not has_draft(scenario)):
+        if not task.by_judge and (scenario.protected or not is_costly(scenario)):
             yield _solved_together(scenario, places, [some for _, some in task.runs], progress)
             return
         rates = np.empty(len(draws))

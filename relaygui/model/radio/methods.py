@@ -17,6 +17,9 @@ from solvers import METHODS, Method, Situation, best_method
 _MOSTLY_FADING, _NEARLY_KNOWN = 0.5, 0.999
 """Shares of a link's power that do not fade."""
 
+_latest: list[tuple[Scenario | None, list[Method]]] = [(None, [])]
+"""The last answer of `_without_cover`. One frame of a drag asks for it many times."""
+
 
 def situation(scenario: Scenario) -> Situation:
     """All that the scenario asks of a method."""
@@ -106,7 +109,11 @@ def candidates(scenario: Scenario) -> list[Method]:
     """
     if scenario.design.method != AUTO:
         return [METHODS[scenario.design.method]]
-    plain, covering = _without_cover(scenario), _covering(scenario)
+    asked, plain = _latest[0]
+    if asked is not scenario:
+        plain = _without_cover(scenario)
+        _latest[0] = scenario, plain
+    covering = _covering(scenario)
     return covering + plain if scenario.direct_links else plain + covering
 
 

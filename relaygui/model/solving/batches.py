@@ -9,7 +9,7 @@ from relaygui.model.radio.listeners import Gains, with_listeners
 from relaygui.model.radio.methods import candidates, method_of
 from relaygui.model.scenario.records import Scenario
 from relaygui.model.solving.plan import Plan
-from relaygui.model.solving.solve import contest, has_draft, judged, merit
+from relaygui.model.solving.solve import contest, is_costly, judged, merit
 from solvers import STREAMS, Array, BatchSolution, Channels, PowerLimits, Progress, Transmission, stacked_noise
 
 _ROUNDS = 4
@@ -18,7 +18,7 @@ _FIRST_POINTS, _ADDED_POINTS = 16, 8
 
 def is_batched(scenario: Scenario) -> bool:
     """Whether many problems of this kind solve together in little more time than one."""
-    return method_of(scenario).batched and not has_draft(scenario)
+    return method_of(scenario).batched and not is_costly(scenario)
 
 
 def solve_many(

@@ -46,6 +46,11 @@ _BETTER_BITS = 1e-6
 
 def has_draft(scenario: Scenario) -> bool:
     """Whether the full solve is too slow to follow the mouse, and a draft is on offer."""
+    return is_costly(scenario) or ("start_only" in method_of(scenario).options and situation(scenario).arrays)
+
+
+def is_costly(scenario: Scenario) -> bool:
+    """Whether the full solve is so slow that a search over many scenarios is better steered by drafts."""
     method = method_of(scenario)
     arrays = method.arrays and len(counts := antenna_counts(scenario)) > 1 and max(counts) > 1
     by_draws = scenario.imperfections.any or "instant" in method.options
@@ -216,6 +221,9 @@ class _Attempt:
         if previous and plan.asked.choose_source_power and not plan.taken.choose_source_power:
             plan = replace(plan, source_power=previous.solution.source_power)
         if search is None:
-            return self._result(plan, channels, plan.design(channels, limits, self.progress, instant=True), None, True)
+            # Drafts of costly scenarios also steer searches, so they must stay close to the full design.
+            start_only = "start_only" in plan.method.options and not is_costly(self._scenario)
+            design = plan.design(channels, limits, self.progress, instant=True, start_only=start_only)
+            return self._result(plan, channels, design, None, True)
         spots = previous.zone.weak_spots if previous and previous.zone else NOWHERE
         return self._result(plan, channels, *sketch(plan, channels, limits, search, spots, self.progress), True)

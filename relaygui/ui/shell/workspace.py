@@ -198,7 +198,8 @@ class Workspace(QWidget):
         if frame := self.solving.frame:
             host = self.canvas if frame.result.scenario.placed else self.powers
             self.slot_switch.show_on(host if has_two_slots(frame.result) else None)
-            self.pattern.show_content(frame.pattern, _NO_PATTERN)
+            if frame.pattern is None or frame.pattern is not self.pattern.content or self.pattern.missing:
+                self.pattern.show_content(frame.pattern, _NO_PATTERN)  # The drafts of a drag may share one.
             self.powers.show_content(frame.result)
         else:
             # Only the summary says why there is no result.

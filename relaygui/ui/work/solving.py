@@ -194,10 +194,13 @@ class Solving(QObject):
 
     def _job(self, scenario: Scenario, certify: bool = False, draft: bool = False) -> Job:
         view, kept, now, method = None, None, time.monotonic(), scenario.design.method
+        # An array's map costs about a repaint, and so does its pattern. A draft has both, but half as often.
+        last = self.frame if draft and self.frame and self.frame.result.draft else None
+        last = last if last and last.result.channels.antennas else None
         if now >= self._map_due or not self._document.dragging:
-            view, self._map_due = self.map_view, now + 1 / _MAPS_PER_SECOND
-        elif draft and self.frame and self.frame.result.draft and self.frame.result.channels.antennas:
-            kept = self.frame.pattern  # An array's pattern costs as much as the map, so it comes as often.
+            view, self._map_due = self.map_view, now + (2 if last else 1) / _MAPS_PER_SECOND
+        elif last:
+            kept = last.pattern
         solve: Work = partial(tasks.solved, scenario, certify, draft, self._last_full if draft else None)
         if not draft and (method_of(scenario).slow or scenario.protected):
             solve = self._workers.slow.apart(solve)
