@@ -105,7 +105,7 @@ def test_flags_change_the_scenario(run, scene, flags, path, value):
         (["solve", TABLE, "--noise", "0"], "noise"),
         (["solve", TABLE, "--method", "best"], "unknown method"),
         (["solve", TABLE, "--method", "jam"], "needs the direct links"),
-        (["solve", TABLE, "--direct-links"], "need positions"),
+        (["solve", TABLE, "--direct-links"], "lack direct_h and direct_z"),
         (["study", SCENE], "no studies"),
         (["study", SCENE, "--sweep", "colour:1:2"], "parameter"),
         (["figure", "7"], "invalid choice"),

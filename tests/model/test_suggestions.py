@@ -79,9 +79,9 @@ def test_fading_that_only_the_method_assumes_is_named(scene):
     assert "assuming" not in assumptions(solve_scenario(scene))
 
 
-def test_the_method_on_show_is_not_offered_as_another(scene):
+def test_a_redesign_that_gains_nothing_is_not_offered_as_a_cure(scene):
     scene = edits.move(scene, {"E": (-20, 3)}).changed(what_if={"antennas": 2, "move_m": 0.01})
-    remark = offered(scene.with_value("design.method", "df-noise"))["Turn on direct links"]
+    remark = offered(scene.changed(design={"method": "auto", "relaying": "AF"}))["Turn on direct links"]
     assert remark.text == "If E hears the source too, nothing stays secret. A redesign does no better."
 
 
@@ -96,7 +96,8 @@ def test_a_metre_of_doubt_leads_to_noise(scene):
 def test_only_the_worst_failure_is_mentioned_and_only_if_it_matters(scene):
     scene = scene.with_value("design.method", "auto")
     (remark,) = suggestions(solve_scenario(scene))
-    assert (remark.text, remark.fix.label) == ("If E hears the source too, 0.53 bit remain.", "Turn on direct links")
+    assert remark.text.startswith("If E hears the source too, 0.53 bit remain. A redesign would keep 9.8")
+    assert remark.fix.label == "Turn on direct links"
     (remark,) = suggestions(solve_scenario(scene.with_value("what_if.phase_error_deg", 90)))
     assert remark.text.startswith("If the relays' phases drift by 90°, nothing stays secret.")
     far = edits.move(scene, {"E": (4000, -3000)})
@@ -112,7 +113,9 @@ def test_noise_is_suggested_for_a_zone_under_a_null(scene):
 def test_the_best_of_relaying_jamming_and_the_source_alone(scene):
     scene = scene.with_value("propagation.direct_links", True)
     remark = offered(scene)["Use jamming"]
-    assert "Jamming is best here, at 10.52 bit/symbol (relaying 0.53, direct transmission 0.00)" in remark.text
+    assert re.match(
+        r"Jamming is best here, at 10.52 bit/symbol \(relaying 9.8\d, direct transmission 0.00", remark.text
+    )
     assert "Use jamming" not in offered(remark.fix.applied(scene))
 
 
@@ -173,7 +176,7 @@ def test_a_negative_loss_is_questioned():
 
 def test_the_ways_are_compared_at_their_best(scene):
     scene = scene.with_value("propagation.direct_links", True)
-    assert "(relaying 0.53," in offered(scene.with_value("design.method", "df-matched"))["Use jamming"].text
+    assert "(relaying 9.8" in offered(scene.with_value("design.method", "df-matched"))["Use jamming"].text
     assert "Use jamming" not in offered(scene.with_value("design.target_rate", 0.2))
 
 

@@ -51,7 +51,7 @@ def test_auto_keeps_only_the_rivals_whose_model_is_near_the_truth(scene):
     def tried(scenario):
         return [method.name for method in candidates(scenario.with_value("design.method", "auto"))]
 
-    assert tried(load_example("office")) == ["df-tolerant"]
+    assert tried(load_example("office")) == ["df-covered", "df-tolerant"]
     assert tried(scene.changed(guard_zone=ZONE, propagation={"fading": "rayleigh"})) == ["df-tolerant", "df-outage"]
     assert tried(scene.changed(guard_zone=ZONE, imperfections={"phase_error_deg": 0.1})) == ["df-tolerant", "df-noise"]
 

@@ -101,9 +101,10 @@ def test_rows_that_mean_nothing_say_why(scene):
     assert reasons(edits.remove(scene, {"E"})) == nobody
     assert reasons(edits.remove(scene, {"S"})) == {"source": "There is no source."}
     assert set(reasons(scene.with_value("design.method", "direct"))) == {"source", "phases"}
-    assert set(reasons(edits.use_channels(scene, GaussianChannels()))) == {"moves", "gain", "source"}
+    assert set(reasons(edits.use_channels(scene, GaussianChannels()))) == {"moves", "gain"}
     table = ChannelTable(names=["a", "b"], h=[(1, 0), (0, 1)], z=[[(1, 0), (1, 0)]])
     assert "no gains for further antennas" in reasons(edits.use_channels(scene, table))["antennas"]
+    assert "lack direct_h and direct_z" in reasons(edits.use_channels(scene, table))["source"]
 
 
 def test_further_gaussian_antennas_leave_the_other_channels_alone(scene):

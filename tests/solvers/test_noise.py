@@ -323,7 +323,7 @@ def test_colluders_cancel_the_noise_that_they_share(rng):
     assert rates[0] == rates[1]
 
 
-@pytest.mark.parametrize("name", [name for name, method in METHODS.items() if method.areas and not method.covers])
+@pytest.mark.parametrize("name", [name for name, method in METHODS.items() if method.areas and not method.uncovered])
 def test_the_points_of_an_area_do_not_count_as_eavesdroppers(rng, name):
     given = scene(rng, name, 2)
     many = {key: np.repeat(value, 60, axis=0) if key.endswith("z") else value for key, value in given.items()}

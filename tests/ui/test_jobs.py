@@ -44,8 +44,7 @@ def test_the_newest_scenario_wins_and_old_results_are_marked(app, held):
 
 def test_slow_work_shows_progress_and_can_be_cancelled(app, held):
     app.enter("radio.noise_dbm", "-80")
-    app.wait(app.window.status.cancel.isVisible)
-    assert app.window.status.bar.value() == 500
+    app.wait(lambda: app.window.status.cancel.isVisible() and app.window.status.bar.value() == 500)
     app.window.status.cancel.click()
     app.settle()
     assert app.space.summary.rate.text() == "No result"
@@ -128,6 +127,7 @@ def test_ticked_methods_appear_as_curves_and_rows(app, scene):
     assert "Automatic: 11.728" in app.space.curves.read_out(0.2, 5)
 
 
+@pytest.mark.long
 def test_one_click_turns_on_direct_links(app):
     assert 'href="0">Turn on direct links' in app.space.summary.remark.text()
     app.space.summary.remark.linkActivated.emit("0")
@@ -197,7 +197,7 @@ def test_a_cancelled_map_is_marked_as_coarse_and_resumes(app, monkeypatch):
 
     monkeypatch.setattr(mapping, "compute_map", slowly)
     app.enter(app.window.map_bar.layer, "secrecy")
-    app.wait(app.window.status.cancel.isVisible)
+    app.wait(lambda: app.window.status.cancel.isVisible() and app.canvas.content.image is not None)
     app.space.cancel()
     assert "coarse draft" in app.canvas.content.caption
     assert maps.exact_image is None

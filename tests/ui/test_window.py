@@ -124,7 +124,8 @@ def test_jamming_is_a_choice_of_relaying_and_a_fix_is_one_undo_step(app, scene):
     app.trigger("Undo")
     app.settle()
     app.follow("Turn on direct links")
-    assert app.document.scenario == scene.with_value("propagation.direct_links", True)
+    overheard = scene.with_value("propagation.direct_links", True)
+    assert app.document.scenario == overheard.with_value("design.choose_source_power", True)
     assert len(app.document.history.done) == 1
 
 
