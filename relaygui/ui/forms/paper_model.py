@@ -32,7 +32,7 @@ def extensions_in_use(scenario: Scenario, method: Method) -> list[str]:
         "noise in the first slot": method.covers,
         "chosen source power": design.choose_source_power,
         "unknown fading": method.unknown_fading
-        or (scenario.is_random and (scenario.protected or errors.unknown_fading)),
+        or (scenario.has_fading and (scenario.protected or errors.unknown_fading)),
         "shared budget": scenario.power.shared_dbm is not None,
         "target rate": design.target_rate is not None,
         "relay selection": design.select_relays,
