@@ -1,9 +1,11 @@
 """A user's own design in the window."""
 
+import json
 import os
 
 import pytest
 
+from relaygui.api import save_scenario
 from relaygui.model.scenario.study import Study
 from relaygui.model.workers.plugins import withdraw
 from relaygui.ui.forms.own_design import OwnDesignSection
@@ -124,3 +126,21 @@ def test_a_scenario_never_uses_a_namesake_from_another_file(design, app, tmp_pat
     app.answers = ["Discard"]
     load(app, path, "Open")
     assert power(app) == 1
+
+
+def test_a_record_written_by_hand_never_uses_a_namesake_and_a_link_loads_its_file(design, app, tmp_path, scene):
+    load(app, design)
+    other = write_design(tmp_path / "other.py", QUARTER)
+    save_scenario(scene, path := tmp_path / "hand.json")
+    values = json.loads(path.read_text("utf-8")) | {"plugins": [{"path": "other.py"}], "design": {"method": "mine"}}
+    path.write_text(json.dumps(values), encoding="utf-8")
+    app.answers = ["Discard", "Open without it"]
+    load(app, path, "Open")
+    assert "needs other.py" in problem(app) and not app.document.modified
+    app.answers = ["Open without it"]
+    app.follow("Load the file")
+    app.settle()
+    assert not app.answers and not runs(other) and not app.document.modified
+    app.answers = ["Run the file"]
+    app.follow("Load the file")
+    app.wait(lambda: power(app) == 0.25)
