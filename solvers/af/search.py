@@ -17,6 +17,8 @@ _SILENT, _NEAR_SILENCE = 1e-12, 0.05  # nats above silence
 _PROBES, _QUORUM, _AGREEMENT = 16, 1 / 3, 3e-3
 """In a crowd so many starts go first. The others follow unless this share ends within so many nats of the best."""
 
+_SAME = 1e-5  # nats
+
 _LOUD_STEPS, _LOUDER = 9, 1e6
 _LOUD_FIRMNESS = np.array([10, 4, 10, 4, 2])
 """One for each of the loud starts. With the usual soft merit, most would slide down to the optimum at low power."""
@@ -46,8 +48,8 @@ def best_point(terms: Terms, progress: Progress) -> Array:
             x[rows], settled[rows] = _explore(part, x[rows], scattered(part, number)[:, chosen], report, first_round)
         return doubtful[~settled[doubtful]]
 
-    if terms.crowded and number >= 2 * _PROBES:
-        probes = np.arange(number) % (number // _PROBES) == 0
+    if terms.crowded and number >= 1.5 * _PROBES:
+        probes = np.arange(number) % max(number // _PROBES, 2) == 0
         doubtful = explore(doubtful, probes, portion(progress, 1, 10, 2), first_round=True)
         explore(doubtful, ~probes, portion(progress, 3, 10, 7))
     else:
@@ -98,8 +100,11 @@ def _explore(terms: Terms, x: Array, directions: Array, progress: Progress, firs
     value, x = _best(values, points)
     _escape_silence(terms, value < terms.silence() + _NEAR_SILENCE, x, starts, portion(progress, 1, 2))
     gain = value - terms.silence()
-    agree = values[:, :plain] > (value - _AGREEMENT * np.minimum(gain, 1))[:, None]
-    return x, (gain > _SILENT) & (agree.mean(1) >= _QUORUM)
+    behind = (value[:, None] - values) / np.clip(gain, _SILENT, 1)[:, None]
+    agree = behind < _AGREEMENT
+    # An ascent that ends close to the best rate, but not at it, hints at further optima of about that height.
+    close_rival = (agree & (behind > _SAME)).any(1)
+    return x, (gain > _SILENT) & (agree[:, :plain].mean(1) >= _QUORUM) & ~close_rival
 
 
 def _loud_starts(terms: Terms, directions: Array, progress: Progress) -> Array:
