@@ -106,7 +106,7 @@ def blank_rows(scenario: Scenario) -> tuple[Row, ...]:
     who = "the eavesdroppers" if several else names[0] if names else "an eavesdropper"
     rows = []
     for key, assumption in ASSUMPTIONS.items():
-        if key != "fading" or scenario.is_random:
+        if key != "fading" or scenario.has_fading:
             size = scenario.what_if.at(assumption.size_field) if assumption.size_field else None
             rows.append(Row(key, size, condition_words(key, size, who, several)))
     return tuple(rows)
