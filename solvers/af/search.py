@@ -93,8 +93,10 @@ def _explore(terms: Terms, x: Array, directions: Array, progress: Progress, firs
     every = np.concatenate([x[:, None], starts], 1)
     plain = every.shape[1]
     firmness = np.ones(plain)
-    if terms.crowded and first_round:
+    # Loud starts are of no use where even at full power the forwarded noise is below the eavesdroppers' own.
+    if terms.crowded and first_round and (jams := terms.noise[:, 1:].sum(2).mean(1) > 1).any():
         loud = _loud_starts(terms, every[:, : len(_LOUD_FIRMNESS)], lambda _: progress(0.0))
+        loud[~jams] = x[~jams, None]
         every, firmness = np.concatenate([every, loud], 1), np.append(firmness, _LOUD_FIRMNESS[: loud.shape[1]])
     values, points = ascend(terms, every, portion(progress, 0, 2), patient=first_round, firmness=firmness)
     value, x = _best(values, points)
