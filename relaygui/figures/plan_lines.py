@@ -27,5 +27,5 @@ def plan_lines(pixels: Array) -> Array:
 
 
 def line_opacity(opacity: float) -> float:
-    """Thin lines on a map need more than the plan's own opacity to look as strong as the picture does on white."""
-    return 1 - (1 - opacity) ** 3
+    """Of the black lines, over a white halo of the plan's `opacity`. They stay grey, so as not to pass for walls."""
+    return min(0.8 * opacity, 0.55)

@@ -227,7 +227,9 @@ def test_walls_areas_and_noise_are_in_the_legend(scene):
         walls=[{"corners": [[8, -15], [8, 0]]}], areas=[{"corners": [[20, -12], [24, -12], [24, -8]]}]
     )
     result = solve_scenario(scene)
-    assert {"concrete", "protected area", "worst point", "SINR (dB)"} <= set(sheet_of(result, "canvas", dpi=72).names)
+    assert {"concrete", "eavesdropper may be here", "worst point", "SINR (dB)"} <= set(
+        sheet_of(result, "canvas", dpi=72).names
+    )
     cropped = sheet_of(result, "canvas", layer="none", x_max=10)
     assert "worst point" not in cropped.names
     assert "out of view" in cropped.notes[-1]

@@ -1,5 +1,6 @@
 """The PDF report, read back by another library, and the words on a printed map."""
 
+import base64
 import io
 import os
 import re
@@ -9,17 +10,20 @@ import sys
 import numpy as np
 import pypdfium2
 import pytest
+from PIL import Image
 from pypdf import PdfReader
 
 from relaygui import __version__
-from relaygui.api import Grid, compute_map, paper_figure, report, save_scenario, solve_scenario, what_if
+from relaygui.api import Grid, compute_map, mean_rate, paper_figure, report, save_scenario, solve_scenario, what_if
 from relaygui.cli import main
 from relaygui.figures.printing.output import drawn, file_bytes
 from relaygui.figures.printing.report import make_report
-from relaygui.figures.report.findings import answer, placement
+from relaygui.figures.report.findings import answer, map_guide, placement
+from relaygui.figures.report.outlook import other_examples, outlook
 from relaygui.figures.scene import STATEMENT, Scene
 from relaygui.model.scenario import edits
 from relaygui.model.scenario.figure import FigureStyle
+from solvers import unwatched
 
 
 def pages_of(data):
@@ -42,6 +46,62 @@ def test_the_answer_names_its_probability_and_never_claims_secrecy_without_any(s
     assert "nothing in secret" in answer(solve_scenario(edits.move(scene, {"E": (destination.x, destination.y)})))
     alone = scene.changed(nodes=[node for node in scene.nodes if node.role != "eavesdropper"])
     assert "secret" not in answer(solve_scenario(alone))
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("kind", ["fading", "gaussian", "direct"])
+def test_the_range_to_expect_is_that_of_other_seeds(scene, kind):
+    scene = paper_figure(2) if kind == "gaussian" else scene.with_value("propagation.fading", "rayleigh")
+    if kind == "direct":
+        scene = scene.changed(design={"relaying": "direct"})
+        scene = edits.move(scene, {"S": (0, 0), "D": (3, 0), "E": (40, 0)})
+    result = solve_scenario(scene)
+    assert answer(result).startswith("In one random example of the ")
+    said = outlook(result, other_examples(scene, unwatched))[0].text
+    mean, low, high = map(float, re.findall(r"\d+\.\d+", said))
+    seeds = (scene.with_value(scene.seed_path, seed) for seed in range(1, 301))
+    rates = np.array([solve_scenario(one).solution.end_to_end_rate for one in seeds])
+    # Three standard errors of 128 draws against 300.
+    assert mean == pytest.approx(rates.mean(), abs=0.32 * rates.std())
+    assert [np.mean(rates < low), np.mean(rates > high)] == pytest.approx([0.1, 0.1], abs=0.095)
+
+
+@pytest.mark.long
+def test_many_relays_against_an_area_get_few_examples_and_say_so(scene):
+    scene = edits.with_relays_at(scene, [complex(n % 5, n // 5) for n in range(25)])
+    scene = scene.changed(guard_zone={"x": 30, "y": 20, "radius_m": 2}).with_value("propagation.fading", "rayleigh")
+    scene = scene.with_value("design.method", "df-matched")
+    text = outlook(solve_scenario(scene), other_examples(scene, unwatched))[1].text
+    assert "from 8 other examples" in text and "10 cm" not in text
+
+
+def test_a_target_is_said_to_be_reached_or_not(scene):
+    for target, words in ((2, "2.00 bit/symbol is reached."), (30, "30.00 bit/symbol is not reached.")):
+        (said,) = outlook(solve_scenario(scene.with_value("design.target_rate", target)), None)
+        assert said.text.endswith(words)
+    assert outlook(solve_scenario(scene), other_examples(scene, unwatched)) == []
+
+
+@pytest.mark.long
+def test_page_one_of_a_fading_scene_has_the_mean_and_the_target_in_plain_words(scene):
+    scene = scene.with_value("propagation.fading", "rayleigh").with_value("design.target_rate", 10)
+    others, pages = mean_rate(scene), pages_of(make_report(scene).data)
+    assert f"On site, expect {others.mean:.2f} bit/symbol on average" in pages[0]
+    assert f"not reached in this example. Of 128 others, {others.share_reaching(10) * 128:.0f} reach it" in pages[0]
+    assert not re.search(r"seed|study|\bdraw\b", " ".join(pages))
+
+
+def test_the_map_guide_says_which_walls_count(scene):
+    Image.new("RGB", (4, 4), "white").save(picture := io.BytesIO(), "PNG")
+    plan = {"image": base64.b64encode(picture.getvalue()).decode(), "x": 0, "y": 20, "width_m": 40}
+
+    def guide(**changes):
+        result = solve_scenario(scene.changed(**changes))
+        return map_guide(result, compute_map(result, "secrecy", Grid(-5, -5, 10, 10, 8, 8))).text
+
+    assert "Only the walls in the legend count" in guide(floor_plan=plan, walls=[{"corners": [[0, 9], [9, 9]]}])
+    assert "No wall is taken into account" in guide(floor_plan=plan)
+    assert "wall" not in guide()
 
 
 def test_the_table_gives_each_relays_place_and_power(scene):

@@ -43,7 +43,15 @@ def test_the_map_keeps_its_colours_under_a_plan(scene):
     covered = sheet_of(scene.changed(floor_plan=plan_of(room())), "canvas", **view)
     for at in ((2, 25), (20, 30), (30, 24)):
         assert pixel_at(covered, *at) == pixel_at(bare, *at)
-    assert sum(pixel_at(covered, 20, 35)) < sum(pixel_at(bare, 20, 35)) / 2
+    assert np.ptp(pixel_at(covered, 20, 35)) < np.ptp(pixel_at(bare, 20, 35)) / 2  # Greyed.
+
+
+def test_a_line_of_the_plan_is_far_fainter_than_a_concrete_wall(scene):
+    view = {"x_min": -5, "x_max": 45, "y_min": 15, "y_max": 45, "dpi": 200}
+    wall = {"corners": [[0, 25], [40, 25]], "material": "concrete"}
+    sheet = sheet_of(scene.changed(floor_plan=plan_of(room()), walls=[wall]), "canvas", **view)
+    line, concrete = (sum(pixel_at(sheet, 20, y)) for y in (35, 25))
+    assert line > concrete + 150
 
 
 def test_a_plan_is_turned_anticlockwise_about_its_centre(scene):
@@ -79,7 +87,7 @@ def test_an_eps_file_holds_the_map_with_the_plan_blended_in(scene):
     pictures = [bytes.fromhex(digits.decode()) for digits in re.findall(rb"colorimage\n([0-9a-f\n]+)\n", data)]
     pixels = np.frombuffer(max(pictures, key=len), np.uint8).reshape(-1, 3)
     assert (pixels.min(1) > 240).mean() < 0.01
-    assert 0.01 < (pixels.max(1) < 50).mean() < 0.06
+    assert 0.01 < (np.ptp(pixels, axis=1) < 40).mean() < 0.06  # The grey of the lines.
 
 
 def test_an_eps_file_has_its_size_its_fonts_and_no_date():

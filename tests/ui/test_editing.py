@@ -108,7 +108,7 @@ def test_a_turned_plan_is_drawn_and_picked_where_it_lies_and_leaves_the_map_its_
     app.load(scene.changed(floor_plan=plan_of(room(), rotation_deg=90, opacity=1)))
     app.canvas.box.setRange(xRange=(5, 35), yRange=(8, 52))
     line, *covered = colours()
-    assert line.lightness() < 25
+    assert line.saturation() == 0 and 100 < line.lightness() < 130  # Grey, as black would pass for concrete.
     assert "Select floor plan" not in app.menu_at((35, 30))
     app.menu_at((23, 17), "Select floor plan")
     app.menu_at((23, 17), "Delete floor plan")

@@ -36,7 +36,7 @@ def draw_plan(sheet: Sheet, axes: Axes, plan: FloorPlan, over_map: bool) -> None
     size = math.ceil((right - left) * per_metre), math.ceil((top - bottom) * per_metre)
     placed = _placed(picture, corners, (left, right, bottom, top), size)
     halo = max(round(_HALO_IN * sheet.scale * per_metre / inches_per_metre), 1)
-    shown = _haloed(placed, halo, line_opacity(plan.opacity)) if over_map else _on_white(placed, plan.opacity)
+    shown = _haloed(placed, halo, plan.opacity) if over_map else _on_white(placed, plan.opacity)
     axes.imshow(shown, aspect=axes.get_aspect(), interpolation="none", extent=(left, right, bottom, top), zorder=0.2)
 
 
@@ -51,14 +51,12 @@ def _placed(picture: Image.Image, corners: Array, extent: tuple[float, ...], siz
 
 
 def _haloed(lines: Image.Image, halo: int, opacity: float) -> Array:
-    """Black lines with a thin white edge, which show on any colour of the map."""
+    """Grey lines with a thin pale edge, which show on any colour of the map."""
     shown = Image.new("RGBA", lines.size, "white")
-    shown.putalpha(lines.filter(ImageFilter.MaxFilter(2 * halo + 1)).point(lambda strength: strength * 2 // 3))
+    shown.putalpha(lines.filter(ImageFilter.MaxFilter(2 * halo + 1)).point(lambda strength: round(strength * opacity)))
     black = Image.new("RGBA", lines.size, "black")
-    black.putalpha(lines)
-    pixels = np.array(Image.alpha_composite(shown, black))
-    pixels[..., 3] = pixels[..., 3] * opacity
-    return pixels
+    black.putalpha(lines.point(lambda strength: round(strength * line_opacity(opacity))))
+    return np.array(Image.alpha_composite(shown, black))
 
 
 def _on_white(picture: Image.Image, opacity: float) -> Array:

@@ -15,6 +15,7 @@ from relaygui.figures.printing.sheet import Sheet, new_sheet
 from relaygui.figures.report.basis import assumptions_section, limits_section
 from relaygui.figures.report.blocks import Paragraph
 from relaygui.figures.report.findings import map_guide, opening, placement, what_if_section, with_short_names
+from relaygui.figures.report.outlook import is_slow, other_examples
 from relaygui.figures.scene import STATEMENT, Scene
 from relaygui.model.scenario.figure import FigureStyle
 from relaygui.model.scenario.records import Scenario
@@ -27,8 +28,6 @@ _MAP_DPI = 150
 _AROUND_THE_MAP_IN = (1.5, 0.9)
 """About what the axes' labels, the colour bar and the legend take, across and up."""
 _LOWEST_MAP_IN = 3.0
-_MOST_REDESIGNED_RELAYS = 24
-"""With an area. For more, the redesigns of "What if" take many minutes."""
 
 
 class Report(NamedTuple):
@@ -50,7 +49,7 @@ def _style(scenario: Scenario) -> FigureStyle:
 
 
 def _what_if(result: Result, progress: Progress) -> WhatIf:
-    if not result.zone or result.channels.relays <= _MOST_REDESIGNED_RELAYS:
+    if not is_slow(result.scenario):
         return what_if(result, progress)
     blank = reusing(result, ())
     rows = (with_kept(result, row, portion(progress, n, len(blank.rows))) for n, row in enumerate(blank.rows))
@@ -73,11 +72,12 @@ def _add_map(sheet: Sheet, pages: Pages, scene: Scene) -> None:
 def make_report(source: Scenario | Result, progress: Progress = unwatched) -> Report:
     """Solves `source` first if it is a scenario."""
     result = source if isinstance(source, Result) else solve_scenario(source, portion(progress, 0, 10))
-    scenario, found = result.scenario, _what_if(result, portion(progress, 1, 10, 6))
+    scenario, found = result.scenario, _what_if(result, portion(progress, 1, 10, 3))
+    others = other_examples(scenario, portion(progress, 4, 10, 3))
     style, scene = _style(scenario), None
     if scenario.placed:
         scene = describe(Scene(scenario, result=result), style.changed(dpi=_MAP_DPI), portion(progress, 7, 10, 2))
-    worded = opening(result, found), what_if_section(found), assumptions_section(result), limits_section(result)
+    worded = opening(result, found, others), what_if_section(found), assumptions_section(result), limits_section(result)
     first, failures, *basis = (with_short_names(section, result) for section in worded)
     buffer, maker = io.BytesIO(), f"RelayGUI {__version__}"
     with warnings.catch_warnings(), new_sheet(style, preview=False) as sheet:

@@ -169,7 +169,8 @@ def _draw_protected(sheet: Sheet, axes: Axes, scene: Scene) -> None:
             PathPatch(_covered(area, axes), fill=False, ec=_DANGER, lw=0, hatch=sheet.hatch(3), in_layout=False)
         )
     if scenario.areas:
-        sheet.key(Patch(fill=False, ec=_DANGER, hatch=sheet.hatch(3)), "protected area")
+        hatched = Patch(fill=False, ec=_DANGER, hatch=sheet.hatch(3))
+        sheet.key(hatched, "eavesdropper may be here", alias="protected area")
 
 
 def _draw_worst_point(sheet: Sheet, axes: Axes, worst: complex) -> list[str]:

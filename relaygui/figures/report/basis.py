@@ -11,12 +11,19 @@ from relaygui.model.solving.throughput import slots_used
 from relaygui.model.studies.settings import settings_used
 
 _MOST_DESCRIBED_EAVESDROPPERS = 4
+_ONE_DRAW = "The rate belongs to one random draw"
+"""How the remark begins that the first page makes needless."""
 _FADING = {
     "none": "",
     "rician": " Reflections add random fading to a steady direct path (Rician fading).",
     "rayleigh": " Reflections make each link fade at random, with no steady path (Rayleigh fading).",
     "random-phase": " Each link has a random phase.",
 }
+
+
+def against_whom(result: Result) -> str:
+    """The eavesdroppers assumed. That the links are one random example is left to the report's first sentence."""
+    return assumptions(result).removesuffix(" This is one random draw of the destination's channels.")
 
 
 def _links(scenario: Scenario) -> str:
@@ -59,11 +66,12 @@ def _values(result: Result) -> str:
     bare = {"antennas": 1, "gain_db": 0}
     nodes = [node if few and node.role == "eavesdropper" else node.changed(**bare) for node in scenario.nodes]
     one_solve = Study.model_construct(curves=(Curve(method=scenario.design.method),))
-    return "; ".join([*settings_used(scenario.changed(nodes=nodes), one_solve), *extra]) + "."
+    text = "; ".join([*settings_used(scenario.changed(nodes=nodes), one_solve), *extra]) + "."
+    return text.replace("one draw with seed", "random example number").replace("protected area", "eavesdropper area")
 
 
 def assumptions_section(result: Result) -> list[Block]:
-    assurance, said = promise(result), assumptions(result)
+    assurance, said = promise(result), against_whom(result)
     rows = {"Eavesdroppers": said, "Links": _links(result.scenario), "Radios": _radios(result), "Time": _time(result)}
     if assurance and "probability" in assurance:
         rows["Probability"] = (
@@ -76,7 +84,7 @@ def assumptions_section(result: Result) -> list[Block]:
     rows["Values"] = _values(result)
     blocks: list[Block] = [Paragraph("What this assumes", "heading")]
     blocks += [Paragraph(text, label=label) for label, text in rows.items()]
-    notes = [remark.text for remark in remarks(result) if remark.text != said]
+    notes = [remark.text for remark in remarks(result) if not remark.text.startswith((said, _ONE_DRAW))]
     return [*blocks, Paragraph("Notes on this result", "heading"), *bullets(notes)] if notes else blocks
 
 

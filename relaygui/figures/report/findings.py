@@ -2,14 +2,17 @@
 
 import re
 
+from relaygui.figures.report.basis import against_whom
 from relaygui.figures.report.blocks import Block, Column, Paragraph, Table
+from relaygui.figures.report.outlook import outlook, random_part
 from relaygui.figures.what_if import rate_text, star_notes
 from relaygui.files.examples import is_example_note
+from relaygui.model.arranging.rating import MeanRate
 from relaygui.model.maps.image import MapImage, share_of_view
 from relaygui.model.radio.network import members
 from relaygui.model.scenario.records import Node
 from relaygui.model.scenario.units import format_watts, to_dbm
-from relaygui.model.solving.certainty import assumptions, promise
+from relaygui.model.solving.certainty import promise
 from relaygui.model.solving.remarks import NOTICEABLE_BITS
 from relaygui.model.solving.result import Result
 from relaygui.model.solving.throughput import mbit_text, rate_mbit_s, rate_words, slots_used
@@ -36,6 +39,8 @@ def answer(result: Result) -> str:
     helped = "Without relays"
     if result.method.scheme.uses_relays:
         helped = f"With {counted(result.channels.relays, 'relay')}"
+    if result.scenario.is_random:
+        helped = f"In one random example of {random_part(result.scenario)}, {helped.lower()}"
     if rate == 0:
         asked = f" {assurance}" if assurance and assurance != "guaranteed" else ""
         return f"{helped}, this design can send nothing in secret from {source} to {destination}{asked}."
@@ -52,10 +57,11 @@ def answer(result: Result) -> str:
     return f"{helped}, {source} can send {amount} in secret to {destination}, {assurance}."
 
 
-def opening(result: Result, found: WhatIf) -> list[Block]:
+def opening(result: Result, found: WhatIf, others: MeanRate | None) -> list[Block]:
     scenario, worst = result.scenario, found.worst
     blocks: list[Block] = [Paragraph("Secrecy report", "title"), Paragraph(answer(result), "answer")]
-    caveats = [re.sub("^Against", "This holds against", assumptions(result))]
+    blocks += outlook(result, others)
+    caveats = [re.sub("^Against", "The figures hold against", against_whom(result))]
     if result.zone and not result.zone.resolved:
         caveats.append("The area was too large to search completely, so the true rate may be lower.")
     if worst and worst.kept is not None and worst.kept < found.rate - NOTICEABLE_BITS:
@@ -100,6 +106,9 @@ def map_guide(result: Result, image: MapImage) -> Paragraph:
         said.append("The colours come from average signal strengths, so a point can at times be worse.")
     if image.blurred.any():
         said.append("Where the pattern is too fine to draw, its worst value is shown.")
+    if scenario.floor_plan:
+        walls = "Only the walls in the legend count" if scenario.walls else "No wall is taken into account"
+        said.append(f"{walls}: the faint lines are a picture of the floor, and shield nothing.")
     return Paragraph(" ".join(said), "small")
 
 

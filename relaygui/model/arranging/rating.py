@@ -76,6 +76,11 @@ class MeanRate:
     rates: tuple[float, ...]
     margin: float
 
+    @classmethod
+    def of(cls, rates: Array) -> "MeanRate":
+        """From the rates of independent draws."""
+        return cls(tuple(rates.tolist()), float(2 * rates.std(ddof=1) / len(rates) ** 0.5))
+
     @property
     def mean(self) -> float:
         return float(np.mean(self.rates))
@@ -83,6 +88,13 @@ class MeanRate:
     def share_reaching(self, target: float) -> float:
         """The share of the draws that have at least this rate."""
         return float(np.mean(np.array(self.rates) >= target))
+
+
+def rate_over_draws(scenario: Scenario, progress: Progress, count: int | None = None) -> MeanRate:
+    """The judge's rates on `count` fresh draws of the channels, with no mounting error. A target is left out."""
+    scenario, count = scenario.with_value("design.target_rate", None), count or effort_for(scenario).judged
+    results = (solve_scenario(scenario, portion(progress, n, count), draw=FRESH_DRAWS + n) for n in range(count))
+    return MeanRate.of(np.array([result.solution.end_to_end_rate for result in results]))
 
 
 class _Task(NamedTuple):
@@ -166,8 +178,7 @@ class Rater:
         groups, size = self.effort.judged, 24
         draws = range(FRESH_DRAWS, FRESH_DRAWS + groups * size)
         if not self.effort.estimates:
-            rates = self._computed([(layout, draws[:groups])], True, progress)[0]
-            return MeanRate(tuple(rates.tolist()), float(2 * rates.std(ddof=1) / groups**0.5))
+            return MeanRate.of(self._computed([(layout, draws[:groups])], True, progress)[0])
         estimates = self._computed([(layout, draws)], False, portion(progress, 0, 5))[0]
         members = np.argsort(estimates, kind="stable").reshape(groups, size)
         chosen = members[np.arange(groups), np.random.default_rng(0).integers(size, size=groups)]
