@@ -6,6 +6,7 @@ import pytest
 
 from relaygui import api
 from relaygui.cli import main
+from relaygui.model.scenario import edits
 
 NINE = [{"x": x, "y": y} for x in (-6, 1, 8) for y in (-5, 0.5, 6)]
 
@@ -48,9 +49,32 @@ def test_a_target_out_of_reach_is_explained_and_plotted(arrange, tmp_path):
     for words in ("is out of reach", "(desk)", "The relays' power limits it", "no usable mount for another relay"):
         assert words in out
     assert (tmp_path / "counts.pdf").read_bytes().startswith(b"%PDF")
-    found = api.fewest_relays(api.load_scenario("new.json"))
+    found = api.fewest_relays(api.load_scenario("new.json"), 30)
     curves = [list(line.get_ydata()) for line in api.plot(found).axes[0].lines]
     assert [rate.mean for rate in found.by_count.values()] in curves
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("own", [None, 3])
+def test_the_target_of_a_search_is_not_saved_and_a_better_earlier_layout_is_named(arrange, own):
+    scene = api.load_example().changed(mounts=NINE[4:5]).with_value("design.target_rate", own)
+    api.save_scenario(scene, "scene.json")
+    verdict = arrange("--fewest --target-rate 30")[1].splitlines()[0]
+    assert api.load_scenario("new.json").design.target_rate == own
+    assert "30.00 bit/symbol is out of reach" in verdict
+    assert f"less than the {api.mean_rate(scene).mean:.2f}" in verdict
+
+
+@pytest.mark.long
+def test_a_source_that_suffices_alone_is_the_answer(arrange):
+    scene = edits.move(api.load_example(), {"S": (-14, 0), "D": (-11, 0), "E": (40, 0)})
+    api.save_scenario(scene.changed(mounts=NINE[4:5]), "scene.json")
+    flags = "--fewest --bandwidth 20MHz --target-rate 150Mbps --direct-links --select-relays --force"
+    out = arrange(flags)[1]
+    assert out.startswith("No relay is needed for the target of 150 Mbit/s")
+    assert out.count("No relay") == 1 and "out of reach" not in out and "eavesdropper" not in out
+    answer = json.loads(arrange(f"{flags} --json")[1])
+    assert (answer["reached"], answer["source_suffices"], answer["limit"]) == (True, True, None)
 
 
 @pytest.mark.parametrize(
@@ -59,6 +83,7 @@ def test_a_target_out_of_reach_is_explained_and_plotted(arrange, tmp_path):
         ("--relays 10", "There are 9 mounts for 10 relays"),
         ("--relays 0", "from 1 to 1000"),
         ("--fewest", "needs a target rate"),
+        ("--fewest --target-rate 20Mbit/s", "--target-rate: a rate per second needs a bandwidth"),
         ("--plot a.pdf", "needs --fewest"),
         ("--mounts missing.csv", "missing.csv"),
     ],

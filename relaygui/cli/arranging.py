@@ -19,8 +19,9 @@ from relaygui.files.tables import csv_bytes
 from relaygui.model.arranging.arrangement import Arrangement, arrange_relays, fewest_relays
 from relaygui.model.arranging.rating import MeanRate
 from relaygui.model.scenario.figure import style_of
+from relaygui.model.scenario.records import Scenario
 from relaygui.model.scenario.schema import SceneError
-from relaygui.model.solving.throughput import shared_mbit_per_bit
+from relaygui.model.solving.throughput import parse_rate, shared_mbit_per_bit
 from relaygui.model.workers.pool import cores
 
 
@@ -52,6 +53,7 @@ def _as_json(found: Arrangement) -> dict[str, Any]:
         "before": figures(found.before),
         "target": found.target,
         "reached": None if found.target is None else found.reached,
+        "source_suffices": found.source_suffices,
         "by_count": {count: figures(rate) for count, rate in found.by_count.items()},
         "limit": found.limit and found.limit._asdict() | {"rate": figures(found.limit.rate)},
         "notes": found.notes,
@@ -78,14 +80,26 @@ def _plot_bytes(found: Arrangement, kind: str) -> bytes:
     return file_bytes(drawn(chart, style_of(found.scenario.figures, COUNT_PLOT)), kind)
 
 
+def _scenario_and_target(options: argparse.Namespace) -> tuple[Scenario, float | None]:
+    """The target of --fewest stays out of the scenario, where it would turn the relays' power down to just reach it."""
+    flags = dict(vars(options))
+    typed = flags.pop("target_rate", None) if options.fewest else None
+    scenario = scenario_of(argparse.Namespace(**flags))
+    try:
+        return scenario, scenario.design.target_rate if typed is None else parse_rate(typed, scenario)
+    except ValueError as error:
+        raise SceneError(f"--target-rate: {error}.") from None
+
+
 def run(options: argparse.Namespace) -> int:
-    scenario, destination, out, plot = scenario_of(options), Destination(options), options.out, options.plot
+    scenario, target = _scenario_and_target(options)
+    destination, out, plot = Destination(options), options.out, options.plot
     kind = plot.suffix[1:].lower() if plot else ""
     if plot and not options.fewest:
         raise SceneError("--plot draws the rate against the number of relays, so it needs --fewest.")
     if plot and kind not in (*FORMATS, "csv"):
         raise FileError(f"Cannot tell the format of {plot}: end its name in .pdf, .eps, .svg, .png or .csv.")
-    if options.fewest and scenario.design.target_rate is None:
+    if options.fewest and target is None:
         raise SceneError("--fewest needs a target rate. Give one, as in --target-rate 2 or --target-rate 20Mbit/s.")
     if options.mounts:
         mounts, notes = read_mounts(options.mounts, options.encoding)
@@ -95,9 +109,10 @@ def run(options: argparse.Namespace) -> int:
     destination.claim([out, plot] if plot else [out])
     workers = cores() if options.workers is None else options.workers
     with ProgressBar("Arranging the relays", delay_s=2) as progress:
-        found = (fewest_relays if options.fewest else arrange_relays)(
-            scenario, options.relays, progress, workers=workers
-        )
+        if options.fewest:
+            found = fewest_relays(scenario, target, progress, workers=workers)
+        else:
+            found = arrange_relays(scenario, options.relays, progress, workers=workers)
     parts = scenario_files(found.scenario, out.name, out.absolute().parent)
     files = {out.parent / name: data for name, data in parts.items()}
     destination.write(files | ({plot: _plot_bytes(found, kind)} if plot else {}))

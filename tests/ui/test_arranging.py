@@ -107,6 +107,21 @@ def test_the_best_so_far_is_shown_and_stopping_leaves_the_relays(app, stop):
     assert ("cancelled" if stop == "cancel" else "scenario changed") in app.space.arrangement.headline.text()
 
 
+def test_the_dialog_takes_mbit_s_and_remembers_the_last_search_of_this_scenario(app, scene):
+    def reopened():
+        app.trigger("Arrange relays")
+        dialog = app.window.findChildren(ArrangeDialog)[-1]
+        dialog.reject()
+        return dialog.shape.value(), dialog.target.with_unit(dialog.target.value())
+
+    app.load(scene := scene.changed(mounts=NINE).with_value("radio.bandwidth_hz", 20e6))
+    ask_for(app, shape="fewest", target="25")
+    app.trigger("Cancel running work")
+    assert (app.space.arranging.wish.target, reopened()) == (2.5, ("fewest", "25 Mbit/s"))
+    app.load(scene)
+    assert reopened() == ("best", "20 Mbit/s")
+
+
 @pytest.mark.long
 def test_the_fewest_are_plotted_and_the_plot_exports(app, scene, tmp_path):
     app.load(scene.changed(mounts=NINE))

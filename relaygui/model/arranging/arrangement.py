@@ -15,7 +15,7 @@ from relaygui.model.radio.propagation import positions
 from relaygui.model.scenario import edits
 from relaygui.model.scenario.records import Scenario
 from relaygui.model.scenario.schema import AUTO, MAX_RELAYS, SceneError, require_within
-from relaygui.model.solving.throughput import rate_words, reaches
+from relaygui.model.solving.throughput import mbit_per_bit, mbit_text, rate_words, reaches
 from relaygui.model.workers.pool import Pool
 from solvers import Progress, portion, unwatched
 
@@ -30,11 +30,12 @@ class Arrangement:
 
     Attributes:
         rate: of the new layout; None while the search goes on.
-        before: of the layout that the scenario had, on the same draws; None if it had no relays, or with a `target`.
+        before: of the layout that the scenario had, on the same draws; None if it had no relays, or a `target` is met.
         target: the rate for which the fewest relays were sought.
         by_count: with a `target`, the rate of the best layout found for each number of relays that was tried.
         limit: what limits the rate, if the `target` is out of reach.
         notes: sentences on mounts that cannot be used, and on why no more relays were tried.
+        source_suffices: whether the source reaches the `target` with no relay. The first of the `notes` then says so.
     """
 
     scenario: Scenario
@@ -44,6 +45,7 @@ class Arrangement:
     by_count: dict[int, MeanRate] = field(default_factory=dict)
     limit: Limit | None = None
     notes: tuple[str, ...] = ()
+    source_suffices: bool = False
 
     @property
     def relays(self) -> int:
@@ -51,8 +53,9 @@ class Arrangement:
 
     @property
     def reached(self) -> bool:
-        """Whether there is a target, and the mean rate reaches it."""
-        return self.rate is not None and self.target is not None and self.rate.mean >= self.target
+        """Whether there is a target, and the mean rate reaches it: that of these relays, or of the source alone."""
+        by_relays = self.rate is not None and self.target is not None and self.rate.mean >= self.target
+        return by_relays or self.source_suffices
 
 
 def _pool(workers: int | Pool) -> AbstractContextManager[Pool | None]:
@@ -120,9 +123,15 @@ def arranging(scenario: Scenario, relays: int | None, workers: int | Pool, progr
         found = yield from _searched(start, site, relays, pool, portion(progress, 0, 6, 5), [])
         if found.scenario == scenario:
             found = replace(found, before=found.rate)
-        elif present and not why_not(scenario, scenario.design.method):
-            found = replace(found, before=mean_rate(scenario, portion(progress, 5, 6), workers=pool or 0))
+        else:
+            found = replace(found, before=_present_rate(scenario, pool, portion(progress, 5, 6)))
     yield found
+
+
+def _present_rate(scenario: Scenario, pool: Pool | None, progress: Progress) -> MeanRate | None:
+    if not scenario.having("relay") or why_not(scenario, scenario.design.method):
+        return None
+    return mean_rate(scenario, progress, workers=pool or 0)
 
 
 def seeking_fewest(
@@ -156,25 +165,31 @@ def seeking_fewest(
         enough = target if top >= target else top - _NO_GAIN_BITS
         best = found[min(count for count, rate in rates.items() if rate.mean >= enough)]
         best = replace(best, by_count=dict(sorted(rates.items())))
+        left = 0.8 ** len(found)
+        if alone := _source_alone(best.scenario, target, pool, portion(progress, 1 - left, 1, 0)):
+            best = replace(best, source_suffices=True, notes=(alone, *notes))
         if not best.reached:
             yield replace(best, rate=None)
             # With a few relays there may be two limits at once, and easing either would show nothing.
-            largest, left = found[max(found)].scenario, 0.8 ** len(found)
-            report, full = portion(progress, 1 - left, 1, left), best.relays == len(room)
+            largest = found[max(found)].scenario
+            report, full = portion(progress, 1 - left, 1, left / 2), best.relays == len(room)
             limit = limit_of(_for_rating(largest), _layout_of(largest), full, pool, report)
-            best = replace(best, limit=limit, notes=(_why_no_more(best, len(room)), *notes))
-        alone = _source_alone(best.scenario, target, pool, portion(progress, 1, 1, 0))
-    yield replace(best, notes=(*alone, *best.notes))
+            before = _present_rate(scenario, pool, portion(progress, 1 - left / 2, 1, left / 2))
+            best = replace(best, limit=limit, before=before, notes=(_why_no_more(best, len(room)), *notes))
+    yield best
 
 
-def _source_alone(scenario: Scenario, target: float, pool: Pool | None, progress: Progress) -> list[str]:
+def _source_alone(scenario: Scenario, target: float, pool: Pool | None, progress: Progress) -> str:
     """A sentence if the target needs no relay."""
     if not scenario.direct_links or not scenario.having("source"):
-        return []
+        return ""
     direct = scenario.changed(design=scenario.design.changed(method=AUTO, relaying="direct"))
     rate = mean_rate(direct, progress, workers=pool or 0).mean
-    said = f"No relay is needed: by direct transmission the source alone gets {rate_words(direct, rate)}."
-    return [said] if reaches(direct, rate, scenario, target) else []
+    if not reaches(direct, rate, scenario, target):
+        return ""
+    mbit = mbit_per_bit(scenario)
+    wanted, gets = mbit_text(target * mbit) if mbit else rate_words(scenario, target), rate_words(direct, rate)
+    return f"No relay is needed for the target of {wanted}: by direct transmission the source gets a mean of {gets}."
 
 
 def _next_count(counts: list[int], means: dict[int, float], target: float, patience: int) -> int | None:

@@ -12,6 +12,7 @@ from relaygui.model.radio.propagation import positions, wavelength
 from relaygui.model.scenario import edits
 from relaygui.model.scenario.records import Scenario
 from relaygui.model.scenario.schema import MAX_RELAYS, require_within
+from relaygui.model.solving.throughput import mbit_per_bit
 from relaygui.ui.forms.dialog import MakerDialog, form_of
 from relaygui.ui.forms.fields import Choice, NumberField, described, plain_label
 from relaygui.ui.forms.rates import RateField
@@ -37,9 +38,12 @@ def _places_text(scenario: Scenario) -> str:
 
 
 class ArrangeDialog(MakerDialog):
-    """Makes the new scenario for a shape, and a `Wish` for a search. `commands` say where relays may go."""
+    """Makes the new scenario for a shape, and a `Wish` for a search. It opens as for the `last` search.
 
-    def __init__(self, parent: QWidget, scenario: Scenario, commands: Sequence[QAction] = ()) -> None:
+    `commands` say where relays may go.
+    """
+
+    def __init__(self, parent: QWidget, scenario: Scenario, last: Wish, commands: Sequence[QAction] = ()) -> None:
         super().__init__(parent, "Arrange relays", "Arrange")
         self._scenario = scenario
         self.setMinimumWidth(self.fontMetrics().horizontalAdvance(_places_text(scenario)) + 40)
@@ -47,11 +51,14 @@ class ArrangeDialog(MakerDialog):
         self.relays = NumberField("Relays", "Relays are added or removed to reach this number.", whole=True)
         self.spacing = NumberField("Spacing", "Between neighbours, as in 20 cm or 0.5 lambda.", "m", 0.1)
         self.target = RateField("Target rate", "The mean secrecy rate to reach.", lambda: scenario)
-        self.shape.set_value(_BEST if scenario.mounts or scenario.relay_regions else "line")
+        if mbit := mbit_per_bit(scenario):
+            self.target.set_unit("Mbit/s", scale=mbit)
+        search = _BEST if last.target is None else _FEWEST
+        self.shape.set_value(search if scenario.mounts or scenario.relay_regions else "line")
         self.relays.set_value(len(scenario.having("relay")) or 5)
         self.spacing.set_value(float(f"{wavelength(scenario) / 2:.3g}"))
         self.spacing.more_units = dict.fromkeys(("λ", "lambda", "wavelength"), wavelength(scenario))
-        self.target.set_value(scenario.design.target_rate or 2)
+        self.target.set_value(last.target or scenario.design.target_rate or 2)
         self.fields = {"relays": self.relays, "spacing": self.spacing}
         self._form = form_of(self.shape, self.relays, self.spacing, self.target)
         self.body.addLayout(self._form)

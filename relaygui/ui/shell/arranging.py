@@ -20,7 +20,7 @@ _TABLES = "Tables of places (*.csv *.tsv *.txt *.xlsx *.mat *.npy *.npz *.json)"
 
 
 def arrange_relays(space: Workspace, place_commands: Sequence[QAction]) -> None:
-    dialog = ArrangeDialog(space.window(), space.document.scenario, place_commands)
+    dialog = ArrangeDialog(space.window(), space.document.scenario, space.arranging.wish, place_commands)
     dialog.made.connect(partial(_arrange, space))
     dialog.open()
 

@@ -27,6 +27,7 @@ class Arranging(QObject):
     """The document stays as it is until a search ends, so stopping one changes nothing.
 
     Attributes:
+        wish: what was last searched for in this scenario.
         found: the best layout so far, or the last answer.
         stopped: why the last search ended without an answer.
     """
@@ -37,6 +38,7 @@ class Arranging(QObject):
         super().__init__(parent)
         self._document, self._lane = document, lane
         self._searched: Scenario | None = None
+        self.wish = Wish()
         self.found: Arrangement | None = None
         self.stopped = ""
         document.changed.connect(self._follow)
@@ -60,6 +62,7 @@ class Arranging(QObject):
 
     def start(self, wish: Wish) -> None:
         self._searched, self.found, self.stopped = self._document.scenario, None, ""
+        self.wish = wish
         work = partial(arranging, self._searched, wish.relays, self._lane.pool)
         if wish.target is not None:
             work = partial(seeking_fewest, self._searched, wish.target, self._lane.pool)
@@ -95,5 +98,6 @@ class Arranging(QObject):
 
     def _forget(self) -> None:
         self._searched, self.found, self.stopped = None, None, ""
+        self.wish = Wish()
         self._lane.cancel()
         self.updated.emit()
