@@ -2,7 +2,7 @@
 
 import pytest
 
-from relaygui.api import load_example, load_scenario, solve_scenario
+from relaygui.api import judge, load_example, load_scenario, solve_scenario
 from relaygui.model.radio.methods import candidates
 from relaygui.model.scenario import edits
 from tests.truth import DATA
@@ -57,8 +57,8 @@ def test_auto_keeps_only_the_rivals_whose_model_is_near_the_truth(scene):
 
 
 @pytest.mark.long
-def test_an_automatic_draft_knows_the_weak_spots_of_the_room():
-    scenario = load_scenario(DATA / "faults" / "room-draft.json").with_value("design.method", "auto")
+def test_a_tolerant_draft_knows_the_weak_spots_of_the_room():
+    scenario = load_scenario(DATA / "faults" / "room-draft.json").with_value("design.method", "df-tolerant")
     full = solve_scenario(scenario)
     assert full.solution.end_to_end_rate > 2.8
     for node, step in (("D", (0.4, 0.3)), ("R1", (-0.5, 0.4)), ("S", (0.5, -0.6))):
@@ -67,6 +67,19 @@ def test_an_automatic_draft_knows_the_weak_spots_of_the_room():
         assert draft.solution.end_to_end_rate == pytest.approx(
             solve_scenario(dragged).solution.end_to_end_rate, abs=0.3
         )
+
+
+@pytest.mark.long
+def test_a_covered_draft_in_the_room_claims_little_more_than_its_weights_keep():
+    scenario = load_scenario(DATA / "faults" / "room-draft.json").with_value("design.method", "auto")
+    full = solve_scenario(scenario)
+    assert full.method.covers
+    dragged = edits.shift(scenario, {"D"}, 0.4, 0.3)
+    draft = solve_scenario(dragged, draft=True, previous=full).solution
+    sent = {name: getattr(draft, name) for name in ("active", "source_power", "cover_weights")}
+    kept = judge(dragged, draft.weights, draft.noise_weights, **sent).solution.end_to_end_rate
+    assert draft.end_to_end_rate == pytest.approx(kept, abs=0.3)
+    assert kept > 2
 
 
 @pytest.mark.long
