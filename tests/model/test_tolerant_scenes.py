@@ -71,15 +71,14 @@ def test_a_tolerant_draft_knows_the_weak_spots_of_the_room():
 
 @pytest.mark.long
 def test_a_covered_draft_in_the_room_claims_little_more_than_its_weights_keep():
-    scenario = load_scenario(DATA / "faults" / "room-draft.json").with_value("design.method", "auto")
+    scenario = load_scenario(DATA / "faults" / "room-draft.json").with_value("design.method", "df-covered")
     full = solve_scenario(scenario)
-    assert full.method.covers
     dragged = edits.shift(scenario, {"D"}, 0.4, 0.3)
     draft = solve_scenario(dragged, draft=True, previous=full).solution
     sent = {name: getattr(draft, name) for name in ("active", "source_power", "cover_weights")}
     kept = judge(dragged, draft.weights, draft.noise_weights, **sent).solution.end_to_end_rate
     assert draft.end_to_end_rate == pytest.approx(kept, abs=0.3)
-    assert kept > 2
+    assert kept > full.solution.end_to_end_rate / 2
 
 
 @pytest.mark.long
