@@ -20,6 +20,7 @@ from relaygui.model.solving.plan import Plan, draft_method, plan_for
 from relaygui.model.solving.protection import protect, sketch
 from relaygui.model.solving.result import Result
 from solvers import (
+    METHODS,
     Array,
     BatchSolution,
     Channels,
@@ -136,8 +137,8 @@ def _is_unbeatable(plan: Plan) -> bool:
     One that covers the first slot is never below that optimum, and only such a one can be above it.
     """
     method = plan.method
-    if method.covers:
-        return plan.complete and not plan.asked.areas
+    if method.covers and method.uncovered:
+        return plan.complete and not plan.asked.areas and plan.asked.relays <= METHODS[method.uncovered].max_relays
     every_means = method.adds_noise or not method.scheme.carries_noise
     return (
         method.exact
