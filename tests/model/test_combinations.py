@@ -7,7 +7,7 @@ import pytest
 
 from relaygui.api import solve_scenario
 from relaygui.model.scenario import edits
-from relaygui.model.solving.certainty import certainty
+from relaygui.model.solving.certainty import _covered, certainty
 from relaygui.model.solving.remarks import remarks
 from solvers import METHODS, SCHEMES
 from tests.scenes import random_scenario
@@ -53,7 +53,12 @@ def test_every_method_gives_a_result_and_no_claim_is_false(seed):
     for name, result in results.items():
         solution = result.solution
         assert all(remark.text for remark in remarks(result))
-        rivals = [other.solution for key, other in results.items() if covers(METHODS[name], METHODS[key])]
+        # `df-covered` chooses its decoders and lets the others send, so it is a rival unless the words exclude that.
+        narrowed = "in which" in _covered(result)
+        among = [
+            key for key in results if covers(METHODS[name], METHODS[key]) and not (narrowed and METHODS[key].covers)
+        ]
+        rivals = [results[key].solution for key in among]
         selects = scenario.design.select_relays and METHODS[name].scheme.decodes
         if selects and scenario.direct_links and not METHODS[name].errors:
             rivals.append(results["direct"].solution)
@@ -70,7 +75,12 @@ def test_every_method_gives_a_result_and_no_claim_is_false(seed):
             for name, result in results.items():
                 faded_area = result.zone and scenario.is_random
                 if METHODS[name].relaying == scheme and (faded_area or not METHODS[name].unknown_fading):
-                    assert automatic >= result.solution.end_to_end_rate - 0.05, name
+                    reached = automatic
+                    if name == "df-covered" and not (scenario.direct_links or scenario.design.select_relays):
+                        # It selects relays by itself, which "auto" does here only when asked to.
+                        selecting = scenario.with_value("design.select_relays", True)
+                        reached = solved(selecting, "auto").solution.end_to_end_rate
+                    assert reached >= result.solution.end_to_end_rate - 0.05, name
 
     exact = [
         name for name, result in results.items() if METHODS[name].exact and not (METHODS[name].slow or result.left_out)
