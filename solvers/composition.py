@@ -34,7 +34,7 @@ def compose(
         solver = _all_at_source(run)
     elif method.uncovered:
         solver = _or_uncovered(run, method, options, shared, progress)
-        solver = _or_source_alone(solver, method, options) if method.scheme.decodes else solver
+        solver = _or_source_alone(solver, method, options, shared) if method.scheme.decodes else solver
     elif (shared or options.choose_source_power) and options.own.get("certify"):
         uncertified = _checked(method, replace(options, own={**options.own, "certify": False}), errors, progress)
         solver = _solving_again(_searched(uncertified, method, options, shared), run)
@@ -46,22 +46,28 @@ def compose(
 def _relayed(run: Solver, method: Method, options: Options, shared: bool, progress: Progress) -> Solver:
     searched = _searched(run, method, options, shared)
     solver = _beside_optimum(searched, method, options, shared, progress)
-    slots, target = method.time_slots(options.half_rate), np.inf
-    alone = _all_at_source(_silence(method, options))
     if options.target_rate is not None:
-        target = 2.0 ** min(options.target_rate * slots, 1000)
         as_posed = _beside_optimum(run, method, replace(options, select_relays=False), False, progress)
-        surplus = 1e-5 if shared else 2e-7 if method.adds_noise else 1e-9
+        target, surplus = _target(method, options), _surplus(method, shared)
         solver = reaching_target(searched, solver, None if searched is run else as_posed, target, surplus)
-        alone = reaching_target(alone, alone, None, target ** (1 / slots), surplus) if shared else alone
-    return _by_links(solver, or_no_relay(solver, alone, slots, target)) if options.select_relays else solver
+    return _or_source_alone(solver, method, options, shared) if options.select_relays else solver
+
+
+def _target(method: Method, options: Options) -> float:
+    """The relayed `2**rate` that suffices."""
+    if options.target_rate is None:
+        return np.inf
+    return float(2.0 ** min(options.target_rate * method.time_slots(options.half_rate), 1000))
+
+
+def _surplus(method: Method, shared: bool) -> float:
+    """By what share a search may overshoot its target."""
+    return 1e-5 if shared else 2e-7 if method.adds_noise else 1e-9
 
 
 def _or_uncovered(covered: Solver, method: Method, options: Options, shared: bool, progress: Progress) -> Solver:
-    """`covered`, but never below the optimum without cover. Under errors, DF has no such optimum."""
-    for_errors = replace(options, own={**options.own, "rate_errors": True}).imperfections()
-    comparable = not for_errors or (options.imperfections() and not method.scheme.decodes)
-    if options.own.get("instant") or method.uncovered is None or not comparable:
+    """`covered`, but never below the optimum without cover. Both are rated under any errors."""
+    if options.own.get("instant") or method.uncovered is None:
         return covered
     plain = METHODS[method.uncovered]
     # It takes none of the covered method's options, but is rated with them.
@@ -74,9 +80,13 @@ def _or_uncovered(covered: Solver, method: Method, options: Options, shared: boo
     return or_uncovered_af(covered, searched)
 
 
-def _or_source_alone(solver: Solver, method: Method, options: Options) -> Solver:
+def _or_source_alone(solver: Solver, method: Method, options: Options, shared: bool) -> Solver:
+    """`solver`; or with direct links no relay at all, where that is better."""
+    slots, target = method.time_slots(options.half_rate), _target(method, options)
     alone = _all_at_source(_silence(method, options))
-    return _by_links(solver, or_no_relay(solver, alone, method.time_slots(options.half_rate)))
+    if shared and options.target_rate is not None:
+        alone = reaching_target(alone, alone, None, target ** (1 / slots), _surplus(method, shared))
+    return _by_links(solver, or_no_relay(solver, alone, slots, target))
 
 
 def _searched(solver: Solver, method: Method, options: Options, shared: bool) -> Solver:

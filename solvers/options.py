@@ -62,7 +62,8 @@ class Options:
     def imperfections(self) -> Imperfections | None:
         """The errors of the radios and of the estimates, if they are among the options."""
         faded = self.own.get("fading") or (self.area_points and self.own.get("area_fading"))
-        if not (faded or (self.own.get("rate_errors", True) and any(map(self.own.get, _IMPERFECTION_SIZES)))):
+        rated = self.own.get("rate_errors", True) or not self.own.get("instant")
+        if not (faded or (rated and any(map(self.own.get, _IMPERFECTION_SIZES)))):
             return None
         return Imperfections(**{name: self.own[name] for name in (*IMPERFECTIONS, "outages") if name in self.own})
 

@@ -22,7 +22,9 @@ _DF_FINISH = (Round(4, 0.1, 40), Round(2, 0.1, 50), Round(2, 0.05, 50), Round(1,
 _AF_RACE = (Round(30, 0.2, 15), Round(12, 0.2, 20), Round(6, 0.1, 25))
 _AF_FINISH = (Round(3, 0.1, 30), Round(2, 0.05, 30), Round(1, 0.02, 40))
 _FINISH_ON_DRAWS = (Round(2, 0.1, 20), Round(1, 0.1, 30), Round(1, 0.05, 30), Round(1, 0.05, 30), Round(1, 0.03, 30))
+_POLISH = Round(1, 0.02, 100)
 _MOST_RACES, _RACE_LINKS = 4, 600
+_MOST_POLISHES, _SETTLED_NATS = 8, 1e-5
 _DRAFT_STARTS = 12
 
 _NEGLIGIBLE = 1e-6
@@ -127,7 +129,21 @@ def _search(
     model, places = _seen(known, unknown, _FINISH, thin=False)
     finish = finish if model.links.draws == 1 else _FINISH_ON_DRAWS
     climb = climb.leaders(finish[0].designs).carried_to(model)
-    return _tidied(model, ascend(model, climb, finish, places, portion(progress, 1, 2)).best.take(slice(1)))
+    climb = ascend(model, climb, finish, places, portion(progress, 3, 6, 2))
+    if model.links.draws == 1 and not model.links.places:
+        climb = _polished(model, climb, places, portion(progress, 5, 6))
+    return _tidied(model, climb.best.take(slice(1)))
+
+
+def _polished(model: Model, climb: Climb, places: int, progress: Progress) -> Climb:
+    """Go on until two rounds in a row gain nothing. After a single one, the multipliers may still be settling."""
+    merits = [-np.inf, climb.merit[0]]
+    for done in range(_MOST_POLISHES):
+        climb = ascend(model, climb, [_POLISH], places, portion(progress, done, _MOST_POLISHES))
+        if climb.merit[0] - merits[-2] < _SETTLED_NATS:
+            break
+        merits.append(climb.merit[0])
+    return climb
 
 
 def _race(model: Model, rounds: tuple[Round, ...], places: int, progress: Progress) -> Climb:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.optimize import minimize
 
 from solvers import Channels, FadingLaw, Imperfections, PowerLimits, evaluate, solve, solve_batch
 from solvers.covered.af import CoveredAF
@@ -256,6 +257,36 @@ def test_designing_for_errors_keeps_more(method, errors):
     assert_feasible(channels, limits, tolerant, True)
     assert kept(tolerant) == pytest.approx(tolerant.rate, abs=0.1)
     assert kept(tolerant) > kept(naive) + 0.3
+
+
+@pytest.mark.long
+def test_under_errors_it_is_no_worse_than_df_noise_with_selection():
+    channels, limits = random_channels(33, 3, 3, 0.01, source_power=10**3.5), PowerLimits(per_relay=30.0)
+    plain = uncovered(channels, limits, "df-covered", choose_source_power=True)
+    sent = {name: getattr(plain, name) for name in ("noise_weights", "active", "source_power")}
+    kept = evaluate(channels, plain.weights, "df-noise", estimate_error_h=0.01, **sent)
+    found = solve(channels, limits, "df-covered", choose_source_power=True, estimate_error_h=0.01)
+    assert found.end_to_end_rate >= kept.end_to_end_rate - 1e-8 > 0
+
+
+@pytest.mark.long
+def test_another_optimiser_finds_nothing_better_nearby():
+    channels, limits = random_channels(14, 10, 3, source_power=1e4), PowerLimits(per_relay=10**3.5, destination=1e4)
+    found = solve(channels, limits, "af-covered", choose_source_power=True)
+    heard = ("z", "direct_z", "destination_z")
+    listeners = [replace(channels, **{name: getattr(channels, name)[[row]] for name in heard}) for row in range(3)]
+
+    def design(x):
+        """The logarithms of both ends' powers and of the relays' amplitudes, over their limits; then the phases."""
+        weights = 10**1.75 * np.exp(x[2:12] + 1j * x[12:22])
+        return replace(found, weights=weights, source_power=1e4 * np.exp(x[0]), destination_power=1e4 * np.exp(x[1]))
+
+    sizes = np.append(np.array([found.source_power, found.destination_power]) / 1e4, abs(found.weights) / 10**1.75)
+    start = np.concatenate([np.log(sizes), np.angle(found.weights), [found.end_to_end_rate]])
+    each = {"type": "ineq", "fun": lambda x: [true_rate(one, design(x)) - x[-1] for one in listeners]}
+    bounds = [(-20, 0)] * 12 + [(None, None)] * 11
+    best = minimize(lambda x: -x[-1], start, method="SLSQP", bounds=bounds, constraints=each, tol=1e-9)
+    assert true_rate(channels, design(best.x)) == pytest.approx(found.end_to_end_rate, abs=5e-4)
 
 
 @pytest.mark.long

@@ -160,7 +160,7 @@ class Plan:
         }
         # A draft is spared that rating where nothing is searched, and silence cannot do better.
         steered = taken.direct_links or taken.shared_budget or taken.select_relays or taken.choose_source_power
-        offered["rate_errors"] = bool(steered or offered["fading"] or offered["area_fading"] or not own.get("instant"))
+        offered["rate_errors"] = bool(steered or offered["fading"] or offered["area_fading"])
         options |= {name: value for name, value in (offered | own).items() if name in method.options}
         options |= {"target_rate": own["target_rate"]} if "target_rate" in own else {}
         options |= parameter_values(self.scenario, method.name)
