@@ -9,7 +9,7 @@ from relaygui.cli.inputs import scenario_of
 from relaygui.cli.studying import StudyRunner
 from relaygui.cli.terminal import ProgressBar, say, show
 from relaygui.cli.writing import Destination, is_repeat
-from relaygui.files.draws_file import draws_bytes, draws_format
+from relaygui.files.draws_file import DrawsWanted, draws_format, draws_writer
 from relaygui.files.export import SCENARIO_FILE, study_file_names, study_files
 from relaygui.files.scenario_file import scenario_files
 from relaygui.model.scenario.records import Scenario
@@ -46,12 +46,10 @@ def draws(options: Namespace) -> int:
     scenario = scenario_of(options)
     destination.claim([options.out])
     method = scenario.design.method if "design.method" in options else None
+    wanted = DrawsWanted(options.draws, options.fading, options.seed, method)
     with Pool(options.workers or None) as pool, ProgressBar("Drawing", delay_s=2) as progress:
-        workers = 0 if options.workers == 0 else pool
-        data, notes = draws_bytes(
-            scenario, kind, options.draws, options.fading, options.seed, method, progress, workers
-        )
-    destination.write({options.out: data})
+        write, notes = draws_writer(scenario, kind, wanted, progress, 0 if options.workers == 0 else pool)
+    destination.write({options.out: write})
     say(" ".join(notes))
     return 0
 

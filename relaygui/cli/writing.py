@@ -4,11 +4,11 @@ import contextlib
 import sys
 import tempfile
 from argparse import Namespace
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from relaygui.cli.terminal import say
-from relaygui.files.disk import FileError, require_writable, would_replace, write_files
+from relaygui.files.disk import FileError, Writer, require_writable, would_replace, write_files
 from relaygui.files.scenario_file import parse_scenario, scenario_data
 from relaygui.model.scenario.records import Scenario
 from relaygui.model.scenario.study import Study
@@ -65,7 +65,7 @@ class Destination:
         else:
             say(f"Already there: {_listed(existing)}. Without --force, other results will go to a temporary folder.")
 
-    def write(self, files: dict[Path, bytes]) -> None:
+    def write(self, files: Mapping[Path, bytes | Writer]) -> None:
         try:
             unasked = {path: data for path, data in files.items() if path not in self._allowed}
             if not self._force and (replaced := would_replace(unasked)):

@@ -1,9 +1,11 @@
 """Reading within a size limit, and writing so that a failure leaves the old files as they were."""
 
 import contextlib
+import hashlib
 import os
 import secrets
 import shutil
+import tempfile
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import BinaryIO
@@ -163,12 +165,19 @@ def _aftermath(targets: list[Path], stuck: list[Path], kept: Mapping[Path, Path]
     return f"These files are new: {', '.join(new)}. These are as they were: {', '.join(old)}."
 
 
-def would_replace(contents: Mapping[Path, bytes]) -> list[Path]:
+def would_replace(contents: Mapping[Path, bytes | Writer]) -> list[Path]:
     """The existing files that writing `contents` would change."""
 
-    def differs(path: Path, data: bytes) -> bool:
+    def differs(path: Path, data: bytes | Writer) -> bool:
         try:
-            return path.is_file() and (path.stat().st_size != len(data) or path.read_bytes() != data)
+            if not path.is_file():
+                return False
+            if not callable(data):
+                return path.stat().st_size != len(data) or path.read_bytes() != data
+            with path.open("rb") as old, tempfile.TemporaryFile() as new:
+                data(new)
+                new.seek(0)
+                return hashlib.file_digest(old, "sha256").digest() != hashlib.file_digest(new, "sha256").digest()
         except OSError:
             return True
 

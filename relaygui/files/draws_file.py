@@ -1,10 +1,9 @@
 """Writing a scenario's channel draws for a program of the user's own, with all that it takes to score its weights."""
 
-import io
 import warnings
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,6 +23,15 @@ _NO_AREA = "The protected area plays no part in these draws, their labels or the
 _TOO_LARGE = "Ask for fewer draws. The file could not be opened again, as it would be"
 
 
+class DrawsWanted(NamedTuple):
+    """Which draws to write, and whose designs as labels. The fields are arguments of `write_draws`."""
+
+    draws: int | None
+    fading: str | None
+    seed: int
+    method: str | None
+
+
 def draws_format(path: Path) -> str:
     """The key in `DRAWS_FORMATS` that the name ends in."""
     kind = path.suffix[1:].lower()
@@ -32,35 +40,14 @@ def draws_format(path: Path) -> str:
     return kind
 
 
-def draws_bytes(
-    scenario: Scenario,
-    kind: str,
-    draws: int | None,
-    fading: str | None,
-    seed: int,
-    method: str | None,
-    progress: Progress,
-    workers: int | Pool = 0,
-) -> tuple[bytes, list[str]]:
-    """The file in the format `kind`, and sentences on what it holds."""
-    write, notes = _writer(scenario, kind, draws, fading, seed, method, progress, workers)
-    buffer = io.BytesIO()
-    write(buffer)
-    return buffer.getvalue(), notes
-
-
-def _writer(
-    scenario: Scenario,
-    kind: str,
-    draws: int | None,
-    fading: str | None,
-    seed: int,
-    method: str | None,
-    progress: Progress,
-    workers: int | Pool,
+def draws_writer(
+    scenario: Scenario, kind: str, wanted: DrawsWanted, progress: Progress, workers: int | Pool
 ) -> tuple[Writer, list[str]]:
-    has_area = scenario.protected
-    scenario, count = drawn(scenario.with_value("design.method", method) if method else scenario, draws, fading, seed)
+    """Make the draws. Returns what `write_files` needs to write them in the format `kind`, and sentences on them."""
+    has_area, method = scenario.protected, wanted.method
+    if method:
+        scenario = scenario.with_value("design.method", method)
+    scenario, count = drawn(scenario, wanted.draws, wanted.fading, wanted.seed)
     channels, limits, one = build_channels(scenario), power_limits(scenario), gains_of(scenario, range(1))
     each = sum(values.nbytes for values in one.values()) + (one["h"].nbytes + 16 if method else 0)
     require_small(count * each, MAX_ARRAY_BYTES, _TOO_LARGE)
@@ -131,6 +118,7 @@ def write_draws(
     path = Path(path)
     kind = draws_format(path)
     require_writable([path])
-    write_files({path: _writer(scenario, kind, draws, fading, seed, method, progress, workers)[0]})
+    write, _ = draws_writer(scenario, kind, DrawsWanted(draws, fading, seed, method), progress, workers)
+    write_files({path: write})
     if scenario.protected:
         warnings.warn(_NO_AREA, stacklevel=2)

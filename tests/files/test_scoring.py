@@ -359,3 +359,32 @@ def test_a_sweep_rates_the_same_weights_and_other_channels_are_refused():
     assert own == pytest.approx([true_df(d, matched(d["h"], power)).mean() for power in (1, TOTAL)])
     other = scenario.changed(channels=drawn(seed=1)[0].channels)
     assert "other channels" in finished(other, other.studies[0]).points[0].problem
+
+
+@pytest.mark.parametrize("name", ["d.mat", "d.npz"])
+def test_the_command_may_repeat_a_file_of_draws_but_not_change_it(name, tmp_path, monkeypatch):
+    monkeypatch.setattr("tempfile.tempdir", str(spare := tmp_path / "spare"))
+    spare.mkdir()
+    save_scenario(PAPER, "s.json")
+    write_draws(PAPER, name, 9)
+    before, command = (tmp_path / name).read_bytes(), ["draws", "s.json", "--draws", "9", "--out", name]
+    assert main(command) == 0
+    assert main([*command, "--seed", "1"]) == 2
+    assert (tmp_path / name).read_bytes() == before
+    write_draws(PAPER, name, 9, seed=1)
+    assert next(spare.glob(f"*/{name}")).read_bytes() == (tmp_path / name).read_bytes() != before
+
+
+@pytest.mark.parametrize(("failure", "code"), [(KeyboardInterrupt, 130), (OSError, 1)])
+def test_a_write_of_draws_that_stops_half_way_leaves_only_the_old_file(failure, code, tmp_path, monkeypatch):
+    def stops(file, **_):
+        file.write(b"half")
+        raise failure
+
+    save_scenario(PAPER, "s.json")
+    (old := tmp_path / "d.npz").write_bytes(b"old")
+    monkeypatch.setattr(np, "savez", stops)
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    assert main(["draws", "s.json", "--draws", "9", "--out", "d.npz", "--force"]) == code
+    assert old.read_bytes() == b"old"
+    assert {path.name for path in tmp_path.rglob("*") if path.is_file()} == {"s.json", "d.npz"}

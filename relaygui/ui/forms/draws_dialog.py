@@ -1,9 +1,8 @@
 """The dialog that asks which channel draws to write, and with which training labels."""
 
-from typing import NamedTuple
-
 from PySide6.QtWidgets import QWidget
 
+from relaygui.files.draws_file import DrawsWanted
 from relaygui.model.radio.methods import why_not
 from relaygui.model.scenario.parameters import method_title
 from relaygui.model.scenario.records import Scenario
@@ -18,13 +17,6 @@ _INTRODUCTION = (
     "Writes the channels of many draws, with the noise and the power limits, for MATLAB or Python. "
     "Design your weights there, and bring them back with File > Import weights."
 )
-
-
-class DrawsWanted(NamedTuple):
-    draws: int
-    fading: str | None
-    seed: int
-    method: str | None
 
 
 class DrawsDialog(MakerDialog):

@@ -1,6 +1,6 @@
 """Writing results: the report, the CSV folder, .mat, and each plot's picture and numbers."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
 
@@ -9,8 +9,8 @@ from PySide6.QtGui import QGuiApplication, QImage
 
 from relaygui.figures.describing import with_view
 from relaygui.figures.sizes import FORMATS
-from relaygui.files.disk import would_replace, write_files
-from relaygui.files.draws_file import DRAWS_FORMATS, draws_bytes, draws_format
+from relaygui.files.disk import Writer, would_replace, write_files
+from relaygui.files.draws_file import DRAWS_FORMATS, DrawsWanted, draws_format, draws_writer
 from relaygui.files.export import export_files, file_stem
 from relaygui.files.solved_export import Maker, mat_file, solved_files
 from relaygui.files.tables import csv_bytes
@@ -23,7 +23,7 @@ from relaygui.model.solving.curves import compared_methods
 from relaygui.model.studies.training import require_drawable
 from relaygui.model.workers.pool import Pool
 from relaygui.ui.drawing.plot import Plot
-from relaygui.ui.forms.draws_dialog import DrawsDialog, DrawsWanted
+from relaygui.ui.forms.draws_dialog import DrawsDialog
 from relaygui.ui.forms.figure_dialog import FigureDialog
 from relaygui.ui.forms.grid import TextGrid
 from relaygui.ui.shell.filing import commit_typing
@@ -96,9 +96,9 @@ class Exporting(QObject):
         if (path := self._prompts.file_to_save("Export channel draws", "draws", DRAWS_FORMATS)) is None:
             return
 
-        def work(progress: Progress) -> Iterator[tuple[bytes, list[str]]]:
+        def work(progress: Progress) -> Iterator[tuple[Writer, list[str]]]:
             with Pool(niceness=3) as pool:
-                yield draws_bytes(scenario, draws_format(path), *wanted, progress, pool)
+                yield draws_writer(scenario, draws_format(path), wanted, progress, pool)
 
         job = Job("Drawing the channels", work, lambda made: self._write_file(path, *made), self._prompts.tell)
         self._workspace.workers.export.append(job)
@@ -143,7 +143,7 @@ class Exporting(QObject):
             kind = path.suffix[1:].lower()
             self._print(figure._replace(style=style), kind, lambda made: self._write_file(path, made.data, made.notes))
 
-    def _write_file(self, path: Path, data: bytes, notes: list[str]) -> None:
+    def _write_file(self, path: Path, data: bytes | Writer, notes: list[str]) -> None:
         self._write(lambda: {path: data}, "".join(f" {note}" for note in notes))
 
     def _print(self, figure: ShownFigure, kind: str, take: Callable[[Printed], None]) -> None:
@@ -174,7 +174,7 @@ class Exporting(QObject):
 
         self._workspace.workers.export.append(Job("Exporting", work, ready, self._prompts.tell))
 
-    def _write(self, make: Callable[[], Files], note: str = "") -> None:
+    def _write(self, make: Callable[[], Mapping[Path, bytes | Writer]], note: str = "") -> None:
         def work(_: Progress) -> Iterator[str]:
             write_files(files := make())
             first = next(iter(files))
