@@ -9,6 +9,7 @@ import numpy as np
 from relaygui.figures.duties import Duties
 from relaygui.figures.ranges import Range
 from relaygui.files.plan_image import plan_corners
+from relaygui.files.result_tables import map_mbit_per_bit
 from relaygui.model.maps.image import MapImage
 from relaygui.model.maps.slots import SLOT_NAMES
 from relaygui.model.radio.listeners import heading
@@ -38,6 +39,11 @@ class Scene:
     caption: str = ""
     contour_rate: float | None = None
     levels: Range | None = None
+
+    @property
+    def mbit_per_bit(self) -> float | None:
+        """The Mbit/s of one bit/symbol on the map, if it has such a scale."""
+        return map_mbit_per_bit(self.image, self.result) if self.image else None
 
 
 class AntennaLine(NamedTuple):

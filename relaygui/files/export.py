@@ -86,7 +86,7 @@ def export_files(
     if result.sent.scheme.covers:
         found["cover_links.csv"] = tables.cover_link_table(result)
     if image:
-        found[f"map_{image.layer}.csv"] = tables.map_table(image)
+        found[f"map_{image.layer}.csv"] = tables.map_table(image, result)
     files = {name: csv_bytes(table, decimal_comma) for name, table in found.items()}
     return files | study_files(studies, decimal_comma) | scenario_files(scenario, SCENARIO_FILE)
 

@@ -9,7 +9,7 @@ import numpy as np
 from relaygui import __version__
 from relaygui.files.tables import Table, from_rows
 from relaygui.files.vocabulary import ANTENNAS
-from relaygui.model.maps.layers import MapImage
+from relaygui.model.maps.image import SOLVED_LAYERS, MapImage
 from relaygui.model.maps.pattern import Pattern
 from relaygui.model.radio.network import antenna_counts, members
 from relaygui.model.scenario.units import to_db
@@ -18,7 +18,7 @@ from relaygui.model.solving.curves import RateCurve
 from relaygui.model.solving.error_free import error_free_rate
 from relaygui.model.solving.remarks import remarks
 from relaygui.model.solving.result import Result
-from relaygui.model.solving.throughput import mbit_per_bit, rate_mbit_s, shared_mbit_per_bit
+from relaygui.model.solving.throughput import mbit_per_bit, rate_mbit_s, redesigned_mbit_per_bit
 
 
 def summary_table(result: Result) -> Table:
@@ -175,8 +175,7 @@ def curve_table(curves: Iterable[RateCurve]) -> Table:
     columns, curves = ("method", "relay_power_dbm", *rates), list(curves)
     rows = []
     for curve in curves:
-        factor = shared_mbit_per_bit(curve.result.scenario) if curve.result else None
-        factor = factor if curve.result and factor == mbit_per_bit(curve.result) else None
+        factor = redesigned_mbit_per_bit(curve.result) if curve.result else None
         for power, *sample in np.vstack([curve.power_dbm, curve.rates]).T.tolist():
             row = dict(zip(columns, (curve.method, power, *sample), strict=True))
             rows.append(row if factor is None else row | {"rate_mbit_s": factor * sample[0]})
@@ -204,8 +203,15 @@ def comparison_table(curves: Iterable[RateCurve]) -> Table:
     return from_rows([row(curve) for curve in curves], ["method"])
 
 
-def map_table(image: MapImage) -> Table:
-    points = image.grid.points()
+def map_mbit_per_bit(image: MapImage, result: Result | None) -> float | None:
+    """The Mbit/s of one bit/symbol on a map of `result`. None if it shows no rates, or no one factor fits them all."""
+    if result is None or image.unit == "dB":
+        return None
+    return redesigned_mbit_per_bit(result) if image.layer in SOLVED_LAYERS else mbit_per_bit(result)
+
+
+def map_table(image: MapImage, result: Result | None) -> Table:
+    points, factor = image.grid.points(), map_mbit_per_bit(image, result)
     value = f"{image.layer}_db" if image.unit == "dB" else "rate_bit_per_symbol"
     return {
         "x_m": points.real,
@@ -213,4 +219,5 @@ def map_table(image: MapImage) -> Table:
         value: image.values.ravel(),
         "fringes_unresolved": image.blurred.ravel(),
         **({"time_slot": [image.slot] * len(points)} if image.slot else {}),
+        **({"rate_mbit_s": factor * image.values.ravel()} if factor else {}),
     }

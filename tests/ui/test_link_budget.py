@@ -2,6 +2,8 @@
 
 import pytest
 
+from relaygui.ui.panels.details import facts
+
 
 def test_a_preset_is_one_step_and_lets_the_target_be_typed_in_mbit(app, scene):
     said = []
@@ -27,3 +29,32 @@ def test_every_kind_of_node_offers_an_antenna_gain(app, node):
     assert app.fields["node.gain_db"].isVisible()
     app.enter("node.gain_db", "6")
     assert app.node(node).gain_db == 6
+
+
+@pytest.mark.long
+def test_the_comparison_charges_each_method_its_own_time_slots(app, scene):
+    table = app.space.comparison
+    app.load(scene.with_value("propagation.direct_links", True).changed(design={"compare": ["direct"]}))
+    app.space.tabs.setCurrentWidget(table)
+    app.settle()
+    plain = list(table.cells.headings)
+    assert "Mbit" not in str(plain) + str(facts(app.space.solving.result))
+    app.document.set_value("radio.bandwidth_hz", 20e6, "bandwidth")
+    app.settle()
+    assert table.cells.headings == [*plain[:2], "Secrecy rate\n(Mbit/s)", *plain[2:]]
+    assert {len(row) for row in table.cells.rows} == {len(plain) + 1}
+    per_bit = [float(row[2]) / float(row[1]) for row in table.cells.rows if row[1]]
+    assert per_bit == pytest.approx([10, 20], rel=0.01)
+
+
+def test_details_and_the_map_give_mbit(app, scene):
+    app.load(scene.with_value("radio.bandwidth_hz", 20e6))
+    result = app.space.solving.result
+    hop = result.solution.first_hop_rate
+    assert ("First hop, source to relays", f"{hop:.3f} bit/symbol ({10 * hop:.0f} Mbit/s)") in facts(result)
+    assert app.canvas.content.mbit_per_bit is None
+    app.trigger("Secrecy rate, weights fixed")
+    app.settle()
+    table = app.canvas.table()()
+    assert app.canvas.content.mbit_per_bit == 10
+    assert table["rate_mbit_s"] == pytest.approx(10 * table["rate_bit_per_symbol"])

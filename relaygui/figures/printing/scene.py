@@ -32,9 +32,9 @@ from relaygui.figures.scene import (
     standing,
 )
 from relaygui.figures.walls import by_look
-from relaygui.model.maps.image import SOLVED_LAYERS, MapImage
+from relaygui.model.maps.image import MapImage
 from relaygui.model.scenario.places import Area
-from relaygui.model.solving.throughput import mbit_per_bit, mbit_text
+from relaygui.model.solving.throughput import mbit_text
 
 _DANGER = ROLE_COLOURS["eavesdropper"]
 _BAR_GAP_IN, _BAR_WIDTH_IN = 0.05, 0.08
@@ -48,7 +48,7 @@ def draw_scene(sheet: Sheet, scene: Scene) -> None:
     axes.set(xlim=x_range, ylim=y_range, autoscale_on=False)
     sheet.label_axes(axes, "x (m)", "y (m)")
     if image:
-        _draw_map(sheet, axes, image, mbit_per_bit(scene.result or scene.scenario))
+        _draw_map(sheet, axes, image, scene.mbit_per_bit)
     axes.grid(not (image or scene.scenario.floor_plan))
     labels, places = _draw_nodes(sheet, axes, scene)
     if any(node.antennas > 1 and axes.viewLim.contains(node.x, node.y) for node in scene.scenario.nodes):
@@ -108,7 +108,7 @@ def _draw_map(sheet: Sheet, axes: Axes, image: MapImage, mbit: float | None) -> 
     beside = axes.inset_axes(place, transform=blended_transform_factory(inches_beyond, axes.transAxes))
     bar = sheet.figure.colorbar(picture, beside)
     name = sheet.renamed(colour_label(image), alias=f"{image.quantity} ({image.unit})")
-    if mbit and name and image.unit != "dB" and image.layer not in SOLVED_LAYERS:
+    if mbit and name:
         bar.ax.yaxis.set_major_formatter(lambda rate, _: f"{rate:g} ({mbit_text(rate * mbit).split()[0]})")
         name = type(name)(f"{name}\nMbit/s in brackets")
     sheet.write(bar.ax.yaxis.label, name, math.inf)

@@ -44,6 +44,12 @@ def shared_mbit_per_bit(scenario: Scenario, methods: Iterable[str] = ()) -> floa
     return factors.pop() if len(factors) == 1 and (design.half_rate or not may_send_alone) else None
 
 
+def redesigned_mbit_per_bit(result: Result) -> float | None:
+    """`mbit_per_bit` if it also fits the method's other designs, such as those along a curve or across a map."""
+    factor = mbit_per_bit(result)
+    return factor if factor == shared_mbit_per_bit(result.scenario) else None
+
+
 def rate_mbit_s(result: Result) -> float | None:
     """The end-to-end secrecy rate of `result` in Mbit/s. None without a bandwidth."""
     factor = mbit_per_bit(result)

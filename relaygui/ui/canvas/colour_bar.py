@@ -10,6 +10,7 @@ from PySide6.QtGui import QColor, QLinearGradient, QPainter
 from relaygui.figures.ranges import Range
 from relaygui.figures.scene import colour_label, colour_map, map_levels
 from relaygui.model.maps.image import MapImage
+from relaygui.model.solving.throughput import mbit_text
 
 BAR_ROOM = 62
 
@@ -20,9 +21,9 @@ def map_colours(name: str) -> np.ndarray:
 
 
 def draw_colour_bar(
-    painter: QPainter, image: MapImage, locked: Range | None, area: QRectF, ink: str, edge: int
+    painter: QPainter, image: MapImage, locked: Range | None, mbit: float | None, area: QRectF, ink: str, edge: int
 ) -> None:
-    """It stands between the plot's `area` and the widget's right `edge`."""
+    """It stands between the plot's `area` and the widget's right `edge`. `mbit` is the Mbit/s of one bit/symbol."""
     bar = QRectF(area.right() + 6, area.top() + 4, 10, area.height() - 8)
     gradient = QLinearGradient(bar.bottomLeft(), bar.topLeft())
     for index in range(0, 256, 15):
@@ -36,6 +37,10 @@ def draw_colour_bar(
         # Between the ends, a long number would run into the bar's title.
         if share in (0, 1) or len(text) <= 3:
             painter.drawText(box, Qt.AlignmentFlag.AlignVCenter, text)
+    if mbit:
+        # Only the top has room for it.
+        box = QRectF(bar.right() + 3, bar.top() + 7, BAR_ROOM, bar.height())
+        painter.drawText(box, "= " + mbit_text(high * mbit).replace(" ", "\n"))
     painter.save()
     painter.translate(edge - 9, bar.center().y())
     painter.rotate(-90)

@@ -186,7 +186,7 @@ class CanvasView(Plot):
         assert scene is not None
         if image := scene.image or scene.faded:
             painter.setOpacity(_FADED if scene.faded else 1)
-            draw_colour_bar(painter, image, scene.levels, area, self.theme.text, self.width())
+            draw_colour_bar(painter, image, scene.levels, scene.mbit_per_bit, area, self.theme.text, self.width())
             painter.setOpacity(1)
         duties, limiting = standing(scene.result)
         draw_key(painter, self.theme, duties.key(), QRectF(0, self.height() - _KEY_HEIGHT, self.width(), _KEY_HEIGHT))

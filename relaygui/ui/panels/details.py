@@ -1,5 +1,6 @@
 """What the summary leaves out: the method, the gap to its bound, each hop, the SNRs and every remark."""
 
+from functools import partial
 from html import escape
 
 from PySide6.QtCore import QPoint, Qt
@@ -10,13 +11,10 @@ from relaygui.model.scenario.units import format_watts, to_db
 from relaygui.model.solving.certainty import assumptions, certainty, limiting_hop, promise
 from relaygui.model.solving.error_free import error_free_rate
 from relaygui.model.solving.result import Result
+from relaygui.model.solving.throughput import rate_words
 from relaygui.ui.forms.fields import described
 
 _WIDTH_IN_LETTERS = 108
-
-
-def _bits(rate: float) -> str:
-    return f"{rate:.3f} bit/symbol"
 
 
 def _decibels(snr: float) -> str:
@@ -24,20 +22,20 @@ def _decibels(snr: float) -> str:
 
 
 def _rates(result: Result) -> list[tuple[str, str]]:
-    solution, rows = result.solution, []
+    solution, rows, words = result.solution, [], partial(rate_words, result, form=".3f")
     if slower := limiting_hop(result):
-        first = "taken to be ideal" if solution.first_hop_rate is None else _bits(solution.first_hop_rate)
+        first = "taken to be ideal" if solution.first_hop_rate is None else words(solution.first_hop_rate)
         rows += [
             ("First hop, source to relays", first),
-            ("Second hop, relays to destination", f"{_bits(solution.second_hop_rate)} in secret"),
+            ("Second hop, relays to destination", f"{words(solution.second_hop_rate)} in secret"),
             ("The rate is limited by", f"the {slower}"),
         ]
     if assurance := promise(result):
         rows.append(("Assurance", assurance))
     if (error_free := error_free_rate(result)) is not None:
-        rows.append(("The same weights without errors", _bits(error_free)))
+        rows.append(("The same weights without errors", words(error_free)))
     elif result.method.errors:
-        rows.append(("Second hop without channel errors", _bits(solution.nominal_rate)))
+        rows.append(("Second hop without channel errors", words(solution.nominal_rate)))
     return rows
 
 

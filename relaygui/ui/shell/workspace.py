@@ -163,7 +163,7 @@ class Workspace(QWidget):
     def _offer_tables(self) -> None:
         def canvas() -> TableMaker | None:
             image = self.mapping.exact_image
-            return partial(result_tables.map_table, image) if image else self.relays.table()
+            return partial(result_tables.map_table, image, self.solving.result) if image else self.relays.table()
 
         def pattern() -> TableMaker | None:
             result = self.solving.result
