@@ -2,6 +2,7 @@
 
 import pytest
 
+from relaygui.model.scenario import edits
 from relaygui.ui.panels.details import facts
 
 
@@ -34,7 +35,8 @@ def test_every_kind_of_node_offers_an_antenna_gain(app, node):
 @pytest.mark.long
 def test_the_comparison_charges_each_method_its_own_time_slots(app, scene):
     table = app.space.comparison
-    app.load(scene.with_value("propagation.direct_links", True).changed(design={"compare": ["direct"]}))
+    far = edits.move(scene, {"E": (300, -300)}).with_value("propagation.direct_links", True)
+    app.load(far.changed(design={"compare": ["direct"]}))
     app.space.tabs.setCurrentWidget(table)
     app.settle()
     plain = list(table.cells.headings)
@@ -47,6 +49,7 @@ def test_the_comparison_charges_each_method_its_own_time_slots(app, scene):
     assert per_bit == pytest.approx([10, 20], rel=0.01)
 
 
+@pytest.mark.long
 def test_details_and_the_map_give_mbit(app, scene):
     app.load(scene.with_value("radio.bandwidth_hz", 20e6))
     result = app.space.solving.result
@@ -58,3 +61,14 @@ def test_details_and_the_map_give_mbit(app, scene):
     table = app.canvas.table()()
     assert app.canvas.content.mbit_per_bit == 10
     assert table["rate_mbit_s"] == pytest.approx(10 * table["rate_bit_per_symbol"])
+
+
+@pytest.mark.long
+def test_direct_links_and_the_bandwidth_stay_as_they_are_when_the_channels_change(app):
+    app.enter("radio.bandwidth_hz", "20")
+    for source, ticked in (("gaussian", True), ("placement", False), ("gaussian", False), ("placement", True)):
+        app.document.set_value(app.document.scenario.direct_links_path, ticked, "direct links")
+        app.enter("channels", source)
+        assert app.document.scenario.placed == (source == "placement")
+        assert app.fields["propagation.direct_links"].isChecked() == ticked
+    assert app.document.scenario.radio.bandwidth_hz == 20e6

@@ -83,12 +83,20 @@ def with_relays_at(scenario: Scenario, points: Sequence[complex]) -> Scenario:
 
 
 def use_channels(scenario: Scenario, channels: GaussianChannels | ChannelTable | None) -> Scenario:
-    """Switch the channel source. Powers that suit path gains do not suit unit gains, so they follow."""
+    """Switch the channel source. Powers that suit path gains do not suit unit gains, so they follow.
+
+    Direct links stay on or off, unless a table is brought in: that has its own.
+    """
+    heard = (scenario.channels or scenario.propagation).direct_links
+    if channels is None:
+        scenario = scenario.with_value("propagation.direct_links", heard)
+    elif isinstance(channels, GaussianChannels):
+        channels = channels.changed(direct_links=heard)
     if _unit_scale(channels) == _unit_scale(scenario.channels):
         return scenario.changed(channels=channels)
     if not _unit_scale(channels):
         default = Scenario()
-        radio = default.radio.changed(frequency_hz=scenario.radio.frequency_hz)
+        radio = default.radio.changed(**scenario.radio.model_dump(include={"frequency_hz", "bandwidth_hz"}))
         return scenario.changed(channels=channels, radio=radio, power=default.power)
     radio = scenario.radio.changed(source_power_dbm=30, noise_dbm=30, relay_noise_dbm=None)
     has_limits = isinstance(channels, ChannelTable) and None not in (channels.max_power_w or [None])
