@@ -4,6 +4,7 @@ import json
 import os
 
 import pytest
+from PySide6.QtWidgets import QMenu
 
 from relaygui.api import save_scenario
 from relaygui.model.scenario.study import Study
@@ -144,3 +145,33 @@ def test_a_record_written_by_hand_never_uses_a_namesake_and_a_link_loads_its_fil
     app.answers = ["Run the file"]
     app.follow("Load the file")
     app.wait(lambda: power(app) == 0.25)
+
+
+def removable(app):
+    file_menu = app.window.menuBar().findChild(QMenu)
+    file_menu.aboutToShow.emit()
+    menu = next(menu for menu in file_menu.findChildren(QMenu) if "from scenario" in menu.title())
+    assert menu.menuAction().isVisible() == bool(menu.actions())
+    return {action.text(): action for action in menu.actions()}
+
+
+@pytest.mark.parametrize("loaded", [True, False])
+def test_a_design_leaves_the_scenario_in_one_step_unless_a_study_uses_it(design, app, loaded):
+    assert not removable(app)
+    load(app, design)
+    document, name = app.document, app.document.scenario.design.method
+    document.set_value("design.compare", [name, "df-matched"], "compared methods")
+    if not loaded:
+        withdraw(str(design))
+    document.set_value("studies", [Study(name="Mine", curves=[{"method": name}], monte_carlo={})], "studies")
+    removable(app)[design.name].trigger()
+    assert "“Mine” uses" in app.told[-1] and document.scenario.plugins
+    document.undo()
+    before = document.scenario
+    removable(app)[design.name].trigger()
+    app.settle()
+    assert (document.scenario.design.method, document.scenario.design.compare) == ("auto", ("df-matched",))
+    save_scenario(document.contents, saved := design.with_suffix(".json"))
+    assert design.name not in saved.read_text(encoding="utf-8") and not removable(app) and design.exists()
+    document.undo()
+    assert document.scenario == before

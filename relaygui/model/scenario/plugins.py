@@ -156,6 +156,22 @@ def _keeping_used(new: Plugin, old: Plugin, used: set[str]) -> Plugin:
     return new.model_copy(update={"methods": (*new.methods, *gone)}) if gone else new
 
 
+def without_plugin(scenario: Scene, plugin: Plugin) -> Scene:
+    """`scenario` with no record of this file, and none of its designs or parameters. Automatic takes their place."""
+    names = plugin.names | {m.name for m in own_methods() if m.origin and m.origin.path == plugin.path}
+    paths = tuple(f"{PARAMETERS}{name}." for name in names)
+    for study in scenario.studies:
+        if any(curve.method in names for curve in study.curves) or any(p.startswith(paths) for p in study.parameters):
+            # Changing the study here would cost it the results of its other curves.
+            raise SceneError(f"The study “{study.name}” uses {plugin.file_name}. Edit or delete that study first.")
+    design = scenario.design.changed(compare=[name for name in scenario.design.compare if name not in names])
+    return scenario.changed(
+        design=design.changed(method=AUTO, relaying=scenario.scheme.name) if design.method in names else design,
+        plugins=[other for other in scenario.plugins if other.path != plugin.path],
+        parameters=[parameter for parameter in scenario.parameters if parameter.method not in names],
+    )
+
+
 def why_not_loaded(study: Any) -> str | None:
     """Why a design in `study` cannot run, or None. Running the study would only replace its curves by failures."""
     methods = (METHODS.get(curve.method) for curve in study.curves)

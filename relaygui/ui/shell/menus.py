@@ -136,6 +136,7 @@ class Menus:
         menu.addSeparator()
         self._add(menu, "New design from &template…", self._parts.plugins.create)
         self._add(menu, "&Load design…", self._parts.plugins.choose_and_load)
+        menu.aboutToShow.connect(partial(self._list_plugins, menu.addMenu("Remo&ve design from scenario")))
         menu.addSeparator()
         self._add(menu, "&Import channels…", filing.choose_and_import, "Ctrl+I")
         self._add(menu, "Import &weights…", filing.choose_and_import_weights)
@@ -172,6 +173,12 @@ class Menus:
         for path in self._parts.filing.recent():
             menu.addAction(str(path).replace("&", "&&"), partial(self._parts.filing.open, path))
         menu.setEnabled(not menu.isEmpty())
+
+    def _list_plugins(self, menu: QMenu) -> None:
+        menu.clear()
+        for plugin in self._space.document.scenario.plugins:
+            menu.addAction(plugin.file_name.replace("&", "&&"), partial(self._parts.plugins.remove, plugin))
+        menu.menuAction().setVisible(not menu.isEmpty())
 
     def _edit(self, menu: QMenu) -> None:
         document, canvas = self._space.document, self._space.canvas

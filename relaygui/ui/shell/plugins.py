@@ -9,7 +9,14 @@ from pathlib import Path
 from PySide6.QtCore import QFileSystemWatcher, QObject, QSettings, QTimer
 
 from relaygui.files.plugin_template import write_template
-from relaygui.model.scenario.plugins import Plugin, awaited_file, expected_methods, own_methods, stand_in
+from relaygui.model.scenario.plugins import (
+    Plugin,
+    awaited_file,
+    expected_methods,
+    own_methods,
+    stand_in,
+    without_plugin,
+)
 from relaygui.model.scenario.records import Scenario
 from relaygui.model.solving.applicability import LOAD_FILE
 from relaygui.model.solving.remarks import Fix
@@ -58,6 +65,14 @@ class Plugins(QObject):
     def load(self, path: Path) -> None:
         """Load a file that the user has picked, and show its design."""
         self._read(path, partial(self._run, picked=True), self._prompts.tell)
+
+    def remove(self, plugin: Plugin) -> None:
+        """Take a file out of the scenario. If it is loaded it stays so, and Undo needs no new consent."""
+        document = self._document
+        if document.edit(f"Remove {plugin.file_name}", partial(without_plugin, plugin=plugin), str):
+            document.said.emit(f"This scenario no longer uses {plugin.file_name}. The file itself is untouched.")
+        else:
+            self._prompts.tell(document.refusal)
 
     def _read(self, path: str | Path, then: Callable[[Source], object], failed: Callable[[str], None]) -> None:
         self._space.workers.files.append(Job("Reading", lambda _: [read_source(path, PATIENCE_S)], then, failed))
