@@ -5,7 +5,7 @@ from functools import partial
 from typing import NamedTuple
 
 from PySide6.QtCore import QSettings, QSize, Qt
-from PySide6.QtGui import QAction, QActionGroup, QGuiApplication, QKeySequence
+from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QDockWidget, QMainWindow, QMenu, QToolButton
 
 from relaygui.files.examples import EXAMPLES
@@ -13,12 +13,10 @@ from relaygui.model.maps.image import LAYER_LABELS
 from relaygui.model.scenario.paper_figures import FIGURE_TITLES, paper_figure
 from relaygui.model.scenario.records import ROLE_LIMITS
 from relaygui.model.scenario.shapes import PLAN
-from relaygui.ui.canvas import clipboard
 from relaygui.ui.canvas.palette import PaletteButton, tool_icon
 from relaygui.ui.canvas.sketch import Purpose
 from relaygui.ui.drawing.markers import role_icon
 from relaygui.ui.drawing.plot import Plot
-from relaygui.ui.drawing.zooming import ZoomPlot
 from relaygui.ui.forms.grid import TextGrid
 from relaygui.ui.forms.key_names import native
 from relaygui.ui.shell.arranging import arrange_relays, import_mounts
@@ -29,6 +27,7 @@ from relaygui.ui.shell.map_bar import MapBar
 from relaygui.ui.shell.plugins import Plugins
 from relaygui.ui.shell.popups import PopUps
 from relaygui.ui.shell.prompts import Prompts
+from relaygui.ui.shell.selection_commands import SelectionCommands
 from relaygui.ui.shell.workspace import Workspace
 from relaygui.ui.state.first_scenes import blank_scene, example_scene
 
@@ -64,6 +63,9 @@ class Menus:
         self.actions: dict[str, QAction] = {}
         self._need_canvas: list[QAction] = []
         self._popups = PopUps(window, self._space, parts.exporting, self.actions)
+        self._selected = SelectionCommands(
+            window, self._space, parts.filing, parts.exporting, parts.map_bar, parts.docks[0]
+        )
         bar = window.menuBar()
         self._file(bar.addMenu("&File"))
         self._edit(bar.addMenu("&Edit"))
@@ -185,9 +187,9 @@ class Menus:
         self._add(menu, "&Undo", canvas.editor.undo, "Ctrl+Z").setIconText("Undo")
         self._add(menu, "&Redo", canvas.editor.redo, "Ctrl+Shift+Z", "Ctrl+Y").setIconText("Redo")
         menu.addSeparator()
-        self._add(menu, "Cu&t", self._cut, Key.Cut, canvas=True)
-        self._add(menu, "&Copy", self._copy_focused, Key.Copy)
-        self._add(menu, "&Paste", self._paste, Key.Paste)
+        self._add(menu, "Cu&t", self._selected.cut, Key.Cut, canvas=True)
+        self._add(menu, "&Copy", self._selected.copy, Key.Copy)
+        self._add(menu, "&Paste", self._selected.paste, Key.Paste)
         menu.addSeparator()
         for number, role in enumerate(ROLE_LIMITS, 1):
             action = self._add(menu, f"Add {role}", partial(canvas.add_node, role), f"Ctrl+{number}", canvas=True)
@@ -213,8 +215,8 @@ class Menus:
             Key.SelectAll,
             canvas=True,
         )
-        self._add(menu, "Move to the &best place", self._move_to_best, "Ctrl+B", canvas=True)
-        self._add(menu, "Re&name", self._rename, "F2", canvas=True)
+        self._add(menu, "Move to the &best place", self._selected.move_to_best, "Ctrl+B", canvas=True)
+        self._add(menu, "Re&name", self._selected.rename, "F2", canvas=True)
         self._add(menu, "&Delete", canvas.delete_selection, Key.Delete, canvas=True)
 
     def _arranging(self, menu: QMenu) -> None:
@@ -237,71 +239,11 @@ class Menus:
         else:
             editor.begin(tool)
 
-    def _move_to_best(self) -> None:
-        """The first use shows the map that finds the place."""
-        space = self._space
-        if space.canvas.way_to_best() is not None:
-            space.canvas.move_to_best()
-            return
-        if space.mapping.layer != "placement":
-            self._parts.map_bar.choose("placement")
-        first = "" if space.document.selection else "Select the nodes to move. "
-        space.document.said.emit(f"{first}Once the map shows a star, click it or press {native('Ctrl+B')} again.")
-
-    def _rename(self) -> None:
-        if not self._space.document.one_is_named:
-            self._space.document.said.emit("Select one node or area to rename it.")
-            return
-        settings = self._parts.docks[0]
-        settings.show()
-        settings.raise_()
-        settings.activateWindow()
-        self._space.sidebar.edit_name()
-
-    def _copy_focused(self) -> None:
-        """The rows of a table, the selection on the canvas, or else a plot's picture."""
-        focus, plot = self._window.focusWidget(), self._focused_plot()
-        if isinstance(focus, TextGrid):
-            focus.copy_rows()
-        elif plot is self._space.canvas and clipboard.can_copy(self._space.document):
-            clipboard.copy_selection(self._space.document)
-        else:
-            self._parts.exporting.copy(plot)
-
-    def _cut(self) -> None:
-        document = self._space.document
-        if not clipboard.can_copy(document):
-            document.said.emit("Select nodes, an area or a wall to cut.")
-            return
-        clipboard.copy_selection(document)
-        if document.part:
-            document.select_part(document.part.whole)
-        self._space.canvas.delete_selection()
-
-    def _paste(self) -> None:
-        if clipboard.can_paste():
-            clipboard.paste_into(self._space.canvas)
-        elif (text := QGuiApplication.clipboard().text()).strip():
-            if not self._space.relays.paste(text):
-                self._parts.filing.paste(text)
-        else:
-            self._space.document.said.emit(
-                "There is nothing to paste. Copy nodes, a shape or a table of channels first."
-            )
-
-    def _focused_plot(self) -> Plot:
-        focus = self._window.focusWidget()
-        return focus if isinstance(focus, Plot) else self._space.canvas
-
-    def _zoom(self, factor: float) -> None:
-        plot = self._focused_plot()
-        (plot if isinstance(plot, ZoomPlot) else self._space.canvas).zoom(factor)
-
     def _view(self, menu: QMenu) -> None:
         canvas = self._space.canvas
         self._add(menu, "&Fit to view", canvas.reset_view, "Ctrl+0", canvas=True).setIconText("Fit")
-        self._add(menu, "Zoom &in", partial(self._zoom, 0.8), Key.ZoomIn, "Ctrl+=")
-        self._add(menu, "Zoom &out", partial(self._zoom, 1.25), Key.ZoomOut)
+        self._add(menu, "Zoom &in", partial(self._selected.zoom, 0.8), Key.ZoomIn, "Ctrl+=")
+        self._add(menu, "Zoom &out", partial(self._selected.zoom, 1.25), Key.ZoomOut)
         self._add(menu, "&Go to canvas", canvas.setFocus, "F6", canvas=True)
         maps = menu.addMenu("&Map")
         for layer, label in [("none", "No map"), *LAYER_LABELS.items()]:
@@ -310,8 +252,8 @@ class Menus:
         lock = self._add(maps, "&Lock colour scale", lambda: canvas.lock_colours(lock.isChecked()), canvas=True)
         lock.setCheckable(True)
         canvas.lock_changed.connect(lock.setChecked)
-        self._add(menu, "Set &ranges…", lambda: self._popups.set_ranges(self._focused_plot()))
-        self._add(menu, "Reset &view", lambda: self._focused_plot().reset_view())
+        self._add(menu, "Set &ranges…", lambda: self._popups.set_ranges(self._selected.focused_plot()))
+        self._add(menu, "Reset &view", lambda: self._selected.focused_plot().reset_view())
         self._switch(menu, "&Cartesian beam pattern", lambda on: self._space.pattern.set_polar(not on), "cartesian")
         menu.addSeparator()
         themes = menu.addMenu("&Theme")
