@@ -10,6 +10,8 @@ _WIDEST_LINE = 0.02
 _NEARLY_BLACK = 70
 _FAINTEST, _FULL = 36, 110
 """How many of the 255 greys a line must be darker than its surroundings to show at all, and to show in full."""
+_LARGEST_LETTER, _THICKEST_STROKE = 0.04, 0.005
+"""As shares of the plan's longer side."""
 
 
 def plan_lines(pixels: Array) -> Array:
@@ -24,6 +26,20 @@ def plan_lines(pixels: Array) -> Array:
     surroundings = grey_closing(greys, size=2 * max(round(_WIDEST_LINE * max(greys.shape) / 2), 2) + 1)
     strength = np.interp(np.arange(256), [_FAINTEST, _FULL], [0, 255]).astype(np.uint8)
     return np.where(greys < _NEARLY_BLACK, np.uint8(255), strength[surroundings - greys])
+
+
+def lettering(lines: Array) -> Array:
+    """Only the small, separate marks among `plan_lines`. A solid block, such as a pillar, is no letter."""
+    from scipy.ndimage import find_objects, label
+
+    marks, _ = label(lines, np.ones((3, 3)))
+    side = max(lines.shape)
+
+    def is_letter(box: Array) -> bool:
+        is_small, is_thin = max(box.shape) <= _LARGEST_LETTER * side, min(box.shape) <= _THICKEST_STROKE * side
+        return is_small and (is_thin or (box > 127).mean() < 0.85)
+
+    return lines * np.array([False, *(is_letter(lines[box]) for box in find_objects(marks))])[marks]
 
 
 def line_opacity(opacity: float) -> float:

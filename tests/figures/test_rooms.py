@@ -54,6 +54,16 @@ def test_a_line_of_the_plan_is_far_fainter_than_a_concrete_wall(scene):
     assert line > concrete + 150
 
 
+def test_lettering_is_printed_black_but_a_pillar_stays_grey(scene):
+    picture = Image.new("RGB", (400, 200), "white")
+    ImageDraw.Draw(picture).line([(100, 92), (100, 104), (110, 104)], "black", 3)  # An L.
+    ImageDraw.Draw(picture).rectangle((294, 94, 306, 106), "black")
+    view = {"x_min": -5, "x_max": 45, "y_min": 15, "y_max": 45, "dpi": 300}
+    sheet = sheet_of(scene.changed(floor_plan=plan_of(picture)), "canvas", **view)
+    letter, pillar = (sum(pixel_at(sheet, x, 30)) for x in (10.05, 30))
+    assert letter < 60 and pillar > 200
+
+
 def test_a_plan_is_turned_anticlockwise_about_its_centre(scene):
     picture = Image.new("RGB", (40, 20), "blue")
     picture.paste("red", (0, 0, 20, 10))

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from PIL import Image, ImageFilter
 
-from relaygui.figures.plan_lines import line_opacity, plan_lines
+from relaygui.figures.plan_lines import lettering, line_opacity, plan_lines
 from relaygui.figures.printing.sheet import Sheet
 from relaygui.files.plan_image import plan_corners, plan_pixels
 from relaygui.model.scenario.places import FloorPlan
@@ -31,12 +31,20 @@ def draw_plan(sheet: Sheet, axes: Axes, plan: FloorPlan, over_map: bool) -> None
         sheet.shortfalls.append(f"The floor plan's picture has only {own_dpi:.0f} dpi at this size, and was enlarged.")
     per_metre = inches_per_metre * (_PREVIEW_DPI if sheet.preview else 1.02 * sheet.style.dpi)
     per_metre = min(per_metre, math.sqrt(_MOST_PIXELS / (right - left) / (top - bottom)))
-    picture = Image.fromarray(plan_lines(pixels) if over_map else pixels)
-    picture.thumbnail((max(round(plan.width_m * per_metre), 1), picture.height))
     size = math.ceil((right - left) * per_metre), math.ceil((top - bottom) * per_metre)
-    placed = _placed(picture, corners, (left, right, bottom, top), size)
-    halo = max(round(_HALO_IN * sheet.scale * per_metre / inches_per_metre), 1)
-    shown = _haloed(placed, halo, plan.opacity) if over_map else _on_white(placed, plan.opacity)
+
+    def placed(values: Array) -> Image.Image:
+        picture = Image.fromarray(values)
+        picture.thumbnail((max(round(plan.width_m * per_metre), 1), picture.height))
+        return _placed(picture, corners, (left, right, bottom, top), size)
+
+    if over_map:
+        lines, halo = plan_lines(pixels), max(round(_HALO_IN * sheet.scale * per_metre / inches_per_metre), 1)
+        faint = _haloed(placed(lines), halo, plan.opacity, line_opacity(plan.opacity))
+        strong = min(2 * plan.opacity, 1)
+        shown = np.array(Image.alpha_composite(faint, _haloed(placed(lettering(lines)), 3 * halo, strong, strong)))
+    else:
+        shown = _on_white(placed(pixels), plan.opacity)
     axes.imshow(shown, aspect=axes.get_aspect(), interpolation="none", extent=(left, right, bottom, top), zorder=0.2)
 
 
@@ -50,13 +58,13 @@ def _placed(picture: Image.Image, corners: Array, extent: tuple[float, ...], siz
     return picture.transform(size, Image.Transform.AFFINE, matrix, Image.Resampling.BILINEAR)
 
 
-def _haloed(lines: Image.Image, halo: int, opacity: float) -> Array:
-    """Grey lines with a thin pale edge, which show on any colour of the map."""
+def _haloed(lines: Image.Image, halo: int, opacity: float, ink: float) -> Image.Image:
+    """Black lines of opacity `ink` with a thin white edge of `opacity`, which show on any colour of the map."""
     shown = Image.new("RGBA", lines.size, "white")
     shown.putalpha(lines.filter(ImageFilter.MaxFilter(2 * halo + 1)).point(lambda strength: round(strength * opacity)))
     black = Image.new("RGBA", lines.size, "black")
-    black.putalpha(lines.point(lambda strength: round(strength * line_opacity(opacity))))
-    return np.array(Image.alpha_composite(shown, black))
+    black.putalpha(lines.point(lambda strength: round(strength * ink)))
+    return Image.alpha_composite(shown, black)
 
 
 def _on_white(picture: Image.Image, opacity: float) -> Array:

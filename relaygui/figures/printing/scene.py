@@ -146,7 +146,7 @@ def _draw_walls(sheet: Sheet, axes: Axes, scene: Scene) -> None:
         strokes: list[dict[str, Any]] = [{"color": WALL_COLOUR, "lw": look.width * point}]
         if look.core:
             dash = (0, look.dashes) if look.dashes else "solid"
-            strokes.append({"color": look.core, "lw": (look.width - 2) * point, "ls": dash})
+            strokes.append({"color": look.core, "lw": (look.width - 2.6) * point, "ls": dash})
         halo = {"color": "white", "lw": (look.width + 1.5) * point}
         for stroke in (halo, *strokes):
             ends = "butt" if "ls" in stroke else "projecting"

@@ -1,6 +1,9 @@
 """What a report's answer rests on: the assumptions and the limits of the model, in plain words."""
 
+import re
+
 from relaygui.figures.report.blocks import Block, Paragraph, bullets
+from relaygui.model.radio.network import members
 from relaygui.model.scenario.channels import ChannelTable
 from relaygui.model.scenario.records import Scenario
 from relaygui.model.scenario.study import Curve, Study
@@ -23,7 +26,9 @@ _FADING = {
 
 def against_whom(result: Result) -> str:
     """The eavesdroppers assumed. That the links are one random example is left to the report's first sentence."""
-    return assumptions(result).removesuffix(" This is one random draw of the destination's channels.")
+    text = assumptions(result).removesuffix(" This is one random draw of the destination's channels.")
+    is_named = len(members(result.scenario, "eavesdropper")) == 1
+    return text.replace("Against", "Against the eavesdropper", 1) if is_named else text
 
 
 def _links(scenario: Scenario) -> str:
@@ -80,6 +85,7 @@ def assumptions_section(result: Result) -> list[Block]:
         )
     scheme = result.method.scheme
     sureness = certainty(result, brief=True).replace(f"{scheme.name} designs", f"{scheme.label.lower()} designs")
+    sureness = re.sub("(achieved|local optimum), no bound proven", "a better design may exist", sureness)
     rows["Method"] = f"The relays' powers and phases come from the method “{result.method.label}”: {sureness}."
     rows["Values"] = _values(result)
     blocks: list[Block] = [Paragraph("What this assumes", "heading")]

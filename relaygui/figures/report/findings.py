@@ -225,9 +225,10 @@ def _rate(row: Row, rate: float | None, mbit_per_bit: float | None) -> str:
 def what_if_section(found: WhatIf) -> list[Block]:
     redesigns = any(row.redesigned is not None for row in found.rows)
     anew = ", and the rate of a new design made for that case" if redesigns else ""
+    mbit = f" ({mbit_text(found.rate * found.mbit_per_bit)})" if found.mbit_per_bit else ""
     text = (
         f"Each row breaks one assumption. It gives the secrecy rate that the present design keeps{anew}. "
-        f"If nothing fails, the rate is {found.rate:.2f} bit/symbol."
+        f"If nothing fails, the rate is {found.rate:.2f} bit/symbol{mbit}."
     )
     notes = list(dict.fromkeys(row.note for row in found.rows if row.note))
     columns = [Column("What if…", gives_way=True), Column("Present design\n(bit/symbol)", numeric=True)]
