@@ -1,5 +1,7 @@
 """Bandwidth, presets, antenna gains and Mbit/s in the window."""
 
+import re
+
 import pytest
 
 from relaygui.model.scenario import edits
@@ -39,14 +41,14 @@ def test_the_comparison_charges_each_method_its_own_time_slots(app, scene):
     app.load(far.changed(design={"compare": ["direct"]}))
     app.space.tabs.setCurrentWidget(table)
     app.settle()
-    plain = list(table.cells.headings)
-    assert "Mbit" not in str(plain) + str(facts(app.space.solving.result))
+    assert "Mbit" not in str(table.cells.rows) + str(facts(app.space.solving.result))
+    width = table.columnWidth(1)
     app.document.set_value("radio.bandwidth_hz", 20e6, "bandwidth")
     app.settle()
-    assert table.cells.headings == [*plain[:2], "Secrecy rate\n(Mbit/s)", *plain[2:]]
-    assert {len(row) for row in table.cells.rows} == {len(plain) + 1}
-    per_bit = [float(row[2]) / float(row[1]) for row in table.cells.rows if row[1]]
+    rates = [re.fullmatch(r"(.*)\n\((.*) Mbit/s\)", row[1]) for row in table.cells.rows if row[1]]
+    per_bit = [float(rate[2]) / float(rate[1]) for rate in rates]
     assert per_bit == pytest.approx([10, 20], rel=0.01)
+    assert table.columnWidth(1) < 1.2 * width
 
 
 @pytest.mark.long

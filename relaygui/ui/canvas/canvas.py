@@ -11,7 +11,6 @@ from relaygui.model.arranging.site import unusable_mounts
 from relaygui.model.scenario import edits
 from relaygui.model.scenario.records import ROLE_LIMITS, Node, Role, Scenario
 from relaygui.model.scenario.shapes import PLAN
-from relaygui.model.solving.throughput import mbit_text
 from relaygui.ui.canvas import gestures, picking
 from relaygui.ui.canvas.captions import HANDLE_TIP, tip_for
 from relaygui.ui.canvas.drops import accept_copy
@@ -230,8 +229,6 @@ class Canvas(LiveView):
         image = self.content and self.content.image
         value = image.value_at(*self.to_data(at)) if image else None
         reading = f"    {value:.2f} {image.unit}" if image and value is not None else ""
-        if self.content and value is not None and (mbit := self.content.mbit_per_bit):
-            reading += f" ({mbit_text(value * mbit)})"
         self.cursor_moved.emit(f"x {x:.10g} m, y {y:.10g} m{reading}")
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:

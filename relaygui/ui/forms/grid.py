@@ -123,7 +123,8 @@ class TextGrid(QTableView):
         for column in range(len(headings)):
             # Digits are equally wide, so a thousand numbers have only a few shapes to measure.
             shapes = {row[column].translate(_DIGITS_ALIKE) for row in rows}
-            widest = max(map(self.fontMetrics().horizontalAdvance, shapes), default=0)
+            lines = (line for shape in shapes for line in shape.split("\n"))
+            widest = max(map(self.fontMetrics().horizontalAdvance, lines), default=0)
             width = min(widest + (40 if ticked and column == 0 else 14), 480)
             width = max(width, self.horizontalHeader().sectionSizeHint(column) + 6)
             self.setColumnWidth(column, width if reshaped else max(width, self.columnWidth(column)))
@@ -131,8 +132,7 @@ class TextGrid(QTableView):
     def copy_rows(self) -> None:
         """Put the selected rows, or all, on the clipboard."""
         rows = [self.cells.rows[index.row()] for index in self.selectionModel().selectedRows()] or self.cells.rows
-        headings = [heading.replace("\n", " ") for heading in self.cells.headings]
-        lines = ("\t".join([guarded(row[0]), *row[1:]]) for row in (headings, *rows))
+        lines = ("\t".join([guarded(row[0]), *row[1:]]).replace("\n", " ") for row in (self.cells.headings, *rows))
         QGuiApplication.clipboard().setText("\n".join(lines))
 
     def contextMenuEvent(self, event: QContextMenuEvent) -> None:

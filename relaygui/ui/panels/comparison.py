@@ -24,16 +24,15 @@ from relaygui.ui.work.comparing import Comparing
 from relaygui.ui.work.solving import Solving
 from solvers import SCHEMES
 
-_MBIT = "Secrecy rate\n(Mbit/s)"
-_HEADINGS = ["Tick to compare", "Secrecy rate\n(bit/symbol)", _MBIT, "Gap to\nbound (bit)", "Power", "Time", "Note"]
+_HEADINGS = ["Tick to compare", "Secrecy rate\n(bit/symbol)", "Gap to\nbound (bit)", "Power", "Time", "Note"]
+_NOTE = len(_HEADINGS) - 1
 _LEAST_NOTE_PX = 160
 _PADDING_PX = 8
 
 
 def _cells(curve: RateCurve, lacks: str) -> list[str]:
-    """The cells that follow a method's name. Without a result there is only the note."""
     if curve.result is None:
-        return [in_labels(curve.problem or "")]
+        return [""] * 4 + [in_labels(curve.problem or "")]
     solution, seconds = curve.result.solution, curve.result.seconds
     notes = [f"It chose “{curve.result.method.label}”."] if curve.method == AUTO else []
     if curve.result.left_out:
@@ -49,9 +48,10 @@ def _cells(curve: RateCurve, lacks: str) -> list[str]:
         notes.append(f"Without channel errors the second hop gives {solution.nominal_rate:.3f}.")
     if curve.result.zone and not curve.result.zone.resolved:
         notes.append("The area is too large to search fully, so its worst point may be worse.")
+    mbit_s = rate_mbit_s(curve.result)
     return [
-        f"{solution.end_to_end_rate:.4f}",
-        *([] if (mbit_s := rate_mbit_s(curve.result)) is None else [mbit_text(mbit_s).split()[0]]),
+        # A column of its own would push the notes off a small screen.
+        f"{solution.end_to_end_rate:.4f}" + ("" if mbit_s is None else f"\n({mbit_text(mbit_s)})"),
         "no bound" if solution.end_to_end_gap is None else f"{solution.end_to_end_gap:.2g}",
         format_watts(float(solution.powers.sum())),
         f"{seconds:.2f} s" if seconds >= 1 else f"{seconds * 1e3:.1f} ms",
@@ -63,8 +63,7 @@ class _NoteInstead(QStyledItemDelegate):
     """Shows the note in place of a rate that is missing."""
 
     def initStyleOption(self, option: QStyleOptionViewItem, index: Index) -> None:
-        note = index.sibling(index.row(), index.model().columnCount() - 1)
-        super().initStyleOption(option, index if index.data() else note)
+        super().initStyleOption(option, index if index.data() else index.sibling(index.row(), _NOTE))
 
 
 class ComparisonTable(TextGrid):
@@ -94,38 +93,37 @@ class ComparisonTable(TextGrid):
         scenario = self._document.scenario
         found = {row.method: row for row in self._comparing.rows()}
         lacks = {curve.method: curve.lacks() for curve in self._comparing.finished() or ()}
-        headings = [text for text in _HEADINGS if text != _MBIT or scenario.radio.bandwidth_hz]
         rows, ticks = [], list[bool | None]()
         self._names = under_headings(listed_methods(scenario))
         self.cells.bold_rows = {row for row, name in enumerate(self._names) if isinstance(name, Heading)}
         for name in self._names:
             if isinstance(name, Heading):
-                rows.append([name.text] + [""] * (len(headings) - 1))
+                rows.append([name.text] + [""] * _NOTE)
                 ticks.append(None)
                 continue
             reason = why_not(scenario, name)
-            unticked = [in_labels(reason or description(name, SCHEMES[scenario.design.relaying]))]
+            unticked = [""] * 4 + [in_labels(reason or description(name, SCHEMES[scenario.design.relaying]))]
             cells = _cells(found[name], lacks.get(name, "")) if name in found else unticked
             if self._solving.problem and cells[-1] == in_labels(self._solving.problem):
                 cells[-1] = "No result"  # The summary says why.
-            rows.append([method_title(name), *cells[:-1], *[""] * (len(headings) - 1 - len(cells)), cells[-1]])
+            rows.append([method_title(name), *cells])
             ticks.append(name in found if name in found or not reason else None)
-        self.show_rows(headings, rows, ticks)
+        self.show_rows(_HEADINGS, rows, ticks)
         self._fit_notes()
 
     def _fit_notes(self) -> None:
         """A note takes the width that the numbers leave, and as many lines as it needs."""
-        note = self.cells.columnCount() - 1
-        taken = sum(self.columnWidth(column) for column in range(note))
-        self.setColumnWidth(note, max(self.viewport().width() - taken, _LEAST_NOTE_PX))
+        taken = sum(self.columnWidth(column) for column in range(_NOTE))
+        self.setColumnWidth(_NOTE, max(self.viewport().width() - taken, _LEAST_NOTE_PX))
         self.clearSpans()
         for row, cells in enumerate(self.cells.rows):
-            first = note if cells[1] else 1
-            if first != note:
-                self.setSpan(row, first, 1, note)
-            width = sum(self.columnWidth(column) for column in range(first, note + 1)) - 2 * _PADDING_PX
-            box = self.fontMetrics().boundingRect(0, 0, width, 0, Qt.TextFlag.TextWordWrap, cells[note])
-            self.setRowHeight(row, max(box.height(), self.fontMetrics().height()) + _PADDING_PX)
+            first = _NOTE if cells[1] else 1
+            if first != _NOTE:
+                self.setSpan(row, first, 1, _NOTE)
+            width = sum(self.columnWidth(column) for column in range(first, _NOTE + 1)) - 2 * _PADDING_PX
+            box = self.fontMetrics().boundingRect(0, 0, width, 0, Qt.TextFlag.TextWordWrap, cells[_NOTE])
+            least = self.fontMetrics().height() * (1 + cells[1].count("\n"))
+            self.setRowHeight(row, max(box.height(), least) + _PADDING_PX)
 
     def _tick(self, row: int, ticked: bool) -> None:
         name, design = self._names[row], self._document.scenario.design
