@@ -44,6 +44,8 @@ def test_the_answer_names_its_probability_and_never_claims_secrecy_without_any(s
     assert answer(result).endswith("with probability 90%.")
     destination = scene.having("destination")[0]
     assert "nothing in secret" in answer(solve_scenario(edits.move(scene, {"E": (destination.x, destination.y)})))
+    beside = edits.move(result.scenario, {"E": (destination.x, destination.y)})
+    assert re.search("no secret rate .* that holds with probability 90%", answer(solve_scenario(beside)))
     alone = scene.changed(nodes=[node for node in scene.nodes if node.role != "eavesdropper"])
     assert "secret" not in answer(solve_scenario(alone))
 

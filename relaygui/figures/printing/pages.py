@@ -19,6 +19,7 @@ _LABEL_IN, _BULLET_IN, _GAP_IN = 1.1, 0.16, 0.07
 _MOST_ROWS_IN_ONE_BLOCK = 36
 _BETWEEN_BLOCKS_IN = 0.3
 _NARROWEST_IN = 0.45
+_LEAST_TABLE_IN = 1.0
 _MOST_LINES = 22
 """Of one paragraph. Only a user's text of very wide letters is longer."""
 
@@ -58,10 +59,13 @@ class Pages:
                 self._paragraph(block)
 
     def add_together(self, blocks: list[Block]) -> None:
-        """Start a new page if these would otherwise be split, unless they are too long for any page."""
+        """Start a new page if these would otherwise be split, unless they are long and can begin here."""
         tables = sum(self._height_of_table(block) for block in blocks if isinstance(block, Table))
         height = tables + sum(self.height_of(block) for block in blocks if isinstance(block, Paragraph))
-        self._make_room(height if height < HEIGHT_IN / 3 else 2.0)
+        opening = sum(self.height_of(block) for block in blocks[:2] if isinstance(block, Paragraph))
+        # A gap at the foot of a later page could cost a fourth.
+        is_short = height < HEIGHT_IN / (3 if len(self.figures) == 1 else 4)
+        self._make_room(height if is_short else opening + _LEAST_TABLE_IN)
         self.add(blocks)
 
     def add_footers(self, text: str) -> None:
@@ -174,7 +178,7 @@ class Pages:
             return bottom
 
         while rows:
-            self._make_room(1.0)
+            self._make_room(_LEAST_TABLE_IN)
             top, each = self.y + 0.08, math.ceil(len(rows) / blocks)
             for block in range(blocks):
                 if not rows:

@@ -86,6 +86,7 @@ def assumptions_section(result: Result) -> list[Block]:
     scheme = result.method.scheme
     sureness = certainty(result, brief=True).replace(f"{scheme.name} designs", f"{scheme.label.lower()} designs")
     sureness = re.sub("(achieved|local optimum), no bound proven", "a better design may exist", sureness)
+    sureness = sureness.replace("unresolved: the", "the area was not searched completely, so its")
     rows["Method"] = f"The relays' powers and phases come from the method “{result.method.label}”: {sureness}."
     rows["Values"] = _values(result)
     blocks: list[Block] = [Paragraph("What this assumes", "heading")]

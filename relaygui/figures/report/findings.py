@@ -42,8 +42,9 @@ def answer(result: Result) -> str:
     if result.scenario.is_random:
         helped = f"In one random example of {random_part(result.scenario)}, {helped.lower()}"
     if rate == 0:
-        asked = f" {assurance}" if assurance and assurance != "guaranteed" else ""
-        return f"{helped}, this design can send nothing in secret from {source} to {destination}{asked}."
+        if assurance and assurance != "guaranteed":
+            return f"{helped}, this design has no secret rate from {source} to {destination} that holds {assurance}."
+        return f"{helped}, this design can send nothing in secret from {source} to {destination}."
     bits = f"{rate:.2f} bit/symbol" if rate >= 0.01 else f"{rate:.2g} bit/symbol"
     amount = bits if mbit_s is None else f"{mbit_text(mbit_s)} ({bits})"
     if not result.listeners():
@@ -97,7 +98,8 @@ def map_guide(result: Result, image: MapImage) -> Paragraph:
     elif result.listeners():
         said.append("The answer holds only for the eavesdroppers marked, exactly where they stand.")
     if image.insecure_share == 0:
-        said.append(f"Some secrecy remains on all of {ground}.")
+        some = "Some" if result.known.mean_law is None else "At average signal strengths, some"
+        said.append(f"{some} secrecy remains on all of {ground}.")
     elif image.insecure_share is not None:
         said.append(f"There is no secrecy on {share_of_view(image.insecure_share, ground)}.")
     if result.zone:
