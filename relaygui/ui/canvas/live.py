@@ -20,7 +20,8 @@ from relaygui.ui.work.jobs import Lane
 from relaygui.ui.work.mapping import Mapping
 from relaygui.ui.work.solving import Solving
 
-_FRAME_WAIT_MS = 16
+_FRAME_WAIT_MS = 33
+"""Longer than most drafts take. A repaint without the solution holds the interpreter, and so delays that solution."""
 _ZONE_HINT = "Drag from the centre of the guard zone to its edge. Esc cancels."
 _PLAN_HINT = "To move the floor plan, drag its frame or the round handle at its centre."
 
