@@ -37,3 +37,12 @@ with tempfile.TemporaryDirectory(suffix=" Größe") as folder:
         output("plot", SCENE, "canvas", "--out", f"scene.{kind}")
         assert Path(folder, f"scene.{kind}").read_bytes().startswith(signature)
     print("It prints a figure as PDF, SVG and PNG.")
+    output("report", SCENE, "--out", "report.pdf")
+    assert Path(folder, "report.pdf").read_bytes().startswith(b"%PDF")
+    print("It writes a report.")
+    Path(folder, "mine.py").write_text("def mine(channels, limits):\n    return channels.h.conj()\n", encoding="utf-8")
+    own = ("--plugin", "mine.py", "--method", "mine", "--draws", 40, "--fading", "rayleigh", "--workers", 2)
+    output("draws", SCENE, *own, "--out", "draws.mat")
+    score = json.loads(output("score", "draws.mat", "--json"))
+    assert score["draws"] == 40 and 0 < score["mean_rate"] < score["mean_bound"], score
+    print("It runs a user's design on two workers, and scores its weights.")

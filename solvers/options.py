@@ -96,7 +96,7 @@ def _size(name: str, value: object, *shapes: tuple[int, ...]) -> Array:
 
 def read_options(method: Method, given: dict[str, Any], batch: tuple[int, ...], listeners: int = 0) -> Options:
     """With a number of `listeners`, weights are only rated. Any method then takes imperfections."""
-    imperfect = listeners and any(name in IMPERFECTIONS and name != "non_outage" for name in given)
+    imperfect = listeners and any(name in IMPERFECTIONS and name not in method.options for name in given)
     values = {**COMMON, **(IMPERFECTIONS if imperfect else {}), **method.options}
     for name, value in given.items():
         if name not in values:

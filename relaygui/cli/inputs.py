@@ -91,6 +91,9 @@ def _with_loaded_files(scenario: Scenario) -> Scenario:
     for then, now in zip(scenario.plugins, updated.plugins, strict=False):
         if then.digest != now.digest:
             say(f"{now.file_name} has changed since the scenario was saved.")
+    for added in updated.plugins[len(scenario.plugins) :]:
+        if any(then.file_name == added.file_name for then in scenario.plugins):
+            say(f"{added.path} is not the {added.file_name} that the scenario records.")
     return updated
 
 

@@ -211,3 +211,8 @@ def test_bad_options_are_named(options, message):
         solve(channels, LIMITS, "df-tolerant", **options)
     with pytest.raises(InputError, match=message):
         evaluate(channels, [1, 1], "df-tolerant", **options)
+
+
+def test_any_method_is_evaluated_with_a_probability_alone():
+    rated = evaluate(Channels([1, 1], [1, 0]), [1, 2], non_outage=0.8)
+    assert rated.rate == pytest.approx(np.log2(10 / 2))

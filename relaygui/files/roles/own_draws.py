@@ -118,6 +118,9 @@ def exported_settings(contents: Contents) -> tuple[dict[str, Any], list[str]]:
         saved, notes = json.loads("".join(marker.texts(marker.everything))), []
         design = {key: value for key, value in saved["design"].items() if key in _DESIGN}
         if not _is_built_in(design["method"]):
+            for method in (one for plugin in saved.get("plugins", []) for one in plugin.get("methods", [])):
+                if method["name"] == design["method"]:
+                    design["relaying"] = method.get("relaying", "DF")
             stand_in = f"Automatic, with {design.get('relaying', 'DF')} relaying"
             notes.append(f"The export's method {design['method']} is not a built-in one, so the method is {stand_in}.")
             design["method"] = AUTO

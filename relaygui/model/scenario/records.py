@@ -20,7 +20,7 @@ from relaygui.model.scenario.places import (
     RelayRegion,
     Wall,
 )
-from relaygui.model.scenario.plugins import MAX_PLUGINS, Parameter, Plugin, declare_methods
+from relaygui.model.scenario.plugins import MAX_PLUGINS, PARAMETERS, Parameter, Plugin, declare_methods, with_parameter
 from relaygui.model.scenario.saved import SavedResult
 from relaygui.model.scenario.schema import (
     AUTO,
@@ -312,6 +312,10 @@ class Scenario(Record):
     @property
     def seed_path(self) -> str:
         return "channels.seed" if isinstance(self.channels, GaussianChannels) else "propagation.seed"
+
+    def with_value(self, path: str, value: Any) -> Self:
+        """A checked copy with the value at a dotted path replaced. It may be a parameter of a user's design."""
+        return with_parameter(self, path, value) if path.startswith(PARAMETERS) else super().with_value(path, value)
 
     def having(self, role: Role) -> list[Node]:
         return [node for node in self.nodes if node.role == role]

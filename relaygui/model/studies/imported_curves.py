@@ -44,7 +44,10 @@ def curve_of(weights: ImportedWeights, relaying: str) -> Curve:
     """The curve of `weights`. Its method is the optimal one that has the same means."""
     scheme, noisy = find_scheme(relaying), weights.noise_weights is not None
     if scheme.name not in RELAYINGS:
-        raise SceneError(f"Imported weights are rated as {' or '.join(RELAYINGS)}, not as {scheme.name}.")
+        raise SceneError(
+            f"Imported weights are rated as {' or '.join(RELAYINGS)}, not as {scheme.name}. If they are for one of "
+            "those two, give it as the relaying. For another scheme, bring your design as a Python function."
+        )
     if noisy and not scheme.carries_noise:
         raise SceneError(f"{scheme.label} has no artificial noise in its model, so leave out the noise weights.")
     best = next(m for m in METHODS.values() if m.scheme is scheme and m.exact and (m.adds_noise or not noisy))
@@ -59,7 +62,7 @@ def with_weights(scenario: Scenario, weights: ImportedWeights, relaying: str | N
     taken = {other.name for other in scenario.imported_weights}
     names = [weights.name, *(f"{weights.name[: MAX_NAME - 6]} ({n})" for n in range(2, len(taken) + 2))]
     weights = weights.changed(name=next(name for name in names if name not in taken))
-    curve = curve_of(weights, relaying or default_relaying(scenario))
+    curve = curve_of(weights, relaying or scenario.scheme.name)
     scheme = METHODS[curve.method].scheme
     if scheme.needs_first_hop and not scenario.at("channels.has_first_hop"):
         raise SceneError(f"{scheme.label} needs the source-to-relay channels g, and these channels have none.")

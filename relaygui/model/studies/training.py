@@ -18,7 +18,7 @@ from relaygui.model.scenario.study import MAX_DRAWS, MonteCarlo, Study
 from relaygui.model.solving.batches import is_batched
 from relaygui.model.studies.monte_carlo import Sampler, file_draws, randomised
 from relaygui.model.workers.pool import Pool, run_here
-from solvers import Array, FadingLaw, Progress, SolverError, chunk_rows
+from solvers import Array, FadingLaw, InputError, Progress, SolverError, chunk_rows
 
 WITHOUT_FADING = "_without_fading"
 _LEAST_TASKS, _LEAST_BATCH, _UNBATCHED = 32, 500, 4
@@ -121,14 +121,21 @@ def labels(scenario: Scenario, count: int, progress: Progress, workers: int | Po
 
 
 def _labelled(scenario: Scenario, draws: range, progress: Progress) -> Iterator[tuple[range, dict[str, Array]]]:
-    try:
-        arrays = _Labeller(scenario, progress).labels(draws, progress)
-    except SolverError:
-        if half := len(draws) // 2:
-            yield from _labelled(scenario, draws[:half], progress)
-            yield from _labelled(scenario, draws[half:], progress)
-        return
-    yield draws, arrays
+    """The labels of those draws that have a design. A user's function that fails on all the first ones is broken."""
+    own = method_of(scenario).group == "own"
+    waiting, found = [draws], False
+    while waiting:
+        some = waiting.pop()
+        try:
+            arrays = _Labeller(scenario, progress).labels(some, progress)
+        except (SolverError, InputError) as error:
+            half = len(some) // 2
+            waiting += [some[half:], some[:half]] if half else []
+            if isinstance(error, InputError) and not (own and (waiting or found or draws.start)):
+                raise
+        else:
+            found = True
+            yield some, arrays
 
 
 class _Labeller(Sampler):
