@@ -57,6 +57,11 @@ class CoveredDF(Model):
         sent[:, 1, 0, :1, :-1], sent[:, 1, 0, 1:, :-1] = beam, noise
         return [Filters(sent @ gains) for gains in self._gains]
 
+    def _sinrs(self, sides: list[Filters]) -> list[Array]:
+        """Of our side and of the listeners, as (S, 2 slots, receivers, draws)."""
+        draws = self.links.own_draws, self.links.draws
+        return [side.sinr.reshape(len(side.sinr), 2, -1, count) for side, count in zip(sides, draws, strict=True)]
+
     def hear(self, blocks: Blocks) -> Heard:
         count, sides = len(blocks[0]), self._filters(blocks)
 
@@ -74,7 +79,7 @@ class CoveredDF(Model):
             noise, beam = ours + theirs, side.signal_curvature(gains[:, :, :-1], part)[:, 1]
             return [np.zeros((count, 1, 1)), noise[:, 0], beam, noise[:, 1]]
 
-        ours, theirs = (side.sinr.sum(1).reshape(count, -1, self.links.draws) for side in sides)
+        ours, theirs = (sinr.sum(1) for sinr in self._sinrs(sides))
         return Heard(ours, theirs, gradient, curvature)
 
     def powers(self, blocks: Blocks) -> Array:
@@ -160,9 +165,9 @@ class CoveredDF(Model):
         strengths, axes = np.linalg.eigh(exposure)
         aims = (axes * (np.abs(strengths) + 1e-3 * strengths[-1] + TINY) ** 0.25)[:, ::-1][:, :streams].conj().T
 
-        spared = np.column_stack([active, spares_destination]).repeat(links.draws, 1)
+        spared = np.column_stack([active, spares_destination]).repeat(draws := links.own_draws, 1)
         h = links.destination[:SOURCE]
-        harm = np.array([gram(ours, spared / links.draws), (h @ h.conj().T / links.draws)[None].repeat(count, 0)])
+        harm = np.array([gram(ours, spared / draws), (h @ h.conj().T / draws)[None].repeat(count, 0)])
         senders = np.array([helpers, everyone])[:, :, None]
         cover, noise = (aims * senders) @ damping(harm * senders * senders.mT, 1) * senders
         loudness = 1 / (1 + abs2(noise[:, None] @ theirs).sum((1, 2)) / (row_powers(noise).sum(1)[:, None] + TINY))
@@ -186,9 +191,8 @@ class CoveredDF(Model):
         tried.blocks[1] = tried.blocks[1] * cover_amplitude.repeat(splits)[:, None, None]
         tried = self.fitted(tried) if shared else tried
         # On draws, each receiver's unfavourable SINR stands for all of its draws.
-        draws, rank = self.links.draws, len(self.links.window) // 2
-        ours, theirs = (side.sinr.reshape(len(tried), 2, -1, draws) for side in self._filters(tried.blocks))
-        ours, theirs = np.sort(ours)[..., rank], np.sort(theirs)[..., -1 - rank]
+        (ours, theirs), rank = self._sinrs(self._filters(tried.blocks)), len(self.links.window) // 2
+        ours, theirs = np.sort(ours)[..., min(rank, ours.shape[3] - 1)], np.sort(theirs)[..., -1 - rank]
         grid = _MESSAGE_SHARES if self.free_source else _MESSAGE_SHARES[_MESSAGE_SHARES[:, 0] == 1]
         decodable = np.where(tried.decoders, ours[:, 0], np.inf)[:, :-1].min(1, keepdims=True) * grid[:, 0]
         own, leak = ours[:, :, -1] @ grid.T, (theirs.mT @ grid.T).max(1)

@@ -19,7 +19,10 @@ SOURCE, DESTINATION = -2, -1
 
 @dataclass(frozen=True)
 class Links:
-    """The gains from the M relays, the source and the destination, on N draws. Known links are a single draw."""
+    """The gains from the M relays, the source and the destination, on N draws. Known links are a single draw.
+
+    Only the listeners' links have unknown fading. So without errors, `relays` and `destination` keep a single draw.
+    """
 
     problem: Problem  # as it was stated
     relays: Array  # (M, M + 2, N), to each relay
@@ -52,17 +55,19 @@ class Links:
 
         kinds = [to_listeners(fading, self.nodes)] if self.nodes else []
         kinds += [to_listeners(area_fading, 1)] * (listeners - self.nodes)
-        to_destination, _, on_g = errors.factors(None, 0, count, 0, relays)
-        to_relays = errors.relay_link_factors(0, count, relays, relays), on_g, errors.relay_factors(0, count, relays)[1]
         # A bell over the ranks, centred on the quantile, is smoother than the quantile and varies less with the draws.
         ranks = min(max(round(2 * (1 - errors.non_outage) * count), 3), count)
         window = np.sin(np.pi * (np.arange(ranks) + 0.5) / ranks) ** 2
+        heard = np.multiply(self.listeners, np.concatenate(kinds, axis=2), order="C")
+        links = replace(self, listeners=heard, window=window / window.sum())
+        if not errors.any:
+            return links
+        to_destination, _, on_g = errors.factors(None, 0, count, 0, relays)
+        to_relays = errors.relay_link_factors(0, count, relays, relays), on_g, errors.relay_factors(0, count, relays)[1]
         return replace(
-            self,
+            links,
             relays=np.multiply(self.relays, np.dstack(to_relays).transpose(1, 2, 0), order="C"),
             destination=self.destination * np.vstack([to_destination.T, np.ones(count)]),
-            listeners=np.multiply(self.listeners, np.concatenate(kinds, axis=2), order="C"),
-            window=window / window.sum(),
         )
 
     @property
@@ -72,6 +77,11 @@ class Links:
 
     @property
     def draws(self) -> int:
+        return self.listeners.shape[3]
+
+    @property
+    def own_draws(self) -> int:
+        """The draws of the links to our own receivers."""
         return self.destination.shape[1]
 
     @property

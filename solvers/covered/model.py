@@ -41,7 +41,7 @@ class Candidates:
 class Heard(NamedTuple):
     """SINRs over both slots. The two functions take the importance of each, in the shapes of `ours` and `theirs`."""
 
-    ours: Array  # (S, R, N), at the receivers that may have to decode
+    ours: Array  # (S, R, N or 1), at the receivers that may have to decode
     theirs: Array  # (S, L, N)
     gradient: Callable[[Array, Array], Blocks]  # of the weighted sum of the SINRs
     curvature: Callable[[Array, Array], Blocks]  # (S, senders, senders) for each block, roughly

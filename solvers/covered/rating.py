@@ -56,7 +56,7 @@ class Rating:
         self._own = ours[:, -1:] if model.hops_apart else self._weakest
         self._rates = self._own - leaks
         if _first_hop_competes(model):
-            self._rates = np.concatenate([self._rates, self._weakest], axis=1)
+            self._rates = np.concatenate([self._rates, self._weakest + 0 * self._rates[:, :1]], axis=1)
         self.promises = self._quantile(self._rates)
         rate, self.on_promises = soft_min(self.promises, on_promises, blur)
         self.rate = rate[:, 0, 0]
@@ -86,9 +86,11 @@ class Rating:
             shares = np.zeros_like(self._rates)
             lowest = np.argsort(self._rates)[:, :, : len(links.window)]
             np.put_along_axis(shares, lowest, self.on_promises * links.window, 2)
-        on_first_hop = shares[:, -1:] if _first_hop_competes(self._model) else 0
+        on_first_hop = shares[:, -1:] if _first_hop_competes(self._model) else 0 * shares[:, :1]
         shares = shares[:, :-1] if _first_hop_competes(self._model) else shares
         on_own = shares.sum(1, keepdims=True)
+        if links.own_draws < links.draws:
+            on_own, on_first_hop = on_own.sum(2, keepdims=True), on_first_hop.sum(2, keepdims=True)
         if self._model.hops_apart:
             on_ours = self._on_ours * on_first_hop
             on_ours[:, -1:] += on_own

@@ -141,15 +141,15 @@ def test_is_feasible_truly_rated_and_no_worse_than_without_cover(name, method):
 
 
 @pytest.mark.parametrize("kind", [CoveredDF, CoveredAF])
-@pytest.mark.parametrize("drawn", [False, True])
+@pytest.mark.parametrize("errors", [None, {}, {"phase_error_deg": 5, "estimate_error_h": 0.01}])
 @pytest.mark.parametrize("changes", [{}, {"antennas": (2, 1, 1)}, {"direct_h": None, "direct_z": None}])
-def test_gradient_matches_finite_differences(kind, drawn, changes):
+def test_gradient_matches_finite_differences(kind, errors, changes):
     limits = PowerLimits(per_relay=100.0, total=200.0, shared=500.0, destination=300.0)
     link = "relay_links" if kind is CoveredDF else "destination_z"
     problem = normalise(random_channels(1, rows=4, **changes), limits, False, slice(None), link)
     links = Links.known(replace(problem, area_points=1).at_loudest_source())
-    if drawn:
-        links = links.drawn(Imperfections(phase_error_deg=5, estimate_error_h=0.01), FadingLaw(0.9), None, 30)
+    if errors is not None:
+        links = links.drawn(Imperfections(**errors), FadingLaw(0.9), None, 30)
     model, rng = kind(links, True), np.random.default_rng(0)
     with np.errstate(divide="ignore"):
         landscape = Landscape(model, Climb.starting(model, model.starts(3)), 0.5, 10)
