@@ -99,3 +99,13 @@ def test_every_method_gives_a_result_and_no_claim_is_false(seed):
         power = scenario.power.changed(shared_dbm=None, total_dbm=relays)
         fixed = solved(scenario.changed(power=power).with_value("radio.source_power_dbm", source), name)
         assert fixed.solution.end_to_end_rate <= rate + slack, name
+
+
+@pytest.mark.parametrize("method", ["df-matched", "df-optimal"])
+def test_a_bound_that_the_first_hop_caps_says_that_all_relays_decode(scene, method):
+    assert "all relays decode" not in certainty(solved(scene, method))
+    far, _ = edits.place(scene, "relay", (60, -30))
+    result, selected = solved(far, method), solved(far.with_value("design.select_relays", True), "df-optimal")
+    assert selected.solution.end_to_end_rate > result.solution.end_to_end_bound + 1
+    assert (result.solution.end_to_end_rate == result.solution.rate) == (method == "df-matched")
+    assert certainty(result, brief=True).endswith("in which all relays decode")

@@ -59,7 +59,10 @@ def _covered(result: Result) -> str:
     if result.scenario.design.select_relays:
         return f"{among} in which only the decoding relays send" if result.sends_noise else among
     tied = result.channels.has_direct_links or result.limits.shared is not None
-    return f"{among} in which all relays decode" if tied or solution.end_to_end_rate < solution.rate else among
+    # The weakest relay's first hop caps the bound, however little of it these weights use.
+    bound, first_hop = solution.end_to_end_bound, solution.first_hop_rate
+    capped = bound is None or (first_hop is not None and bound > first_hop - _PROVEN_BITS)
+    return f"{among} in which all relays decode" if tied or capped else among
 
 
 def promise(result: Result) -> str | None:
