@@ -119,6 +119,30 @@ def test_the_rates_shown_are_full_solves_on_draws_that_the_search_did_not_use(sc
 
 
 @pytest.mark.long
+def test_estimates_see_the_narrow_weak_spots_behind_relays_near_a_wall(office):
+    layout, rater = (0.62 + 7.29j, 3.38 + 6.68j, 0.77 + 8.7j, 2.3 + 5.41j, 0.33 + 6.07j), rating.Rater(office, None)
+    estimated, judged = (rater.rates([layout], 3, unwatched, by_judge).mean() for by_judge in (False, True))
+    assert estimated == pytest.approx(judged, abs=0.35)
+
+
+@pytest.mark.long
+def test_with_an_area_and_fading_the_only_full_solves_are_those_of_the_rate_shown(scene, monkeypatch):
+    scene = scene.changed(guard_zone={"x": 16, "y": -9, "radius_m": 2}, propagation={"fading": "rayleigh"})
+    scene, solves = edits.with_relays_at(with_mounts(scene, NINE[3:7]), []).with_value("design.method", "auto"), []
+
+    def recorded(scenario, progress, draft, draw):
+        solves.append(solve_scenario(scenario, draft=draft, draw=draw))
+        return solves[-1]
+
+    monkeypatch.setattr(rating, "solve_scenario", recorded)
+    found = arrange_relays(scene, 2)
+    assert tuple(one.solution.end_to_end_rate for one in solves) == found.rate.rates
+    assert {(one.scenario.design.method, one.draft) for one in solves} == {("auto", False)}
+    assert found.rate.mean > 0
+    assert arrange_relays(scene, 2, workers=2) == found
+
+
+@pytest.mark.long
 def test_relays_keep_their_settings_and_only_their_places_change(scene):
     scene = edits.change_nodes(scene, {"R5": {"name": "Last", "max_power_dbm": -3, "gain_db": 2}})
     scene = scene.with_value("design.target_rate", 3)

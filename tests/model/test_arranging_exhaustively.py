@@ -45,7 +45,23 @@ SCENES = {
         12,
         False,
     ),
+    "a guard zone that hears the source": lambda: (
+        open_ground(
+            design={"method": "auto"}, guard_zone={"x": 16, "y": -9, "radius_m": 2}, propagation={"direct_links": True}
+        ),
+        OPEN,
+        1,
+        6,
+        False,
+    ),
     "the office": lambda: (load_example("office"), OFFICE, 24, 300, True),
+    "the office with Automatic": lambda: (
+        load_example("office").with_value("design.method", "auto"),
+        OFFICE,
+        8,
+        150,
+        True,
+    ),
 }
 
 

@@ -104,11 +104,13 @@ def _searched(
     trial = _for_rating(scenario if relays == shown.relays else _placed(scenario, site.require_room(relays)))
     rater = Rater(trial, pool)
     best: Layout = ()
-    for layout in LayoutSearch(trial, site, rater).run(portion(progress, 0, 5, 4), hints):
+    share = 0.8 if rater.effort.judged_rounds else 0.3  # of the time; the rest goes to rating the winner
+    for layout in LayoutSearch(trial, site, rater).run(portion(progress, 0, 1, share), hints):
         if layout != best:
             best = layout
             yield replace(shown, scenario=_placed(scenario, best))
-    return replace(shown, scenario=_placed(scenario, best), rate=rater.mean_rate(best, portion(progress, 4, 5)))
+    rate = rater.mean_rate(best, portion(progress, share, 1, 1 - share))
+    return replace(shown, scenario=_placed(scenario, best), rate=rate)
 
 
 def arranging(scenario: Scenario, relays: int | None, workers: int | Pool, progress: Progress) -> Iterator[Arrangement]:
@@ -120,11 +122,11 @@ def arranging(scenario: Scenario, relays: int | None, workers: int | Pool, progr
     site = site_for(scenario, relays)
     with _pool(workers) as pool:
         start = Arrangement(scenario, notes=(site.note,) if site.note else ())
-        found = yield from _searched(start, site, relays, pool, portion(progress, 0, 6, 5), [])
+        found = yield from _searched(start, site, relays, pool, portion(progress, 0, 4, 3), [])
         if found.scenario == scenario:
             found = replace(found, before=found.rate)
         else:
-            found = replace(found, before=_present_rate(scenario, pool, portion(progress, 5, 6)))
+            found = replace(found, before=_present_rate(scenario, pool, portion(progress, 3, 4)))
     yield found
 
 

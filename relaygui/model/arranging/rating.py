@@ -1,7 +1,7 @@
 """What a layout is worth: its secrecy rate as a mean over draws of the fading and of the mounting error.
 
 In each draw the scenario's method designs afresh, as the relays measure their channels once they are mounted. There
-are two ways to rate a draw. The judge's is exact. The estimate is quick, and serves only to choose what the judge sees.
+are two ways to rate a draw. The judge's is exact. The estimate is quick. It ranks layouts, and is never shown.
 """
 
 import math
@@ -29,7 +29,7 @@ from solvers import Array, Progress, chunk_rows, portion
 SEARCH_DRAWS, FRESH_DRAWS = 1_000_000, 2_000_000
 """The numbers of the first draw that a search selects on, and of the first that gives the figures shown."""
 
-_AREA_POINTS, _NEAREST_TO_NODES, _OUTAGES = 320, 12, 40
+_AREA_POINTS, _AREA_LINKS, _NEAREST_TO_NODES, _OUTAGES = (320, 1280), 6400, 12, 40
 
 
 class Effort(NamedTuple):
@@ -41,21 +41,39 @@ class Effort(NamedTuple):
     judged: int  # draws behind a figure that is shown
     batch: int  # estimates in one task
     judged_batch: int = 1
-    judged_rounds: int = 3  # in which the finalists are told apart
+    judged_rounds: int = 3  # in which the judge tells the finalists apart; with none, the estimates decide
     estimates: bool = True  # False where they would mislead, so that the judge must rate every draw
 
     def scaled(self, draws: int) -> int:
         return math.ceil(draws * self.scale)
 
 
+def _is_left_to_chance(scenario: Scenario) -> bool:
+    """Whether there is an area, in which what a listener hears depends on unknown fading or on errors."""
+    return scenario.protected and knowledge(scenario, method_of(scenario)).mean_law is not None
+
+
+def _area_points(scenario: Scenario) -> int:
+    """How many points stand for the areas in an estimate.
+
+    A few relays near a border are loud on stretches of it that are narrower than a wavelength. Where the estimates
+    alone decide, the outline must be close enough to show those, or the search would favour such layouts.
+    """
+    links = len(scenario.having("relay")) * scenario.area_listener.antennas
+    return int(np.clip(_AREA_LINKS // links if _is_left_to_chance(scenario) else 0, *_AREA_POINTS))
+
+
 def effort_for(scenario: Scenario) -> Effort:
     """A quick design misleads if it covers the first slot, or if AF relays must null an area without fading."""
     method, scheme = method_of(scenario), scenario.scheme
+    if _is_left_to_chance(scenario):
+        # A full solve costs hundreds of estimates, and a few of them differ more by luck than the finalists do.
+        return Effort(1, 1, 3, 6 if method.covers else 16, 24, judged_rounds=0)
     if scenario.protected and method.covers:
-        return Effort(1, 1, 3, 8, 24, judged_rounds=1)  # The judge is too slow to take over.
+        return Effort(1, 1, 6, 8, 24, judged_rounds=1)  # The judge is too slow to take over.
     if method.covers:
         return Effort(0.5 if scenario.is_random else 0.25, 1, 4, 48, 4, 4, estimates=False)
-    if scenario.protected and scheme.relays_message and not (scheme.decodes or knowledge(scenario, method).mean_law):
+    if scenario.protected and scheme.relays_message and not scheme.decodes:
         return Effort(0.125, 1, 3, 24, 1, estimates=False)
     if scenario.protected:
         return Effort(1, 1, 3, 16, 24, judged_rounds=2)
@@ -141,7 +159,7 @@ def _solved_together(scenario: Scenario, places: Array, runs: list[range], progr
     area = None
     if scenario.protected:
         search, ends = AreaSearch(scenario, progress), scenario.having("source") + scenario.having("destination")
-        fixed = np.append(search.outline(_AREA_POINTS), search.nearest(positions(ends)))
+        fixed = np.append(search.outline(_area_points(scenario)), search.nearest(positions(ends)))
         points = np.hstack([np.tile(fixed, (len(places), 1)), search.nearest(places[:, :_NEAREST_TO_NODES])])
         area = gains_at(scenario, points, dict(zip(ids, places.T, strict=True)))
     return solve_many(scenario, channels, power_limits(scenario), progress, area, _OUTAGES).end_to_end_rate
@@ -156,7 +174,7 @@ class Rater:
     def __init__(self, scenario: Scenario, pool: Pool | None) -> None:
         self.effort = effort_for(scenario)
         self._work, self._run = _Work(scenario), pool.run if pool else run_here
-        listeners = _AREA_POINTS * scenario.area_listener.antennas if scenario.protected else 1
+        listeners = _area_points(scenario) * scenario.area_listener.antennas if scenario.protected else 1
         self._batch = min(self.effort.batch, chunk_rows(len(scenario.having("relay")) * listeners))
         self._known: dict[tuple[Layout, bool], Array] = {}
 
@@ -175,6 +193,8 @@ class Rater:
         Many draws are sorted by their estimates into equal groups, and the judge rates a random one of each group.
         The mean of those is unbiased however poor the estimates are, and far steadier than that of any so few draws.
         """
+        from scipy.special import stdtrit
+
         groups, size = self.effort.judged, 24
         draws = range(FRESH_DRAWS, FRESH_DRAWS + groups * size)
         if not self.effort.estimates:
@@ -184,7 +204,9 @@ class Rater:
         chosen = members[np.arange(groups), np.random.default_rng(0).integers(size, size=groups)]
         runs = [(layout, draws[n : n + 1]) for n in chosen]
         rates = np.concatenate(self._computed(runs, True, portion(progress, 1, 5, 4)))
-        within = estimates[members].var(1, ddof=1).mean() + (rates - estimates[chosen]).var(ddof=1)
+        # The spread of the estimates' errors is known from few draws, so Student's t takes the place of the factor 2.
+        errors = (rates - estimates[chosen]) * stdtrit(groups - 1, 0.975) / 2
+        within = estimates[members].var(1, ddof=1).mean() + errors.var(ddof=1)
         return MeanRate(tuple(rates.tolist()), float(2 * np.sqrt(estimates.var() / len(draws) + within / groups)))
 
     def _computed(self, runs: list[tuple[Layout, range]], by_judge: bool, progress: Progress) -> list[Array]:

@@ -1,7 +1,8 @@
 """The search for the best layout of a given number of relays.
 
 Layouts compete in races: all are estimated on a few draws, and ever fewer on ever more. With few mounts every choice
-enters. Otherwise one relay after another tries other spots. The judge decides between the last few.
+enters. Otherwise one relay after another tries other spots. The judge decides between the last few, if it is
+quick enough.
 """
 
 import math
@@ -56,10 +57,11 @@ class LayoutSearch:
                 climb = self._climb(start, portion(portion(progress, 7, 100, 50), number, len(starts)), leaders)
                 # Only the first climb is shown, as the others begin below what it has reached.
                 yield from (layout for layout in climb if number == 0)
-        heats = ((_MOVE_DRAWS, _SEMIFINALISTS), (_SEMIFINAL_DRAWS, self._effort.finalists))
-        finalists = self._race(leaders, heats, portion(progress, 57, 100, 10))
+        last = self._effort.finalists
+        heats = ((_MOVE_DRAWS, _SEMIFINALISTS), (_SEMIFINAL_DRAWS, last), (_FINAL_DRAWS, last))
+        finalists = self._race(leaders, heats, portion(progress, 57, 100, 16))
         yield finalists[0]
-        yield self._judged_best(finalists, portion(progress, 67, 100, 33))
+        yield self._judged_best(finalists, portion(progress, 73, 100, 27))
 
     def _distinct(self, layouts: Iterable[Layout]) -> list[Layout]:
         """Layouts that only exchange relays of one kind are the same, and count as the first of them that was seen."""
@@ -159,12 +161,12 @@ class LayoutSearch:
         few. The judge rates more draws for as long as it is open which is best, and the difference may matter.
         """
         rater, rounds = self._rater, (1, 2, 4)[: self._effort.judged_rounds]
-        estimates = rater.rates(finalists, self._effort.scaled(_FINAL_DRAWS), portion(progress, 0, 5))
+        estimates = rater.rates(finalists, self._effort.scaled(_FINAL_DRAWS), portion(progress, 0, 1, 0))
         for number, times in enumerate(rounds):
             if len(finalists) == 1:
                 break
             draws = times * self._effort.judged // 4
-            judged = rater.rates(finalists, draws, portion(portion(progress, 1, 5, 4), number, len(rounds)), True)
+            judged = rater.rates(finalists, draws, portion(progress, number, len(rounds)), True)
             errors = judged - estimates[:, :draws]
             means = estimates.mean(1) + errors.mean(1)
             best = int(means.argmax())
