@@ -68,7 +68,7 @@ def effort_for(scenario: Scenario) -> Effort:
     method, scheme = method_of(scenario), scenario.scheme
     if _is_left_to_chance(scenario):
         # A full solve costs hundreds of estimates, and a few of them differ more by luck than the finalists do.
-        return Effort(1, 1, 3, 6 if method.covers else 16, 24, judged_rounds=0)
+        return Effort(1, 1, 3, 6 if method.covers else 12 if method.tolerant else 16, 24, judged_rounds=0)
     if scenario.protected and method.covers:
         return Effort(1, 1, 6, 8, 24, judged_rounds=1)  # The judge is too slow to take over.
     if method.covers:
