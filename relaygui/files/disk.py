@@ -175,7 +175,7 @@ def would_replace(contents: Mapping[Path, bytes | Writer]) -> list[Path]:
             if not callable(data):
                 return path.stat().st_size != len(data) or path.read_bytes() != data
             with path.open("rb") as old, tempfile.TemporaryFile() as new:
-                data(new)
+                data(getattr(new, "file", new))  # On Windows it is a wrapper, which scipy does not take for a file.
                 new.seek(0)
                 return hashlib.file_digest(old, "sha256").digest() != hashlib.file_digest(new, "sha256").digest()
         except OSError:

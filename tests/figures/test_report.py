@@ -21,6 +21,7 @@ from relaygui.figures.printing.report import make_report
 from relaygui.figures.report.findings import answer, map_guide, placement
 from relaygui.figures.report.outlook import other_examples, outlook
 from relaygui.figures.scene import STATEMENT, Scene
+from relaygui.model.arranging.rating import MeanRate
 from relaygui.model.scenario import edits
 from relaygui.model.scenario.figure import FigureStyle
 from solvers import unwatched
@@ -188,3 +189,10 @@ def test_the_insecure_share_leaves_out_the_room_inside_a_fence(scene):
     assert image.insecure_share == pytest.approx(insecure[outside].mean())
     assert image.insecure_share < insecure.mean() - 0.05
     assert compute_map(result, "secrecy", Grid(-5, -5, 10, 10, 8, 8)).insecure_share is None
+
+
+def test_few_examples_give_their_range_and_only_many_give_a_share(scene):
+    result = solve_scenario(scene.with_value("propagation.fading", "rayleigh"))
+    few, many = (outlook(result, MeanRate.of(np.arange(count) + 0.5))[0].text for count in (6, 20))
+    assert few.endswith("3.00 bit/symbol on average. The examples gave 0.50 to 5.50 bit/symbol.")
+    assert many.endswith("2.00 to 18.00 bit/symbol in about 8 cases of 10.")

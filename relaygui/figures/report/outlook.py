@@ -15,6 +15,7 @@ from solvers import Progress
 
 _MOST_QUICK_RELAYS = 24
 _FEW_DRAWS = 8
+_ENOUGH_FOR_QUANTILES = 20
 
 
 def random_part(scenario: Scenario) -> str:
@@ -47,10 +48,14 @@ def other_examples(scenario: Scenario, progress: Progress) -> MeanRate | None:
 
 def _expected(scenario: Scenario, others: MeanRate) -> str:
     mbit = shared_mbit_per_bit(scenario)
-    figures = others.mean, *np.quantile(others.rates, [0.1, 0.9], method="hazen")
+    many = len(others.rates) >= _ENOUGH_FOR_QUANTILES
+    figures = others.mean, *np.quantile(others.rates, [0.1, 0.9] if many else [0, 1], method="hazen")
     mean, low, high = (mbit_text(rate * mbit) if mbit else f"{rate:.2f} bit/symbol" for rate in figures)
     opening = f"{'On site' if scenario.placed else 'In general'}, expect {mean} on average"
-    return f"{opening}." if low == high else f"{opening}, and {low.split()[0]} to {high} in about 8 cases of 10."
+    if low == high:
+        return f"{opening}."
+    span = f"{low.split()[0]} to {high}"
+    return f"{opening}, and {span} in about 8 cases of 10." if many else f"{opening}. The examples gave {span}."
 
 
 def _how_found(result: Result, others: MeanRate) -> str:
