@@ -67,7 +67,8 @@ def _surplus(method: Method, shared: bool) -> float:
 
 def _or_uncovered(covered: Solver, method: Method, options: Options, shared: bool, progress: Progress) -> Solver:
     """`covered`, but never below the optimum without cover. Both are rated under any errors."""
-    if options.own.get("instant") or method.uncovered is None:
+    # That optimum nulls the very points that it is given, which is of no use in an area that fades.
+    if options.own.get("instant") or method.uncovered is None or (options.area_points and options.own["area_fading"]):
         return covered
     plain = METHODS[method.uncovered]
     # It takes none of the covered method's options, but is rated with them.
