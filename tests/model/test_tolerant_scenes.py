@@ -70,10 +70,11 @@ def test_a_tolerant_draft_knows_the_weak_spots_of_the_room():
 
 
 @pytest.mark.long
-def test_a_covered_draft_in_the_room_claims_little_more_than_its_weights_keep():
+@pytest.mark.parametrize("shift", [(0.4, 0.3), (-0.3, 0.2)])
+def test_a_covered_draft_in_the_room_claims_little_more_than_its_weights_keep(shift):
     scenario = load_scenario(DATA / "faults" / "room-draft.json").with_value("design.method", "df-covered")
     full = solve_scenario(scenario)
-    dragged = edits.shift(scenario, {"D"}, 0.4, 0.3)
+    dragged = edits.shift(scenario, {"D"}, *shift)
     draft = solve_scenario(dragged, draft=True, previous=full).solution
     sent = {name: getattr(draft, name) for name in ("active", "source_power", "cover_weights")}
     kept = judge(dragged, draft.weights, draft.noise_weights, **sent).solution.end_to_end_rate

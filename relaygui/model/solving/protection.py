@@ -24,7 +24,9 @@ _ROUND_OUTAGES, _ROUND_DRAWN = 60, 300
 _TARGET_MARGIN_BITS = 2e-4
 _APART = 25
 """Under chance, points count as one within so many hundredths of a wavelength."""
-_DRAFT_POINTS, _FIRST_POINTS, _CLOSE_OUTLINE = 96, 24, 256
+_DRAFT_POINTS, _FIRST_POINTS = 96, 24
+_CLOSE_OUTLINE, _COVERED_OUTLINE = 256, 1024
+"""A draft that covers the first slot may choose other decoders than the full design, and so has other weak spots."""
 _DRAFT_DRAWN, _DRAFT_DRAWN_STEADY = 24, 8
 """The points that a draft rates on draws: those that hear most on average. Without fading and with one antenna, that
 ranks them well enough for fewer."""
@@ -79,7 +81,8 @@ def sketch(
     first = _first_points(plan, search, _DRAFT_POINTS if instant else _FIRST_POINTS // 2)
     spots = spots if scenario.walls or plan.known.mean_law else spots[: _FIRST_POINTS // 2]
     # Behind walls, a listener can be loud on a stretch of border that a coarse outline steps over.
-    outline = search.outline(_CLOSE_OUTLINE) if scenario.walls or plan.area_points <= 1 else NOWHERE
+    close = _COVERED_OUTLINE if plan.method.covers else _CLOSE_OUTLINE
+    outline = search.outline(close) if scenario.walls or plan.area_points <= 1 else NOWHERE
     points = np.concatenate([first, search.nearest(spots), outline])
     gains, chosen = gains_at(scenario, points), np.arange(len(first) + min(len(spots), _FIRST_POINTS // 2))
     if scenario.walls:
