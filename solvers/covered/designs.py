@@ -39,7 +39,7 @@ class _Effort(NamedTuple):
     places: int  # on known links; on draws a quarter of them
 
 
-_DRAFT, _RACE, _FINISH = _Effort(2, (12, 24), 64), _Effort(6, (30, 120), 64), _Effort(400, (200, 5000), 128)
+_DRAFT, _RACE, _FINISH = _Effort(2, (12, 24), 80), _Effort(6, (30, 120), 64), _Effort(400, (200, 5000), 128)
 _WORK, _AREA_WORK = 250_000, 100_000
 """Limits the draws times the paths from each sender to each antenna. An area is designed for several times."""
 
